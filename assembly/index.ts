@@ -1,0 +1,5 @@
+// The functions that the shell can call. Each folder lists its own in exports.ts.
+export * from "./acl/exports";
+export * from "./core/exports";
+export * from "./fabric/exports";
+export * from "./lookup/exports";

@@ -1,0 +1,1 @@
+export { EngineError, InputError, LimitError, SlotplaneError } from "./errors.js";

@@ -1,0 +1,12 @@
+export type Cell = string | number;
+
+/** Lines up rows under their headings: the first column to the left, the others to the right. */
+export function textTable(headings: readonly string[], rows: readonly (readonly Cell[])[]): string {
+  const lines = [headings, ...rows].map((row) =>
+    row.map((cell) => (typeof cell === "number" ? cell.toLocaleString("en-US", { maximumFractionDigits: 4 }) : cell)),
+  );
+  const widths = headings.map((_, column) => lines.reduce((most, line) => Math.max(most, line[column].length), 0));
+  const pad = (cell: string, column: number): string =>
+    column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]);
+  return lines.map((line) => line.map(pad).join("  ").trimEnd()).join("\n");
+}
