@@ -1,3 +1,5 @@
 export { allocate, heapBytesInUse, heapStart, release } from "./heap";
 export { randomSeed } from "./random";
 export { ringConsume, ringPublish, ringRead, ringReserve } from "./ring";
+
+import "./frame";
