@@ -1,0 +1,26 @@
+import type { Findings, Row } from "../studies/study.js";
+import { textTable } from "./table.js";
+
+/** The columns of a table, in order of first appearance. */
+export const columnsOf = (rows: readonly Row[]): string[] => [...new Set(rows.flatMap(Object.keys))];
+
+/** Small probabilities keep three digits, where a fixed number of decimals would show 0. */
+export function cellText(cell: Row[string] | undefined): string {
+  if (typeof cell !== "number") return String(cell ?? "-");
+  if (cell !== 0 && Math.abs(cell) < 1e-3) return cell.toExponential(2);
+  const precise = Number.isInteger(cell) || Math.abs(cell) >= 1000;
+  return cell.toLocaleString("en-US", precise ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+}
+
+function rowsText(rows: readonly Row[]): string {
+  const columns = columnsOf(rows);
+  return textTable(
+    columns,
+    rows.map((row) => columns.map((column) => cellText(row[column]))),
+  );
+}
+
+export function findingsText({ rows, tables = {}, notes = [] }: Findings): string {
+  const others = Object.entries(tables).map(([name, table]) => `${name}:\n${rowsText(table)}`);
+  return [rowsText(rows), ...others, notes.join("\n")].join("\n\n").trimEnd();
+}

@@ -1,0 +1,57 @@
+import { Piscina } from "piscina";
+import { EngineError, InputError, LimitError } from "../errors.js";
+import { loadStudy } from "./catalog.js";
+
+/** All that a worker needs before its first job. Input files are inside `setup`. */
+export interface Assignment {
+  study: string;
+  setup: unknown;
+}
+
+export interface JobPool {
+  /** Called for all the jobs of a stage at once; the pool queues them. */
+  run(job: unknown): Promise<unknown>;
+  /** Abandons the jobs that are left. */
+  close(): Promise<void>;
+}
+
+/** Opens a place where the jobs of one assignment run. */
+export type Executor = (assignment: Assignment) => JobPool | Promise<JobPool>;
+
+/** An error loses its class between threads, so a job's result carries it by name. */
+export type JobReply = { outcome: unknown } | { error: string; message: string };
+
+export async function runJob({ study, setup }: Assignment, job: unknown): Promise<JobReply> {
+  try {
+    return { outcome: await (await loadStudy(study)).run(job, setup) };
+  } catch (error) {
+    if (error instanceof InputError || error instanceof EngineError)
+      return { error: error.name, message: error.message };
+    throw error;
+  }
+}
+
+/** The outcome in a reply. Throws the error in it. */
+export function outcomeOf(reply: JobReply): unknown {
+  if ("outcome" in reply) return reply.outcome;
+  const kind = [InputError, LimitError].find(({ name }) => name === reply.error) ?? EngineError;
+  throw new kind(reply.message);
+}
+
+/** Runs jobs on up to `workers` threads of this machine. */
+export function threadExecutor(workers: number): Executor {
+  return (assignment) => {
+    const pool = new Piscina({
+      filename: new URL("worker.js", import.meta.url).href,
+      workerData: assignment,
+      minThreads: 1,
+      maxThreads: workers,
+      // Threads stay between stages, and so does the code that V8 has optimized in them.
+      idleTimeout: Number.POSITIVE_INFINITY,
+    });
+    return {
+      run: async (job) => outcomeOf(await pool.run(job)),
+      close: () => pool.destroy(),
+    };
+  };
+}
