@@ -1,1 +1,3 @@
-export {};
+export { fibLookup4, fibLookup6 } from "./fib";
+export { fibClear, fibCommit, fibList, fibMatch, fibStage, fibUpdate } from "./fib-update";
+export { graceCreate } from "./grace";

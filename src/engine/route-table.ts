@@ -1,0 +1,151 @@
+import { InputError, LimitError } from "../errors.js";
+import { type Address, addressBits, formatPrefix, networkOf, type Prefix } from "../wire/address.js";
+import { type IpVersion, PrefixKey, type PrefixSet } from "../wire/prefix-set.js";
+import { Arena, Fib, MAX_HOP, Rib, RouteUpdate, Trie, UpdateResult } from "./layout/lookup.js";
+import type { Memory } from "./memory.js";
+
+const VERSIONS = [4, 6] as const;
+
+export interface Route {
+  prefix: Prefix;
+  hop: number;
+}
+
+/** What one IP version of a table takes. */
+export interface TableUsage {
+  routes: number;
+  /** The trie, which lookups read. */
+  lookupBytes: number;
+  /** The tree of routes, which only updates read. */
+  updateBytes: number;
+}
+
+const key = new PrefixKey();
+
+/** Fills in an update for the fast path. Hop 0 removes the route. */
+export function writeUpdate(update: RouteUpdate, { words, length, version }: PrefixKey, hop: number): void {
+  update.word0 = words[0];
+  update.word1 = words[1];
+  update.word2 = words[2];
+  update.word3 = words[3];
+  update.length = length;
+  update.version = version;
+  update.hop = hop;
+}
+
+function readUpdate(update: RouteUpdate): Route {
+  key.words.set([update.word0, update.word1, update.word2, update.word3]);
+  key.length = update.length;
+  key.version = update.version as IpVersion;
+  return { prefix: key.prefix, hop: update.hop };
+}
+
+function checkHop(hop: number): number {
+  if (Number.isInteger(hop) && hop >= 1 && hop <= MAX_HOP) return hop;
+  const Refusal = hop > MAX_HOP ? LimitError : InputError;
+  throw new Refusal(
+    `${hop} is not a next hop of ${formatPrefix(key.prefix)}; give a whole number from 1 to ${MAX_HOP}`,
+  );
+}
+
+/** A longest-prefix-match table in shared memory. Host bits of prefixes are ignored. A change that fails changes nothing. */
+export class RouteTable {
+  /** The address of the fast path's `Fib`. */
+  readonly at: number;
+  readonly record: Fib;
+  private readonly update: RouteUpdate;
+
+  constructor(private readonly memory: Memory) {
+    this.at = memory.allocate(Fib.bytes + RouteUpdate.bytes);
+    this.record = memory.record(Fib, this.at);
+    this.update = memory.record(RouteUpdate, this.at + Fib.bytes);
+  }
+
+  /** Adds a route, or replaces its hop. */
+  add(prefix: Prefix, hop: number): void {
+    key.set(prefix).clearHostBits();
+    this.apply(checkHop(hop));
+  }
+
+  /** Returns whether the route was there. */
+  remove(prefix: Prefix): boolean {
+    key.set(prefix).clearHostBits();
+    return this.apply(0);
+  }
+
+  match(address: Address): Route | undefined {
+    const { update } = this;
+    writeUpdate(update, key.set({ address, length: addressBits(address) }), 0);
+    if (!this.memory.wasm.fibMatch(this.at, update.at)) return undefined;
+    return { prefix: networkOf({ address, length: update.length }), hop: update.hop };
+  }
+
+  /** Adds many routes, all or none, several times faster than one by one. */
+  load(routes: PrefixSet, hopOf: (index: number) => number): void {
+    const replaced = new Uint32Array(routes.size);
+    for (let index = 0; index < routes.size; index++) {
+      routes.read(index, key);
+      replaced[index] = checkHop(hopOf(index));
+    }
+    const staged = this.stage(routes, replaced, routes.size);
+    if (staged === routes.size && this.memory.wasm.fibCommit(this.at)) return;
+    this.stage(routes, replaced, staged);
+    for (const version of VERSIONS) if (this.usage(version).routes === 0) this.memory.wasm.fibClear(this.at, version);
+    throw this.memory.fullError();
+  }
+
+  /** IPv4 first, by address, then by length. The table may change while they are read. */
+  *routes(): Iterable<Route> {
+    const { memory, size } = this;
+    const bytes = size * RouteUpdate.bytes;
+    const at = memory.allocate(bytes);
+    memory.wasm.fibList(this.at, at);
+    const copy = new DataView(memory.bytes.slice(at, at + bytes).buffer);
+    memory.wasm.release(at, bytes);
+    for (let offset = 0; offset < bytes; offset += RouteUpdate.bytes) yield readUpdate(new RouteUpdate(copy, offset));
+  }
+
+  usage(version: IpVersion): TableUsage {
+    const { memory, record } = this;
+    const [rib, trie] = version === 4 ? [record.rib4, record.trie4] : [record.rib6, record.trie6];
+    const arenaBytes = (arena: number): number => memory.record(Arena, arena).bytes;
+    return {
+      routes: rib && memory.record(Rib, rib).routes,
+      lookupBytes: trie && arenaBytes(memory.record(Trie, trie).arena),
+      updateBytes: rib && arenaBytes(memory.record(Rib, rib).arena),
+    };
+  }
+
+  get size(): number {
+    return this.usage(4).routes + this.usage(6).routes;
+  }
+
+  get bytes(): number {
+    const usages = VERSIONS.map((version) => this.usage(version));
+    return usages.reduce((sum, usage) => sum + usage.lookupBytes + usage.updateBytes, Fib.bytes + RouteUpdate.bytes);
+  }
+
+  /** Gives the memory back. Nothing may use the table afterward. */
+  free(): void {
+    for (const version of VERSIONS) this.memory.wasm.fibClear(this.at, version);
+    this.memory.wasm.release(this.at, Fib.bytes + RouteUpdate.bytes);
+  }
+
+  private apply(hop: number): boolean {
+    writeUpdate(this.update, key, hop);
+    const result = this.memory.wasm.fibUpdate(this.at, this.update.at);
+    if (result === UpdateResult.MemoryFull) throw this.memory.fullError();
+    return result === UpdateResult.Done;
+  }
+
+  /** Swaps the hops of the first `count` routes with those in `hops`. Returns how many fitted in memory. */
+  private stage(routes: PrefixSet, hops: Uint32Array, count: number): number {
+    const { update } = this;
+    for (let index = 0; index < count; index++) {
+      writeUpdate(update, routes.read(index, key), hops[index]);
+      if (!this.memory.wasm.fibStage(this.at, update.at)) return index;
+      hops[index] = update.hop;
+    }
+    return count;
+  }
+}
