@@ -19,7 +19,8 @@ export type Delimiter = "," | ";" | "\t";
 /** The tab, semicolon or comma that splits a heading line into the most cells, if it has any. */
 export function delimiterOf(line: string): Delimiter | undefined {
   const delimiters: Delimiter[] = ["\t", ";", ","];
-  const counts = delimiters.map((delimiter) => splitCells(line, delimiter).length);
+  const unquoted = line.replace(/"[^"]*"/g, "");
+  const counts = delimiters.map((delimiter) => unquoted.split(delimiter).length);
   const most = Math.max(...counts);
   return most > 1 ? delimiters[counts.indexOf(most)] : undefined;
 }
