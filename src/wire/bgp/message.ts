@@ -29,6 +29,10 @@ export function messageType(code: number): BgpMessage["type"] | undefined {
   return TYPES[code]?.type;
 }
 
+export function messageCode(type: BgpMessage["type"]): number {
+  return TYPES.findIndex((known) => known?.type === type);
+}
+
 /** Throws BgpError, which holds the NOTIFICATION to answer with. */
 export function parseBgp({ code, body }: Framed, dialect: Dialect): BgpMessage {
   const known = TYPES[code];
@@ -67,5 +71,5 @@ function emitBody(message: BgpMessage, dialect: Dialect): Uint8Array {
 
 /** The message with its header. */
 export function emitBgp(message: BgpMessage, dialect: Dialect): Uint8Array {
-  return frame({ code: TYPES.findIndex((known) => known?.type === message.type), body: emitBody(message, dialect) });
+  return frame({ code: messageCode(message.type), body: emitBody(message, dialect) });
 }
