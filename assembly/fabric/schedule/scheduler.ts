@@ -1,0 +1,133 @@
+// The state that every scheduler of one core works on: who asks for what, which ports are still free in the slot and
+// wavelength at hand, and the matches so far. A scheduler is a function that calls `connect`; match.ts lists them.
+import { Random } from "../../core/random";
+import { isSet, nth, Span } from "../../core/span";
+import { Bits, exclude, include, nthSet } from "../bits";
+import { Fifo, fifoPush } from "../fifo";
+import { Calendar } from "./calendar";
+
+export const enum SchedulerKind {
+  Islip,
+  Pim,
+  MaxWeight,
+  Fifo,
+  OutputQueued,
+  Rotor,
+  /** From here on the schedule stands: edges know it ahead, and send without asking. */
+  Tdm,
+  Frame,
+  File,
+}
+
+@unmanaged
+export class Match {
+  input: u32;
+  /** The port that the slot is for. */
+  output: u32;
+  /** The port that it goes to first: `output`, unless an edge relays it. */
+  via: u32;
+  /** Slots from this one to the one in which it leaves for `output`. */
+  hold: u32;
+}
+
+@unmanaged
+export class Scheduler {
+  // Set by the shell, before `schedulerStart`.
+  kind: SchedulerKind;
+  ports: u32;
+  edgesPerPort: u32;
+  wavelengths: u32;
+  iterations: u32;
+  /** Whether a port sends to itself: in the textbook switch, and behind concentrators. */
+  loopback: bool;
+  /** This core's first wavelength among those of all cores. Fixed schedules run out of phase on each of these lanes. */
+  firstLane: u32;
+  lanes: u32;
+  /** Slots in a frame. */
+  frameSlots: u32;
+  /** A frame holds one matching from start to end. */
+  circuits: bool;
+  /** The longest that a slot may wait in the core, or need to reach a relaying edge and come back. */
+  maxHold: u32;
+  /** Slots from the core to each port's edge and back. */
+  turnaround: Span<u32>;
+  /** The user's schedule. */
+  file: Calendar;
+  /** The newest calendar of reservations. */
+  reserved: Calendar;
+  /** How many planned frames are kept, since edges read them while later ones are made. */
+  planCount: u32;
+  random: Random;
+
+  words: u32;
+  /** The sum of `demand`. */
+  pending: u32;
+  /** Requests by input, then output. */
+  demand: Span<u32>;
+  /** For each output, the inputs that ask for it. */
+  requesters: Bits;
+  /** For each input, the outputs of its requests in order. Only for schedulers that serve in order. */
+  arrivals: Fifo;
+  freeInputs: Bits;
+  freeOutputs: Bits;
+  matches: Match;
+  matchCount: u32;
+  /** The last slot that a held match has booked. */
+  bookedUntil: i64;
+  plans: Span<Calendar>;
+  /** The scheduler's own record. */
+  state: usize;
+}
+
+/** @inline */
+export function isStanding(scheduler: Scheduler): bool {
+  return scheduler.kind >= SchedulerKind.Tdm;
+}
+
+/** @inline */
+export function demandOf(scheduler: Scheduler, input: u32, output: u32): u32 {
+  return scheduler.demand[input * scheduler.ports + output];
+}
+
+/** @inline */
+export function requestersOf(scheduler: Scheduler, output: u32): Bits {
+  return nthSet(scheduler.requesters, output, scheduler.words);
+}
+
+/** Asks for one slot. @inline */
+export function request(scheduler: Scheduler, input: u32, output: u32): void {
+  const cell = input * scheduler.ports + output;
+  scheduler.demand[cell] = scheduler.demand[cell] + 1;
+  scheduler.pending++;
+  include(requestersOf(scheduler, output), input);
+  if (isSet(scheduler.arrivals)) fifoPush(nth(scheduler.arrivals, input), output);
+}
+
+/** Serves one request, and leaves the ports free. @inline */
+export function serve(scheduler: Scheduler, input: u32, output: u32, via: u32, hold: u32): void {
+  const cell = input * scheduler.ports + output;
+  const left = scheduler.demand[cell] - 1;
+  scheduler.demand[cell] = left;
+  scheduler.pending--;
+  const requesters = requestersOf(scheduler, output);
+  requesters[input >> 6] = requesters[input >> 6] ^ ((<u64>(left === 0)) << (<u64>input));
+  const match = nth(scheduler.matches, scheduler.matchCount++);
+  match.input = input;
+  match.output = output;
+  match.via = via;
+  match.hold = hold;
+}
+
+/** Serves one request, and takes both ports. @inline */
+export function connect(scheduler: Scheduler, input: u32, output: u32): void {
+  serve(scheduler, input, output, output, 0);
+  exclude(scheduler.freeInputs, input);
+  exclude(scheduler.freeOutputs, output);
+}
+
+/** The reservations in force in a slot; unset if there are none. @inline */
+export function reservationsAt(scheduler: Scheduler, slot: i64): Calendar {
+  let calendar = scheduler.reserved;
+  while (isSet(calendar) && calendar.firstSlot > slot) calendar = calendar.previous;
+  return calendar;
+}
