@@ -1,0 +1,17 @@
+use napi_derive::napi;
+
+/// Frames are counted as they would be on a wire: after segmentation, and before coalescing.
+#[napi(object)]
+#[derive(Clone, Default)]
+pub struct PortCounters {
+    pub received: i64,
+    pub sent: i64,
+    /// Arrived while the kernel's ring or the engine's was full.
+    pub overrun: i64,
+    /// Arrived with an offload that cannot be undone here.
+    pub unsupported: i64,
+    /// Refused by the interface: it was down, or its MTU is too small.
+    pub refused: i64,
+    /// The longest that a frame left after its time.
+    pub max_late_ns: i64,
+}
