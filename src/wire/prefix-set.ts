@@ -20,6 +20,14 @@ export class PrefixKey {
     return this;
   }
 
+  setIpv4(address: number, length: number): void {
+    const { words } = this;
+    words[0] = address;
+    words[1] = words[2] = words[3] = 0;
+    this.length = length;
+    this.version = 4;
+  }
+
   /** Returns whether any were set. */
   clearHostBits(): boolean {
     let cleared = 0;

@@ -1,0 +1,60 @@
+// Route files of every format, told apart by their content.
+import { LimitError, type Warn } from "../errors.js";
+import { openInput } from "./input.js";
+import { isMrt, readMrt } from "./routes/mrt.js";
+import { type ChangeListener, PathTable } from "./routes/paths.js";
+import type { RouteList } from "./routes/route-list.js";
+import { readTextRoutes } from "./routes/text.js";
+
+export { drawAddresses } from "./routes/draw.js";
+export { generateRoutes } from "./routes/generate.js";
+export { type NextHop, RouteList } from "./routes/route-list.js";
+
+export interface RouteFileOptions {
+  warn: Warn;
+  /** In a dump, follow only the peer with this address or AS number. */
+  peer?: string;
+}
+
+/** A file as a stream of changes. Change n gives route `indices[n]` the hop id `hopIds[n]`, or with 0 removes it. */
+export interface RouteChanges {
+  routes: RouteList;
+  indices: number[];
+  hopIds: number[];
+}
+
+async function readPaths(
+  path: string,
+  { warn, peer }: RouteFileOptions,
+  onChange?: ChangeListener,
+): Promise<PathTable> {
+  const table = new PathTable(peer, onChange);
+  const input = openInput(path, warn);
+  try {
+    await ((await isMrt(input)) ? readMrt : readTextRoutes)(input, table, warn);
+  } catch (error) {
+    throw error instanceof LimitError && !error.message.startsWith(path)
+      ? new LimitError(`${path}: ${error.message}`)
+      : error;
+  } finally {
+    await input.close();
+  }
+  table.checkPeer(path);
+  if (table.routes.size === 0) warn(`${path} holds no routes`);
+  return table;
+}
+
+/** The table that a file leaves once its updates are applied. */
+export async function readRoutes(path: string, options: RouteFileOptions): Promise<RouteList> {
+  return (await readPaths(path, options)).best();
+}
+
+/** Each announcement and withdrawal in a file, as the best route that it leaves for its prefix. */
+export async function readRouteChanges(path: string, options: RouteFileOptions): Promise<RouteChanges> {
+  const [indices, hopIds]: number[][] = [[], []];
+  const { routes } = await readPaths(path, options, (index, hopId) => {
+    indices.push(index);
+    hopIds.push(hopId);
+  });
+  return { routes, indices, hopIds };
+}
