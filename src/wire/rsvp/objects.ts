@@ -47,6 +47,18 @@ const attribute: BodyCodec<{ setupPriority: number; holdPriority: number; flags:
   },
 };
 
+/** The enterprise number that RFC 5612 sets aside for examples. */
+const EXAMPLE_ENTERPRISE = 32473;
+
+/** Private to the edges of a star: the bytes per second that the sender has left toward each core. */
+const coreOffer: BodyCodec<{ room: number[] }> = {
+  parse: (body) => (body.u32() === EXAMPLE_ENTERPRISE ? { room: body.each(() => body.f32()) } : undefined),
+  emit(writer, { room }) {
+    writer.u32(EXAMPLE_ENTERPRISE);
+    for (const rate of room) writer.f32(rate);
+  },
+};
+
 const ipSender = fields({ address: "u32", reserved: "u16", port: "u16" });
 const lspSender = fields({ address: "u32", reserved: "u16", lspId: "u16" });
 const hello = fields({ instance: "u32", peerInstance: "u32" });
@@ -83,6 +95,7 @@ const OBJECTS = {
   messageIdAck: [24, 1, messageId],
   upstreamLabel: [35, 2, words],
   protection: [37, 2, fields({ flags: "u8", recovery: "u8", linkFlags: "u16", reserved: "u32" })],
+  coreOffer: [188, 1, coreOffer],
   tunnelInterface: [193, 1, fields({ router: "u32", interfaceId: "u32" })],
   association: [199, 1, fields({ type: "u16", id: "u16", source: "u32" })],
   attribute: [207, 7, attribute],

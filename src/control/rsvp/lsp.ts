@@ -1,0 +1,63 @@
+// What names and describes a label-switched path. Bandwidths are in bits per second.
+import type { ControlInterface } from "../host.js";
+import { PRIORITIES } from "../igp.js";
+
+/** What the LSP switches: MPLS packets, TDM timeslots, backbone Ethernet frames, or the slots of a star. */
+export type LspKind = "mpls" | "tdm" | "pbb-te" | "slots";
+
+export const LOWEST_PRIORITY = PRIORITIES - 1;
+
+/** One STS-1. */
+export const TIMESLOT_RATE = 51.84e6;
+
+/** Rates cross the wire as 32-bit floats, so comparisons allow for this relative error. */
+export const RATE_TOLERANCE = 1e-6;
+
+export interface LspId {
+  /** Router IDs. */
+  readonly head: number;
+  readonly tail: number;
+  readonly tunnelId: number;
+  readonly extendedId: number;
+  readonly lspId: number;
+}
+
+export interface Lsp extends LspId {
+  readonly name: string;
+  readonly kind: LspKind;
+  readonly bandwidth: number;
+  readonly setupPriority: number;
+  readonly holdPriority: number;
+  /** Set on the members of a diverse pair. `partner` is the other's LSP ID. */
+  readonly pair?: { readonly role: "working" | "protecting"; readonly partner: number };
+  /** The circuit becomes a link between its ends. */
+  readonly adjacency?: boolean;
+}
+
+/** A label as its 32-bit words: one for MPLS, one a timeslot for TDM, two for an ESP. */
+export type Label = readonly number[];
+
+/** An adjacent RSVP node. */
+export interface Neighbor {
+  readonly via: ControlInterface;
+  readonly address: number;
+}
+
+/** Gives back something that was taken. */
+export type Release = () => void;
+
+export function lspKey({ head, tail, tunnelId, extendedId, lspId }: LspId): string {
+  return `${head}/${tail}/${tunnelId}/${extendedId}/${lspId}`;
+}
+
+export function sameNeighbor(a: Neighbor | undefined, b: Neighbor): boolean {
+  return a?.via.index === b.via.index && a.address === b.address;
+}
+
+export function isBidirectional({ kind }: Lsp): boolean {
+  return kind === "tdm" || kind === "pbb-te";
+}
+
+export function timeslotsOf({ bandwidth }: Lsp): number {
+  return Math.round(bandwidth / TIMESLOT_RATE);
+}

@@ -1,0 +1,88 @@
+// CSPF for an LSP, on what the node's own TE database holds.
+import { Cspf } from "../../paths/cspf.js";
+import type { RouteHop } from "../../wire/rsvp/route.js";
+import type { Igp, TeLink } from "../igp.js";
+import { holds } from "./admission.js";
+import { isBidirectional, type Lsp } from "./lsp.js";
+import type { Path } from "./messages.js";
+
+export type Constraints = Pick<Path, "lsp" | "recorded" | "excluded">;
+
+export interface TeRoute {
+  readonly links: readonly TeLink[];
+  readonly metric: number;
+}
+
+/** One state of the TE database, indexed. */
+export class TeView {
+  /** The v-ASBRs. */
+  readonly virtualBorders = new Set<number>();
+  private readonly edges = new Set<number>();
+  private readonly owners = new Map<number, number>();
+  private readonly byEnds = new Map<string, TeLink>();
+
+  constructor(readonly links: ReturnType<Igp["teLinks"]>) {
+    for (const link of links) {
+      const { from, to, localAddress, remoteAddress } = link;
+      this.owners.set(from, from).set(to, to).set(localAddress, from).set(remoteAddress, to);
+      this.byEnds.set(`${localAddress}/${remoteAddress}`, link);
+      if (remoteAddress !== to) continue;
+      this.virtualBorders.add(to);
+      this.edges.add(from);
+    }
+  }
+
+  /** The router with exactly this router ID or interface address. */
+  ownerOf(address: number): number | undefined {
+    return this.owners.get(address);
+  }
+
+  /** The links that can switch the LSP. A packet link counts only if both of its ends advertise it. */
+  linksFor({ kind }: Lsp): TeLink[] {
+    if (kind === "tdm") return this.links.filter(({ switching }) => switching === "tdm");
+    return this.links.filter((link) => link.switching === "packet" && this.reverse(link) !== undefined);
+  }
+
+  /**
+   * The cheapest route over the links that pass `usable` and the constraints. The working LSP of a diverse pair gets
+   * the cheaper half of the cheapest pair, so that the cheapest route around it is the other half.
+   */
+  route(source: number, target: number, wanted: Constraints, usable: (link: TeLink) => boolean): TeRoute | undefined {
+    const links = this.admissible(source, target, wanted).filter(usable);
+    const paired = wanted.lsp.pair?.role === "working";
+    // An LSP that begins or ends at an edge can use that edge's bundled link twice, by two cores.
+    if (paired) links.push(...links.filter((link) => this.isBundleOf(link, source) || this.isBundleOf(link, target)));
+    const cspf = new Cspf(links, (node) => this.edges.has(node));
+    cspf.cost.set(links.map(({ metric }) => metric));
+    const paths = (paired ? cspf.search(source, target, 2) : undefined) ?? cspf.search(source, target, 1);
+    const chosen = paths?.[0].map((index) => links[index]);
+    return chosen && { links: chosen, metric: chosen.reduce((sum, link) => sum + link.metric, 0) };
+  }
+
+  private admissible(source: number, target: number, { lsp, recorded, excluded }: Constraints): TeLink[] {
+    const addresses = new Set(addressesOf(excluded));
+    const barred = new Set(addressesOf(recorded).map((address) => this.ownerOf(address)));
+    for (const address of lsp.pair ? addresses : []) {
+      if (this.edges.has(this.ownerOf(address) as number)) barred.add(this.ownerOf(address));
+    }
+    barred.delete(source);
+    barred.delete(target);
+    const hasRoom = (link: TeLink): boolean => holds(link.unreserved[lsp.setupPriority], lsp.bandwidth);
+    return this.linksFor(lsp).filter((link) => {
+      if (barred.has(link.to) || addresses.has(link.localAddress) || addresses.has(link.remoteAddress)) return false;
+      return hasRoom(link) && (!isBidirectional(lsp) || hasRoom(this.reverse(link) ?? link));
+    });
+  }
+
+  private reverse({ localAddress, remoteAddress }: TeLink): TeLink | undefined {
+    return this.byEnds.get(`${remoteAddress}/${localAddress}`);
+  }
+
+  private isBundleOf({ from, to }: TeLink, edge: number): boolean {
+    return (from === edge && this.virtualBorders.has(to)) || (to === edge && this.virtualBorders.has(from));
+  }
+}
+
+export function addressesOf(hops: readonly RouteHop[]): number[] {
+  return hops.flatMap((hop) => (hop.kind === "address" ? [hop.address] : []));
+}
