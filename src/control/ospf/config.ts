@@ -1,0 +1,48 @@
+import { MILLISECOND, SECOND } from "../host.js";
+import type { StarEdge } from "../igp.js";
+
+/** Nanoseconds. */
+export interface OspfTimers {
+  /** These two are whole seconds, and the same at both ends of a link. */
+  hello: number;
+  dead: number;
+  retransmit: number;
+  /** The least time between two instances of one LSA: MinLSInterval. */
+  lsaInterval: number;
+  /** From a change in a quiet network to the SPF run. */
+  spfDelay: number;
+}
+
+export const DEFAULT_TIMERS: OspfTimers = {
+  hello: 10 * SECOND,
+  dead: 40 * SECOND,
+  retransmit: 5 * SECOND,
+  lsaInterval: 5 * SECOND,
+  spfDelay: 50 * MILLISECOND,
+};
+
+export interface InterfaceConfig {
+  /** No hellos: only the subnet is advertised. */
+  passive?: boolean;
+  /** What can be reserved, if not the interface's rate. */
+  capacity?: number;
+  adminGroup?: number;
+  srlgs?: readonly number[];
+  /** In the overlay model, the node of the other domain at the far end. No OSPF crosses such a link. */
+  uni?: { routerId: number; address: number };
+  /** On a star: every edge, with the cost of its bundled link. */
+  edges?: readonly (StarEdge & { cost: number })[];
+}
+
+export interface OspfConfig {
+  area: number;
+  timers: OspfTimers;
+  /** The overlay model runs one instance in each domain, and never sends the peer model's two bits. */
+  model: "peer" | "overlay";
+  /** Rule 1 keeps IPCCs apart from P links in SPF. Rule 2 marks them as IPCCs for the other nodes. */
+  breakRules: readonly (1 | 2)[];
+  /** The router has a link to another AS. */
+  asBorder: boolean;
+  /** By the interface's index. */
+  interfaces: readonly InterfaceConfig[];
+}

@@ -1,0 +1,148 @@
+// One interface: its hellos and its neighbors.
+//
+// A link is point-to-point. On a star, the edges of one AS greet each other by unicast. The one with the highest router
+// ID is the speaker: the others are adjacent only to it, and it originates the v-ASBR's router LSA.
+import type { Random } from "../../random.js";
+import { ipv4Mask } from "../../wire/address.js";
+import { IPV4_HEADER_BYTES, IpProtocol } from "../../wire/ip.js";
+import { Options } from "../../wire/ospf/lsa.js";
+import { ALL_SPF_ROUTERS, emitOspf, type Hello, OSPF_HEADER_BYTES, type OspfBody } from "../../wire/ospf/packet.js";
+import { Alarm } from "../alarm.js";
+import { type ControlInterface, SECOND } from "../host.js";
+import { PRIORITIES, type StarEdge } from "../igp.js";
+import type { InterfaceConfig } from "./config.js";
+import type { Instance } from "./instance.js";
+import { Neighbor } from "./neighbor.js";
+
+const INTERNETWORK_CONTROL = 0xc0;
+
+export class OspfInterface {
+  /** By router ID. */
+  readonly neighbors = new Map<number, Neighbor>();
+  readonly capacity: number;
+  /** By priority. `in` is the v-ASBR's direction of a bundled link. */
+  readonly unreserved: Record<"out" | "in", readonly number[]>;
+  /** On a star: the router ID of the v-ASBR, and the other edges of our AS. */
+  readonly virtualBorder: number | undefined;
+  private readonly siblings: readonly StarEdge[];
+  private readonly hellos: Alarm;
+
+  constructor(
+    private readonly instance: Instance,
+    readonly port: ControlInterface,
+    readonly config: InterfaceConfig,
+    private readonly random: Random,
+  ) {
+    const { host } = instance;
+    const ours = config.edges?.filter((edge) => edge.as === host.as) ?? [];
+    this.virtualBorder = ours[0]?.virtualBorder;
+    this.siblings = ours.filter((edge) => edge.routerId !== host.routerId);
+    this.capacity = config.capacity ?? port.rate;
+    const all = Array<number>(PRIORITIES).fill(this.capacity);
+    this.unreserved = { out: all, in: all };
+    this.hellos = new Alarm(host, () => this.greetAll());
+  }
+
+  get active(): boolean {
+    return this.port.up && !this.config.passive && this.config.uni === undefined;
+  }
+
+  /** The bytes left for an OSPF packet's body. */
+  get room(): number {
+    return this.port.mtu - IPV4_HEADER_BYTES - OSPF_HEADER_BYTES;
+  }
+
+  get fullNeighbors(): Neighbor[] {
+    return [...this.neighbors.values()].filter((neighbor) => neighbor.state === "Full");
+  }
+
+  get speaker(): number {
+    let highest = this.instance.host.routerId;
+    for (const { twoWay, routerId } of this.neighbors.values()) if (twoWay) highest = Math.max(highest, routerId);
+    return highest;
+  }
+
+  /** Whether every neighbor that can be expected has got as far as it will. */
+  get settled(): boolean {
+    const done = [...this.neighbors.values()].filter(({ state }) => state === "Full" || state === "2-Way");
+    return !this.active || done.length >= (this.port.kind === "star" ? this.siblings.length : 1);
+  }
+
+  /** Follows the port up or down. */
+  update(): void {
+    if (this.active) this.hellos.within(0);
+    else {
+      this.hellos.cancel();
+      for (const neighbor of this.neighbors.values()) neighbor.kill();
+      this.neighbors.clear();
+    }
+    this.instance.linksChanged();
+  }
+
+  newSequence(): number {
+    return Math.floor(this.random() * 2 ** 31);
+  }
+
+  send(body: OspfBody, neighbor: number): void {
+    const { host, config } = this.instance;
+    host.count("ospf", `sent.${body.type}`);
+    host.send(this.port, {
+      source: this.port.address,
+      destination: this.port.kind === "star" ? neighbor : ALL_SPF_ROUTERS,
+      protocol: IpProtocol.ospf,
+      ttl: 1,
+      tos: INTERNETWORK_CONTROL,
+      payload: emitOspf(host.routerId, config.area, body),
+    });
+  }
+
+  sendHello(neighbor: number): void {
+    const { hello, dead } = this.instance.config.timers;
+    const intervals = { helloInterval: hello / SECOND, deadInterval: dead / SECOND };
+    const noElection = { priority: 0, designatedRouter: 0, backupRouter: 0 };
+    const mask = ipv4Mask(this.port.prefixLength);
+    const neighbors = [...this.neighbors.keys()];
+    this.send({ type: "hello", mask, options: Options.external, ...intervals, ...noElection, neighbors }, neighbor);
+  }
+
+  helloReceived(routerId: number, source: number, hello: Hello): void {
+    const refusal = this.refusalOf(routerId, hello);
+    if (refusal !== undefined) {
+      this.instance.host.count("ospf", `discarded.${refusal}`);
+      return;
+    }
+    const known = this.neighbors.get(routerId);
+    if (known !== undefined && known.address !== source) this.dropNeighbor(known);
+    const neighbor = this.neighbors.get(routerId) ?? new Neighbor(this.instance, this, routerId, source);
+    this.neighbors.set(routerId, neighbor);
+    neighbor.helloReceived(hello);
+  }
+
+  dropNeighbor(neighbor: Neighbor): void {
+    this.neighbors.delete(neighbor.routerId);
+    neighbor.kill();
+    this.reviewAdjacencies();
+  }
+
+  reviewAdjacencies(): void {
+    const { speaker } = this;
+    const withAll = this.port.kind !== "star" || speaker === this.instance.host.routerId;
+    for (const neighbor of this.neighbors.values()) neighbor.review(withAll || neighbor.routerId === speaker);
+  }
+
+  private refusalOf(routerId: number, hello: Hello): string | undefined {
+    const { timers } = this.instance.config;
+    const sameTimers = hello.helloInterval * SECOND === timers.hello && hello.deadInterval * SECOND === timers.dead;
+    if (!sameTimers || (hello.options & Options.external) === 0) return "hello-mismatch";
+    if (this.neighbors.has(routerId)) return undefined;
+    const expected =
+      this.port.kind === "star" ? this.siblings.some((edge) => edge.routerId === routerId) : this.neighbors.size === 0;
+    return expected ? undefined : "unknown-neighbor";
+  }
+
+  private greetAll(): void {
+    if (this.port.kind !== "star") this.sendHello(ALL_SPF_ROUTERS);
+    for (const { address } of this.siblings) this.sendHello(address);
+    this.hellos.restart(this.instance.config.timers.hello);
+  }
+}

@@ -1,0 +1,149 @@
+// When SPF runs, which tables a node's role needs, and the writing of what changed.
+import { prefixContains } from "../../wire/address.js";
+import { Alarm } from "../alarm.js";
+import type { ControlHost, Domain, FibName, NextHop } from "../host.js";
+import type { IgpRoute } from "../igp.js";
+import { farEnd, ownLinks } from "./advertise.js";
+import { type Area, readArea, readDomains } from "./area.js";
+import type { Instance } from "./instance.js";
+import { forEachPair, hostKey, longestMatch, matchValue, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
+import { type Attachments, computeRoutes, Preference, type RouteTable, sameHops, type Topology } from "./spf.js";
+
+/** While changes keep coming, the wait between runs doubles, from and to these multiples of the SPF delay. */
+const FIRST_HOLD = 4;
+const LONGEST_HOLD = 100;
+
+/** An interior P node has no T-FIB, and a T node no P-FIB. */
+export function fibsOf({ domain, interfaces }: ControlHost): FibName[] {
+  if (domain === "T") return ["G", "T"];
+  return interfaces.some(({ kind }) => kind === "ipcc") ? ["G", "P", "T"] : ["G", "P"];
+}
+
+function attachmentsOf(instance: Instance): Attachments {
+  const { interfaces } = instance;
+  const hops = new Map(
+    interfaces.map((via) => [
+      via.port.address,
+      { interface: via.port.index, address: farEnd(instance, via)?.address ?? 0 },
+    ]),
+  );
+  return {
+    over: (link) => hops.get(link.data) as NextHop,
+    onLink: (address) =>
+      interfaces
+        .filter(({ port }) => port.up && prefixContains({ address: port.address, length: port.prefixLength }, address))
+        .map(({ port }) => ({ interface: port.index, address })),
+    virtualBorders: interfaces.flatMap((via) => via.virtualBorder ?? []),
+  };
+}
+
+export class Routing {
+  readonly tables: Map<FibName, RouteTable>;
+  domains = new Map<PrefixKey, Domain>();
+  readonly listeners: (() => void)[] = [];
+  private readonly alarm: Alarm;
+  private lastRun = -Infinity;
+  private hold = 0;
+
+  constructor(private readonly instance: Instance) {
+    this.tables = new Map(fibsOf(instance.host).map((fib) => [fib, new Map()]));
+    this.alarm = new Alarm(instance.host, () => this.run());
+  }
+
+  schedule(): void {
+    const { host, config } = this.instance;
+    this.alarm.within(Math.max(config.timers.spfDelay, this.lastRun + this.hold - host.now()));
+  }
+
+  lookup(fib: FibName, address: number): IgpRoute | undefined {
+    const table = this.tables.get(fib);
+    const key = table && longestMatch(table, address);
+    return key === undefined ? undefined : this.routeAt(fib, key);
+  }
+
+  routes(fib: FibName): IgpRoute[] {
+    const keys = [...(this.tables.get(fib)?.keys() ?? [])].sort((a, b) => a - b);
+    return keys.flatMap((key) => this.routeAt(fib, key) ?? []);
+  }
+
+  domainOf(address: number): Domain {
+    return matchValue(this.domains, address) ?? "P";
+  }
+
+  private routeAt(fib: FibName, key: PrefixKey): IgpRoute | undefined {
+    const route = this.tables.get(fib)?.get(key);
+    return route && { prefix: prefixOf(key), cost: route.cost, nextHops: route.nextHops };
+  }
+
+  private run(): void {
+    const { host, lsdb } = this.instance;
+    this.backOff();
+    const area = readArea(lsdb, { id: host.routerId, flags: 0, links: ownLinks(this.instance) });
+    const computed = new Map<Topology | undefined, RouteTable>();
+    let changed = false;
+    for (const fib of this.tables.keys()) {
+      const topology = this.topologyOf(fib, area);
+      const table = computed.get(topology) ?? this.compute(area, topology);
+      computed.set(topology, table);
+      changed = this.write(fib, table) || changed;
+    }
+    this.writeDomains(readDomains(area));
+    if (changed) for (const listener of this.listeners) listener();
+  }
+
+  private backOff(): void {
+    const { host, config } = this.instance;
+    const { spfDelay } = config.timers;
+    const quiet = host.now() - this.lastRun > 2 * this.hold + spfDelay;
+    this.hold = quiet ? FIRST_HOLD * spfDelay : Math.min(2 * this.hold, LONGEST_HOLD * spfDelay);
+    this.lastRun = host.now();
+  }
+
+  /** Undefined for the T-FIB of an overlay's P node, which knows nothing of the T domain. */
+  private topologyOf(fib: FibName, area: Area): Topology | undefined {
+    const { host, config } = this.instance;
+    if (config.model === "overlay") return fib === "T" && host.domain === "P" ? undefined : "all";
+    if (fib === "G" || config.breakRules.includes(1)) return "all";
+    if (fib === "T") return "ipcc";
+    return area.vertices.some(({ links }) => links.some((link) => link.ipcc)) ? "packet" : "all";
+  }
+
+  private compute(area: Area, topology: Topology | undefined): RouteTable {
+    const { host, lsdb } = this.instance;
+    if (topology === undefined) return this.withUniRoutes(new Map());
+    host.count("ospf", "spf-runs");
+    const table = computeRoutes(lsdb, area, topology, attachmentsOf(this.instance));
+    return host.domain === "T" ? this.withUniRoutes(table) : table;
+  }
+
+  /** Across an overlay's border, a T node has a route to its client, and the client a default route. */
+  private withUniRoutes(table: RouteTable): RouteTable {
+    for (const { port, config } of this.instance.interfaces) {
+      if (config.uni === undefined || !port.up) continue;
+      const key = this.instance.host.domain === "T" ? hostKey(config.uni.routerId) : prefixKey(0, 0);
+      const nextHops = [...(table.get(key)?.nextHops ?? []), { interface: port.index, address: config.uni.address }];
+      table.set(key, { preference: Preference.own, cost: port.cost, nextHops });
+    }
+    return table;
+  }
+
+  /** Says whether any route changed, if only in its cost. */
+  private write(fib: FibName, table: RouteTable): boolean {
+    let changed = false;
+    forEachPair(this.tables.get(fib) as RouteTable, table, (key, before, after) => {
+      const nextHops = after?.nextHops ?? [];
+      const moved = !sameHops(before?.nextHops ?? [], nextHops);
+      if (moved) this.instance.host.setRoute("ospf", fib, prefixOf(key), nextHops);
+      changed ||= moved || before?.cost !== after?.cost;
+    });
+    this.tables.set(fib, table);
+    return changed;
+  }
+
+  private writeDomains(domains: Map<PrefixKey, Domain>): void {
+    forEachPair(this.domains, domains, (key, before, after) => {
+      if (before !== after) this.instance.host.setDomain(prefixOf(key), after);
+    });
+    this.domains = domains;
+  }
+}
