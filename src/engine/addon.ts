@@ -1,0 +1,78 @@
+// Finds and describes the optional Rust addon of native/.
+import { existsSync, readdirSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { InputError } from "../errors.js";
+
+/** Frames are counted as they would be on a wire. */
+export interface PortCounters {
+  received: number;
+  sent: number;
+  /** Arrived faster than the engine took them. */
+  overrun: number;
+  /** Arrived in a form that the port cannot read. */
+  unsupported: number;
+  /** Could not be sent: the far side was down or unknown, or its MTU is too small. */
+  refused: number;
+  /** The longest that a frame left after its time. */
+  maxLateNs: number;
+}
+
+export interface RingPlace {
+  data: number;
+  capacity: number;
+  published: number;
+  consumed: number;
+}
+
+/** The fields are explained in native/src/lib.rs. */
+export interface NativePortOptions {
+  name: string;
+  tap: boolean;
+  coalesce: boolean;
+  toEngine: RingPlace;
+  fromEngine: RingPlace;
+  record: { header: number[]; bytes: number; kind: number; time: number; length: number; stored: number };
+  asleep: number;
+}
+
+export interface NativePort {
+  readonly up: boolean;
+  readonly failed: boolean;
+  start(epoch: number): void;
+  notify(): void;
+  counters(): PortCounters;
+  close(): void;
+}
+
+interface Addon {
+  NativePort: new (memory: Uint8Array, options: NativePortOptions, wake: () => void) => NativePort;
+  pinThread(thread: number, cpu: number): void;
+}
+
+const FOLDER = fileURLToPath(new URL("../../native/", import.meta.url));
+const HOW_TO_BUILD = 'install Rust and run "npm run build:addon" in a checkout, or set SLOTPLANE_ADDON to a built file';
+
+/** The file that SLOTPLANE_ADDON names, or else the one in native/ for this platform. */
+export function findAddon(): string | undefined {
+  const chosen = process.env.SLOTPLANE_ADDON;
+  if (chosen) return resolve(chosen);
+  const stem = `slotplane.${process.platform}-${process.arch}`;
+  const built = existsSync(FOLDER) && readdirSync(FOLDER).find((name) => name.startsWith(stem));
+  return built ? resolve(FOLDER, built) : undefined;
+}
+
+/** `purpose` is what needs the addon, for the error. */
+export function loadAddon(purpose: string): Addon {
+  if (process.platform !== "linux") throw new InputError(`${purpose} needs Linux, and this is ${process.platform}`);
+  const missing = (cause: string) => new InputError(`${purpose} needs the native addon, ${cause}; ${HOW_TO_BUILD}`);
+  const file = findAddon();
+  if (file === undefined) throw missing(`and ${FOLDER} has none for linux-${process.arch}`);
+  if (!existsSync(file)) throw missing(`and ${file} does not exist`);
+  try {
+    return createRequire(import.meta.url)(file);
+  } catch (error) {
+    throw missing(`and ${file} does not load (${(error as Error).message})`);
+  }
+}
