@@ -17,6 +17,8 @@ export interface CallLoad {
   holdingTime?: number;
   /** The mean holding times that pass before measuring starts. */
   warmUp?: number;
+  /** Offers `erlangs` calls at time 0, the steady state of the offered process, so that a short warm-up suffices. */
+  startFull?: boolean;
 }
 
 export interface CallOutcome<Call> {
@@ -40,6 +42,7 @@ export function offerCalls<Call>(system: LossSystem<Call>, load: CallLoad, rando
   const { erlangs, calls, holdingTime = 1, warmUp = DEFAULT_WARM_UP } = load;
   const start = warmUp * holdingTime;
   const inProgress: (Call | undefined)[] = [];
+  while (load.startFull && inProgress.length < Math.round(erlangs)) inProgress.push(system.admit(0));
   let now = 0;
   let offered = 0;
   let blocked = 0;

@@ -1,0 +1,149 @@
+// The wavelengths that one optical domain owns: those of its own spans, and those on the links out of it.
+import { OpticalMesh } from "../../paths/enaw.js";
+import { type Arc, Graph } from "../../paths/graph.js";
+import type { Exit } from "../../paths/lightpath-choice.js";
+import { type Availability, minimum, overlaps, type Spectrum, storeMinimum } from "../../paths/spectrum.js";
+
+const DEFAULT_LOCAL_PREFERENCE = 100;
+
+export interface SpanConfig extends Arc {
+  readonly installed: Availability;
+}
+
+export interface BorderConfig {
+  readonly oxc: number;
+  readonly neighborAs: number;
+  readonly neighborId: number;
+  readonly installed: Availability;
+  readonly localPreference?: number;
+}
+
+export interface DomainConfig {
+  readonly as: number;
+  readonly oxcCount: number;
+  /** One way each. */
+  readonly spans: readonly SpanConfig[];
+  /** The inter-domain links. */
+  readonly borders: readonly BorderConfig[];
+  /** The OXCs that the domain advertises. */
+  readonly destinations: readonly { readonly id: number; readonly oxc: number }[];
+}
+
+export interface DomainExit extends Exit {
+  /** Borders come first, in the order of the configuration; then the drop ports of the destinations. */
+  readonly index: number;
+  /** Undefined for drop ports, which never run out. */
+  readonly border: BorderConfig | undefined;
+  free: Availability;
+}
+
+/** The part of a lightpath that one domain holds. */
+export interface Segment {
+  readonly wavelength: number;
+  readonly spans: readonly number[];
+  readonly exit: DomainExit;
+}
+
+export class DomainResources {
+  readonly mesh: OpticalMesh;
+  readonly exits: readonly DomainExit[];
+  /** The mesh as if it carried nothing. */
+  private readonly idleMesh: OpticalMesh;
+  /** By border, then by exit: whether some wavelength is free from the one through the other. */
+  private readonly open: boolean[][];
+  private openIsStale = true;
+  /** By border, then by exit: the ENAW from the one through the other, when `changedExits` last looked. */
+  private readonly seen: number[][][];
+  private readonly changed: boolean[];
+
+  constructor(
+    private readonly spectrum: Spectrum,
+    private readonly config: DomainConfig,
+    private readonly visible: Availability,
+  ) {
+    const graph = new Graph(config.oxcCount, config.spans);
+    const installed = config.spans.map((span) => span.installed);
+    this.mesh = new OpticalMesh(spectrum, graph, installed);
+    this.idleMesh = new OpticalMesh(spectrum, graph, installed);
+    const exitAt = (oxc: number, index: number, border?: BorderConfig): DomainExit => ({
+      index,
+      oxc,
+      border,
+      localPreference: border?.localPreference ?? DEFAULT_LOCAL_PREFERENCE,
+      neighborId: border?.neighborId ?? 0,
+      free: border?.installed ?? spectrum.all,
+    });
+    this.exits = [
+      ...config.borders.map((border, index) => exitAt(border.oxc, index, border)),
+      ...config.destinations.map(({ oxc }, index) => exitAt(oxc, config.borders.length + index)),
+    ];
+    this.open = config.borders.map(() => this.exits.map(() => false));
+    this.seen = config.borders.map(() => this.exits.map(() => spectrum.blank()));
+    this.changed = this.exits.map(() => false);
+  }
+
+  /** What an idle domain offers from an OXC through an exit. */
+  multiplicity(oxc: number, exit: DomainExit): Availability {
+    return minimum(this.idleMesh.enaw(oxc, exit.oxc), exit.border?.installed ?? this.spectrum.all);
+  }
+
+  /** As of the last `reviewExhaustion`. */
+  isOpen(border: number, exit: DomainExit): boolean {
+    return this.open[border][exit.index];
+  }
+
+  /** Whether a way across the domain has lost its last wavelength, or got one back, since the last call. */
+  reviewExhaustion(): boolean {
+    if (!this.openIsStale) return false;
+    this.openIsStale = false;
+    let changed = false;
+    for (let border = 0; border < this.open.length; border++) {
+      for (const exit of this.exits) {
+        const open = overlaps(this.mesh.enaw(this.exits[border].oxc, exit.oxc), exit.free);
+        changed ||= open !== this.open[border][exit.index];
+        this.open[border][exit.index] = open;
+      }
+    }
+    return changed;
+  }
+
+  /** By exit: whether its visible ENAW from a border has changed since the last call for that border. */
+  changedExits(border: number): readonly boolean[] {
+    const { oxc } = this.exits[border];
+    for (const exit of this.exits) {
+      const across = this.mesh.enaw(oxc, exit.oxc);
+      this.changed[exit.index] = storeMinimum(this.seen[border][exit.index], across, exit.free, this.visible);
+    }
+    return this.changed;
+  }
+
+  /** Takes a wavelength along the widest path from `oxc`, and on the exit. The caller has seen that it is free. */
+  reserve(oxc: number, exit: DomainExit, wavelength: number): Segment {
+    const spans = this.mesh.widestPath(oxc, exit.oxc, wavelength);
+    if (spans === undefined) throw new RangeError(`wavelength ${wavelength} is not free across AS ${this.config.as}`);
+    const segment = { wavelength, spans, exit };
+    this.adjust(segment, -1);
+    return segment;
+  }
+
+  release(segment: Segment): void {
+    this.adjust(segment, 1);
+  }
+
+  /** Release the segments on a span before it fails. */
+  setSpanUp(span: number, up: boolean): void {
+    this.mesh.setFree(span, up ? this.config.spans[span].installed : this.spectrum.none);
+    this.openIsStale = true;
+  }
+
+  private adjust({ wavelength, spans, exit }: Segment, change: 1 | -1): void {
+    for (const span of spans) this.mesh.setFree(span, this.adjusted(this.mesh.free(span), wavelength, change));
+    if (exit.border !== undefined) exit.free = this.adjusted(exit.free, wavelength, change);
+  }
+
+  private adjusted(before: Availability, wavelength: number, change: 1 | -1): Availability {
+    const after = this.spectrum.adjusted(before, wavelength, change);
+    if (!overlaps(change === 1 ? before : after, this.spectrum.only[wavelength])) this.openIsStale = true;
+    return after;
+  }
+}

@@ -1,0 +1,109 @@
+// The experiment of "OBGP+: An improved path-vector protocol for multi-domain optical networks", section 5.
+import { OBGP_PROTOCOLS } from "../../control/obgp/messages.js";
+import { InputError, LimitError, type Warn } from "../../errors.js";
+import { readTopology } from "../../formats/topology/index.js";
+import { seededRandom } from "../../random.js";
+import { largestPart } from "../connected.js";
+import type { Shape } from "../shape.js";
+import { range } from "../statistics.js";
+import type { Study, StudyOptions } from "../study.js";
+import { findings } from "./findings.js";
+import { generateDomainGraph } from "./placement.js";
+import { runTrial, type Trial, type TrialOutcome, type TrialSetup } from "./trial.js";
+
+const PAPER = { domains: 28, links: 41, destinations: 10, erlangs: [100, 150, 200, 250, 300], keepalives: [1, 3, 5] };
+/** An hour, if a keepalive interval of 1 is BGP's usual minute. The paper gives none. */
+const HOLDING_TIME = 60;
+const OTHER_HOLDING_FACTORS = [1 / 10, 1 / 3, 3, 10];
+const PLACEMENTS = { default: 6, full: 100 };
+const CALLS = 3000;
+const FAILURES = 5;
+const MAX_DOMAINS = 200;
+const MAX_LINKS_OF_DOMAIN = 64;
+
+export interface ObgpOptions extends StudyOptions {
+  topology?: string;
+  erlangs?: number[];
+  keepalive?: number[];
+  holdingTime?: number;
+  destinations?: number;
+  fibers?: number;
+  wavelengths?: number;
+  calls?: number;
+}
+
+export interface ObgpSetup extends TrialSetup {
+  placements: number;
+  erlangs: number[];
+  keepalives: number[];
+  holdingTime: number;
+  /** The middle load and interval. Holding time is varied here; links fail at this load. */
+  reference: { erlangs: number; keepalive: number };
+}
+
+async function readShape(path: string, warn: Warn): Promise<Shape> {
+  const topology = await readTopology(path, warn);
+  if (topology.nodes.length > MAX_DOMAINS) {
+    throw new LimitError(`${path}: ${topology.nodes.length} domains are too many; the limit is ${MAX_DOMAINS}`);
+  }
+  const { nodes, links } = largestPart(topology, path, warn);
+  for (const [node, { name }] of nodes.entries()) {
+    const count = links.filter(({ from, to }) => from === node || to === node).length;
+    if (count > MAX_LINKS_OF_DOMAIN) {
+      throw new LimitError(`${path}: ${name} has ${count} links; the limit for one domain is ${MAX_LINKS_OF_DOMAIN}`);
+    }
+  }
+  return { nodeCount: nodes.length, links: links.map(({ from, to }) => ({ from, to })) };
+}
+
+const middle = (values: number[]): number => values[values.length >> 1];
+
+async function prepare(options: ObgpOptions, warn: Warn): Promise<ObgpSetup> {
+  const { seed, erlangs = PAPER.erlangs, keepalive: keepalives = PAPER.keepalives } = options;
+  const shape =
+    options.topology === undefined
+      ? generateDomainGraph(PAPER.domains, PAPER.links, seededRandom(seed, "graph"))
+      : await readShape(options.topology, warn);
+  const { destinations = Math.round((shape.nodeCount * PAPER.destinations) / PAPER.domains) } = options;
+  if (destinations >= shape.nodeCount) {
+    throw new InputError(`--destinations ${destinations} leaves no source; give fewer than ${shape.nodeCount}`);
+  }
+  const { fibers = 5, wavelengths = 12, calls = CALLS, holdingTime = HOLDING_TIME } = options;
+  const placements = options.replications ?? PLACEMENTS[options.full ? "full" : "default"];
+  const reference = { erlangs: middle(erlangs), keepalive: middle(keepalives) };
+  return {
+    seed,
+    shape,
+    destinations,
+    fibers,
+    wavelengths,
+    calls,
+    placements,
+    erlangs,
+    keepalives,
+    holdingTime,
+    reference,
+  };
+}
+
+function trials({ placements, erlangs, keepalives, holdingTime, reference }: ObgpSetup): Trial[] {
+  const points = [
+    ...erlangs.flatMap((load) =>
+      keepalives.map((keepalive) => {
+        return { erlangs: load, keepalive, holdingTime, failures: load === reference.erlangs ? FAILURES : 0 };
+      }),
+    ),
+    ...OTHER_HOLDING_FACTORS.map((factor) => ({ ...reference, holdingTime: holdingTime * factor, failures: 0 })),
+  ];
+  // Placements go outermost, so that slow and quick trials are mixed and the time left is a fair guess.
+  return range(placements).flatMap((placement) =>
+    OBGP_PROTOCOLS.flatMap((protocol) => points.map((point) => ({ placement, protocol, ...point }))),
+  );
+}
+
+export const study: Study<ObgpOptions, ObgpSetup, Trial, TrialOutcome> = {
+  prepare,
+  stages: [trials],
+  run: runTrial,
+  fold: findings,
+};
