@@ -20,14 +20,6 @@ export class PrefixKey {
     return this;
   }
 
-  setIpv4(address: number, length: number): void {
-    const { words } = this;
-    words[0] = address;
-    words[1] = words[2] = words[3] = 0;
-    this.length = length;
-    this.version = 4;
-  }
-
   /** Returns whether any were set. */
   clearHostBits(): boolean {
     let cleared = 0;
@@ -85,24 +77,30 @@ export class PrefixSet {
   words = new Uint32Array(16 * ADDRESS_WORDS);
   lengths = new Uint8Array(16);
   versions = new Uint8Array(16);
-  /** Open addressing, at most half full. A bucket holds an index plus one. */
-  private buckets = new Uint32Array(32);
+  /**
+   * Open addressing, at most half full. A bucket holds an index plus one. Prefixes that arrive in ascending order,
+   * as most full tables do, cannot repeat, so the buckets are made only when one breaks that order.
+   */
+  private buckets: Uint32Array | undefined;
 
   /** The index of a prefix, or -1. */
   indexOf(key: PrefixKey): number {
-    return this.buckets[this.bucketOf(key)] - 1;
+    this.buckets ??= this.makeBuckets();
+    return this.buckets[this.bucketOf(this.buckets, key)] - 1;
   }
 
   /** The index of a prefix, which is added if it is new. */
   intern(key: PrefixKey): number {
-    if (this.size === this.lengths.length && this.indexOf(key) < 0) this.grow();
-    const bucket = this.bucketOf(key);
-    if (this.buckets[bucket] !== 0) return this.buckets[bucket] - 1;
+    const order = this.size === 0 ? 1 : this.compareWithLast(key);
+    if (order === 0) return this.size - 1;
+    const known = order > 0 && this.buckets === undefined ? -1 : this.indexOf(key);
+    if (known >= 0) return known;
+    if (this.size === this.lengths.length) this.grow();
     for (let word = 0; word < ADDRESS_WORDS; word++) this.words[this.size * ADDRESS_WORDS + word] = key.words[word];
     this.lengths[this.size] = key.length;
     this.versions[this.size] = key.version;
-    this.buckets[bucket] = ++this.size;
-    return this.size - 1;
+    if (this.buckets) this.buckets[this.bucketOf(this.buckets, key)] = this.size + 1;
+    return this.size++;
   }
 
   /** Copies a prefix into `key`. */
@@ -123,8 +121,17 @@ export class PrefixSet {
     return hashWords(this.words, index * ADDRESS_WORDS, this.lengths[index]);
   }
 
-  private bucketOf({ words: key, length, version }: PrefixKey): number {
-    const { buckets, words } = this;
+  private compareWithLast(key: PrefixKey): number {
+    const last = this.size - 1;
+    let order = key.version - this.versions[last];
+    for (let word = 0; order === 0 && word < ADDRESS_WORDS; word++) {
+      order = key.words[word] - this.words[last * ADDRESS_WORDS + word];
+    }
+    return order || key.length - this.lengths[last];
+  }
+
+  private bucketOf(buckets: Uint32Array, { words: key, length, version }: PrefixKey): number {
+    const { words } = this;
     const mask = buckets.length - 1;
     for (let bucket = hashWords(key, 0, length) & mask; ; bucket = (bucket + 1) & mask) {
       const index = buckets[bucket] - 1;
@@ -143,12 +150,17 @@ export class PrefixSet {
     this.words = resized(this.words, capacity * ADDRESS_WORDS);
     this.lengths = resized(this.lengths, capacity);
     this.versions = resized(this.versions, capacity);
-    this.buckets = new Uint32Array(2 * capacity);
-    const mask = this.buckets.length - 1;
+    this.buckets &&= this.makeBuckets();
+  }
+
+  private makeBuckets(): Uint32Array {
+    const buckets = new Uint32Array(2 * this.lengths.length);
+    const mask = buckets.length - 1;
     for (let index = 0; index < this.size; index++) {
       let bucket = this.hash(index) & mask;
-      while (this.buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
-      this.buckets[bucket] = index + 1;
+      while (buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
+      buckets[bucket] = index + 1;
     }
+    return buckets;
   }
 }

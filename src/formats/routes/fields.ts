@@ -1,11 +1,11 @@
 // The parts that the text formats of routes share.
-import { type Address, parseAddress, parseIpv4, parsePrefix } from "../../wire/address.js";
+import { type Address, parseAddress, parseIpv4 } from "../../wire/address.js";
+import { parsePrefixInto } from "../../wire/prefix-scan.js";
 import type { PrefixKey } from "../../wire/prefix-set.js";
 import type { PathSource } from "./paths.js";
 import type { NextHop } from "./route-list.js";
 
 const SHOWN_CHARACTERS = 60;
-const [DOT, SLASH, ZERO] = [".", "/", "0"].map((character) => character.charCodeAt(0));
 
 /** A line that cannot be read. The reader adds the file and the line number. */
 export class LineError extends Error {}
@@ -24,26 +24,6 @@ export function quoted(text: string): string {
   return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text);
 }
 
-/** Reads a.b.c.d/n without making garbage, since full tables are mostly that. False for anything else. */
-export function scanIpv4Prefix(text: string, key: PrefixKey): boolean {
-  let [address, value, digits, parts] = [0, 0, 0, 0];
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code >= ZERO && code <= ZERO + 9) {
-      value = 10 * value + code - ZERO;
-      if (++digits > 3) return false;
-      continue;
-    }
-    if (digits === 0 || value > 255 || parts > 3 || code !== (parts === 3 ? SLASH : DOT)) return false;
-    address = (address << 8) | value;
-    value = digits = 0;
-    parts++;
-  }
-  if (parts !== 4 || digits === 0 || value > 32) return false;
-  key.setIpv4(address, value);
-  return true;
-}
-
 /** Turns 10.0.0.0/255.0.0.0 into 10.0.0.0/8. */
 function withLength(text: string): string {
   const [address, mask = ""] = text.split("/", 2);
@@ -53,10 +33,7 @@ function withLength(text: string): string {
 }
 
 export function tryPrefix(text: string, key: PrefixKey): boolean {
-  if (scanIpv4Prefix(text, key)) return true;
-  const prefix = parsePrefix(text) ?? parsePrefix(withLength(text));
-  if (prefix !== undefined) key.set(prefix);
-  return prefix !== undefined;
+  return parsePrefixInto(text, key) || parsePrefixInto(withLength(text), key);
 }
 
 export function readPrefix(text: string, key: PrefixKey): void {

@@ -1,11 +1,12 @@
 // Route files in text. Each line shows its own format, apart from rows under a heading line.
 import { InputError, type Warn } from "../../errors.js";
 import { type Address, formatPrefix } from "../../wire/address.js";
+import { scanPrefix } from "../../wire/prefix-scan.js";
 import { PrefixKey } from "../../wire/prefix-set.js";
 import { type Input, linesOf, splitFields } from "../input.js";
 import { isBgpdump, readBgpdumpLine } from "./bgpdump.js";
 import { type Columns, columnsOf, readRow } from "./columns.js";
-import { LineError, quoted, type RouteSink, readNextHop, readPrefix, scanIpv4Prefix, tryPrefix } from "./fields.js";
+import { LineError, quoted, type RouteSink, readNextHop, readPrefix, tryPrefix } from "./fields.js";
 import { ipRouteReader, isIpRoute } from "./ip-route.js";
 import { NO_PEER, type PathSource, type PathTable, WITHDRAWN } from "./paths.js";
 import type { NextHop } from "./route-list.js";
@@ -32,8 +33,7 @@ class TextReader implements RouteSink {
   read(line: string): void {
     this.line++;
     try {
-      if (this.columns === undefined && scanIpv4Prefix(line, this.key)) this.announce(undefined);
-      else this.readLine(line);
+      if (this.columns !== undefined || !this.readUsualLine(line)) this.readLine(line);
     } catch (error) {
       if (!(error instanceof LineError)) throw error;
       this.titles.push(new InputError(`${this.path}:${this.line}: ${error.message}`));
@@ -71,6 +71,16 @@ class TextReader implements RouteSink {
       );
     }
     this.table.offer(this.key, source, hopId);
+  }
+
+  /** A quick way through a prefix that stands alone or before a number. */
+  private readUsualLine(line: string): boolean {
+    const end = scanPrefix(line, this.key);
+    if (end < 0) return false;
+    const rest = line.slice(end);
+    if (rest !== "" && !/^[ \t,]\d{1,10}$/.test(rest)) return false;
+    this.announce(rest === "" ? undefined : { number: Number(rest.slice(1)) });
+    return true;
   }
 
   private readLine(line: string): void {

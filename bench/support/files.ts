@@ -1,0 +1,22 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Skip } from "./suite.js";
+
+/** The top of the repository, seen from build/bench/support/. */
+export const root = fileURLToPath(new URL("../../..", import.meta.url));
+
+/** A file of the shared folder beside the checkout, such as "data/routes/tier1-prefixes.txt.gz". Skips without it. */
+export function sharedFile(path: string): string {
+  const file = join(root, "../shared", path);
+  if (!existsSync(file)) throw new Skip(`../shared/${path} is missing`);
+  return file;
+}
+
+/** Names a file under build/, and writes it if given content. */
+export function scratchFile(name: string, content?: string | NodeJS.ArrayBufferView): string {
+  const folder = join(root, "build/bench-files");
+  mkdirSync(folder, { recursive: true });
+  if (content !== undefined) writeFileSync(join(folder, name), content);
+  return join(folder, name);
+}
