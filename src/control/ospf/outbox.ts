@@ -8,14 +8,29 @@ import type { Slot } from "./lsdb.js";
 import type { Neighbor } from "./neighbor.js";
 
 /** How long an LSA waits for others to share its packet. */
-const FLOOD_PACING = 2 * MILLISECOND;
+const FLOOD_PACING = 4 * MILLISECOND;
 /** A delayed acknowledgment waits for this part of the retransmission interval. */
 const ACK_DELAY_SHARE = 1 / 100;
 
+/** A slot's mark: off the retransmission list, waiting to be sent, or else the number of the last round that sent it. */
+const OFF_LIST = 0;
+const UNSENT = 1;
+
+/** LSAs that were sent together. */
+interface Round {
+  number: number;
+  slots: Slot[];
+  /** When to send again those that still have its number. */
+  due: number;
+}
+
 export class Outbox {
-  /** The retransmission list is these two. `sent` gives the time to send again, and is in that order. */
-  private readonly unsent = new Set<Slot>();
-  private readonly sent = new Map<Slot, number>();
+  /** The retransmission list, by slot. A Map here would be most of the cost of flooding. */
+  private marks = new Uint32Array(0);
+  private unsent: Slot[] = [];
+  /** Oldest first. */
+  private rounds: Round[] = [];
+  private lastRound = UNSENT;
   private acks: LsaHeader[] = [];
   private readonly pacing: Alarm;
   private readonly retransmission: Alarm;
@@ -25,25 +40,33 @@ export class Outbox {
     private readonly instance: Instance,
     private readonly neighbor: Neighbor,
   ) {
-    this.pacing = new Alarm(instance.host, () => this.transmit([...this.unsent]));
+    this.pacing = new Alarm(instance.host, () => this.transmit());
     this.retransmission = new Alarm(instance.host, () => this.retransmit());
     this.ackDelay = new Alarm(instance.host, () => this.sendAcks());
   }
 
   /** Sends the LSA until the neighbor acknowledges it. */
   flood(slot: Slot): void {
-    this.unsent.add(slot);
+    if (slot >= this.marks.length) {
+      const marks = new Uint32Array(2 * (slot + 1));
+      marks.set(this.marks);
+      this.marks = marks;
+    }
+    this.marks[slot] = UNSENT;
+    this.unsent.push(slot);
     this.pacing.within(FLOOD_PACING);
   }
 
   holds(slot: Slot): boolean {
-    return this.unsent.has(slot) || this.sent.has(slot);
+    return slot < this.marks.length && this.marks[slot] !== OFF_LIST;
   }
 
   /** Takes the LSA off the list, and says whether it had been sent. */
   drop(slot: Slot): boolean {
-    this.unsent.delete(slot);
-    return this.sent.delete(slot);
+    if (!this.holds(slot)) return false;
+    const sent = this.marks[slot] !== UNSENT;
+    this.marks[slot] = OFF_LIST;
+    return sent;
   }
 
   acknowledge(header: LsaHeader, when: "direct" | "delayed"): void {
@@ -69,27 +92,39 @@ export class Outbox {
   }
 
   clear(): void {
-    this.unsent.clear();
-    this.sent.clear();
+    this.marks.fill(OFF_LIST);
+    this.unsent = [];
+    this.rounds = [];
     this.acks = [];
   }
 
-  private transmit(slots: readonly Slot[]): void {
+  private transmit(): void {
     const { host, config } = this.instance;
-    for (const slot of slots) {
-      this.drop(slot);
-      this.sent.set(slot, host.now() + config.timers.retransmit);
+    const round: Round = { number: ++this.lastRound, slots: [], due: host.now() + config.timers.retransmit };
+    for (const slot of this.unsent) {
+      if (this.marks[slot] !== UNSENT) continue;
+      this.marks[slot] = round.number;
+      round.slots.push(slot);
     }
-    this.sendOnce(slots);
-    const [firstDue = Infinity] = this.sent.values();
-    this.retransmission.within(firstDue - host.now());
+    this.unsent = [];
+    while (this.rounds.length > 0 && this.isAcknowledged(this.rounds[0])) this.rounds.shift();
+    if (round.slots.length > 0) this.rounds.push(round);
+    if (this.rounds.length > 0) this.retransmission.within(this.rounds[0].due - host.now());
+    this.sendOnce(round.slots);
+  }
+
+  private isAcknowledged({ number, slots }: Round): boolean {
+    return slots.every((slot) => this.marks[slot] !== number);
   }
 
   private retransmit(): void {
     const { host } = this.instance;
-    const overdue = [...this.sent].filter(([, due]) => due <= host.now()).map(([slot]) => slot);
+    const overdue = this.rounds
+      .filter(({ due }) => due <= host.now())
+      .flatMap(({ number, slots }) => slots.filter((slot) => this.marks[slot] === number));
     if (overdue.length > 0) host.count("ospf", "retransmitted-lsas", overdue.length);
-    this.transmit(overdue);
+    for (const slot of overdue) this.flood(slot);
+    this.transmit();
   }
 
   private sendAcks(): void {

@@ -1,5 +1,5 @@
 // The five OSPFv2 packets (RFC 2328, A.3).
-import { ByteReader, ByteWriter, concatBytes, MalformedError } from "../bytes.js";
+import { ByteReader, ByteWriter, MalformedError } from "../bytes.js";
 import { internetChecksum, onesComplementSum } from "../checksum.js";
 import { viewOf } from "../ethernet.js";
 import { LSA_HEADER_BYTES, type LsaHeader, type LsaKey, lsaLengthAt, parseLsaHeader, writeLsaHeader } from "./lsa.js";
@@ -131,7 +131,7 @@ export function parseOspf(bytes: Uint8Array): OspfPacket {
 }
 
 function emitHeaders(headers: readonly LsaHeader[]): Uint8Array {
-  const bytes = new Uint8Array(headers.length * LSA_HEADER_BYTES);
+  const bytes = Buffer.allocUnsafe(headers.length * LSA_HEADER_BYTES);
   for (const [index, header] of headers.entries()) writeLsaHeader(bytes, index * LSA_HEADER_BYTES, header);
   return bytes;
 }
@@ -158,7 +158,8 @@ function bodyParts(body: OspfBody): Uint8Array[] {
 
 /** Without authentication. */
 export function emitOspf(routerId: number, area: number, body: OspfBody): Uint8Array {
-  const bytes = concatBytes([new Uint8Array(OSPF_HEADER_BYTES), ...bodyParts(body)]);
+  // Small Buffers come from a pool, which is much cheaper than an ArrayBuffer for each packet.
+  const bytes = Buffer.concat([new Uint8Array(OSPF_HEADER_BYTES), ...bodyParts(body)]);
   const view = viewOf(bytes);
   bytes[FIELD.version] = VERSION;
   bytes[FIELD.type] = TYPES.indexOf(body.type) + 1;

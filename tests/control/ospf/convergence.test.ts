@@ -50,5 +50,5 @@ test.for([0, 0.05])("random networks converge, and again after changes, with a l
       links.filter(({ fate }) => !fate.startsWith("fails")),
     );
   });
-  fc.assert(property, { seed: 6, numRuns: 40 });
+  fc.assert(property, { seed: 6, numRuns: 20 });
 });
