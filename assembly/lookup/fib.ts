@@ -23,10 +23,10 @@ export class Fib {
   grace: Grace;
 }
 
-/** `Key` is u32 for an IPv4 address, and usize for a pointer to an IPv6 address. @inline */
+/** `Key` is u32 for an IPv4 address, and Span<u8> for an IPv6 address. @inline */
 function keyWord<Key>(key: Key, offset: u32): u32 {
-  if (nameof<Key>() === "u32") return <u32>key;
-  const word = load<u32>(<usize>key + offset);
+  if (isInteger<Key>()) return changetype<u32>(key);
+  const word = load<u32>(changetype<usize>(key) + offset);
   return (rotl(word, 8) & 0x00ff00ff) | (rotr(word, 8) & 0xff00ff00);
 }
 
@@ -103,7 +103,7 @@ export function fibLookup4(fib: Fib, keys: Span<u32>, hops: Span<u32>, count: u3
 
 /** Each key points at the 16 bytes of an address. */
 export function fibLookup6(fib: Fib, keys: Span<usize>, hops: Span<u32>, count: u32): void {
-  lookup<usize>(fib.trie6, keys, hops, count);
+  lookup<Span<u8>>(fib.trie6, changetype<Span<Span<u8>>>(keys), hops, count);
 }
 
 /** The hop of one IPv4 address. @inline */
@@ -115,5 +115,5 @@ export function fibHop4(fib: Fib, key: u32): u32 {
 /** The hop of one IPv6 address. @inline */
 export function fibHop6(fib: Fib, key: usize): u32 {
   const trie = fib.trie6;
-  return isSet(trie) ? walk<usize>(trie, key) : 0;
+  return isSet(trie) ? walk<Span<u8>>(trie, changetype<Span<u8>>(key)) : 0;
 }

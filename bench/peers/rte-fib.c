@@ -6,6 +6,7 @@
 #include <rte_eal.h>
 #include <rte_fib.h>
 #include <rte_fib6.h>
+#include <rte_memory.h>
 #include <string.h>
 
 #include "harness.h"
@@ -13,7 +14,7 @@
 enum { MAX_ROUTES = 1 << 21, MAX_BURST = 1024, MAX_KEY_FILES = 8 };
 
 // The narrowest entries that hold 255 next hops. With them, tables have at most this many groups.
-enum { NARROW_GROUPS = (1 << 15) - 1, WIDE_GROUPS = 1 << 17 };
+enum { NARROW_GROUPS = (1 << 15) - 1, WIDE_GROUPS = 1 << 19 };
 
 static struct rte_fib *fib4;
 static struct rte_fib6 *fib6;

@@ -56,7 +56,7 @@ async function compare(version: Version): Promise<Row[]> {
   const peer = startPeer(binary, [
     ...DPDK_OPTIONS,
     "-m",
-    "1024",
+    "2048",
     "--force-max-simd-bitwidth=512",
     "--",
     `${version}`,
