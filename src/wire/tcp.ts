@@ -78,40 +78,46 @@ export function sequenceDistance(a: number, b: number): number {
   return (a - b) | 0;
 }
 
+export interface Piece {
+  sequence: number;
+  payload: Uint8Array;
+}
+
 /** Puts one direction of a connection back in order. */
-export class TcpReassembly {
-  /** Segments that wait for a gap to fill, in order of sequence number. */
-  private readonly early: { sequence: number; payload: Uint8Array }[] = [];
+export class TcpReassembly<T extends Piece = Piece> {
+  /** Pieces that wait for a gap to fill, in order of sequence number. */
+  private readonly early: T[] = [];
   heldBytes = 0;
 
   /** `expected` is the sequence number of the next byte to deliver. */
   constructor(public expected: number) {}
 
-  /** Takes a segment, and returns the bytes that are now in order. Repeated bytes are dropped. */
-  add(sequence: number, payload: Uint8Array): Uint8Array[] {
+  /** Keeps a piece, and returns those that are now in order, less any bytes that came before. */
+  add(piece: T): T[] {
+    const { sequence, payload } = piece;
     if (payload.length === 0) return [];
     const place = this.early.findLastIndex((held) => sequenceDistance(held.sequence, sequence) <= 0) + 1;
     const before = this.early[place - 1];
     if (before?.sequence === sequence && before.payload.length >= payload.length) return [];
-    this.early.splice(place, 0, { sequence, payload: new Uint8Array(payload) });
+    this.early.splice(place, 0, piece);
     this.heldBytes += payload.length;
     return this.drain();
   }
 
   /** Gives up on the first gap, and returns what follows it. */
-  skipGap(): Uint8Array[] {
+  skipGap(): T[] {
     this.expected = this.early[0]?.sequence ?? this.expected;
     return this.drain();
   }
 
-  private drain(): Uint8Array[] {
-    const ready: Uint8Array[] = [];
+  private drain(): T[] {
+    const ready: T[] = [];
     while (this.early.length > 0 && sequenceDistance(this.early[0].sequence, this.expected) <= 0) {
-      const [{ sequence, payload }] = this.early.splice(0, 1);
-      this.heldBytes -= payload.length;
-      const fresh = payload.subarray(sequenceDistance(this.expected, sequence));
-      if (fresh.length > 0) ready.push(fresh);
-      this.expected = (this.expected + fresh.length) >>> 0;
+      const [piece] = this.early.splice(0, 1);
+      this.heldBytes -= piece.payload.length;
+      const payload = piece.payload.subarray(sequenceDistance(this.expected, piece.sequence));
+      if (payload.length > 0) ready.push({ ...piece, sequence: this.expected, payload });
+      this.expected = (this.expected + payload.length) >>> 0;
     }
     return ready;
   }

@@ -90,7 +90,7 @@ export class TcpConnection implements Stream {
     const ahead = sequenceDistance(sequence, reassembly.expected);
     if (this.peerClosed || ahead + payload.length > RECEIVE_WINDOW) return;
     if (ahead > 0 && reassembly.heldBytes > RECEIVE_WINDOW) return;
-    for (const bytes of reassembly.add(sequence, payload)) this.listener?.data(bytes);
+    for (const piece of reassembly.add({ sequence, payload })) this.listener?.data(piece.payload);
     // Each segment past a gap earns its own duplicate acknowledgment, for the peer's fast retransmit.
     if (ahead > 0 && payload.length > 0) this.acknowledge();
     if (flags & TcpFlag.fin && sequenceDistance(sequence + payload.length, reassembly.expected) === 0) {
