@@ -1,7 +1,9 @@
 // Business relations between ASes, and the guidelines of OBGP-BR (Wang and Chou, 2019) for safe backup routes.
 
 /** What a neighbor is to us. */
-export type Relation = "customer" | "peer" | "provider";
+export type Relation = (typeof RELATIONS)[number];
+
+export const RELATIONS = ["customer", "peer", "provider"] as const;
 
 export const OPPOSITE = { customer: "provider", peer: "peer", provider: "customer" } as const;
 

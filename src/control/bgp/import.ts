@@ -1,5 +1,5 @@
 // What becomes of the routes in an UPDATE.
-import { type Address, type Prefix, sameAddress } from "../../wire/address.js";
+import type { Address, Prefix } from "../../wire/address.js";
 import { asPathContains, withoutConfederations } from "../../wire/bgp/as-path.js";
 import { foldAs4, type PathAttributes } from "../../wire/bgp/attributes.js";
 import { Afi, type Family, Safi } from "../../wire/bgp/nlri.js";
@@ -25,9 +25,8 @@ function loops({ asPath = [], originatorId, clusterList }: PathAttributes, confi
   return originatorId === config.id || (clusterList?.includes(config.clusterId ?? config.id) ?? false);
 }
 
-function isUsableNextHop(nextHop: Address, { stream }: Connection): boolean {
+function isUsableNextHop(nextHop: Address): boolean {
   const address = unmapped(nextHop);
-  if (sameAddress(address, stream.localAddress)) return false;
   return typeof address !== "number" || (address !== 0 && address < FIRST_MULTICAST_ADDRESS);
 }
 
@@ -41,7 +40,7 @@ export function importUpdate(importer: Importer, source: Source, connection: Con
   const apply = ({ afi, safi }: Family, prefixes: Prefix[], hop?: Address): void => {
     if (safi !== Safi.unicast || !connection.families.includes(afi) || prefixes.length === 0) return;
     const sameFamily = (typeof hop === "number") === (afi === Afi.ipv4);
-    if (refused || hop === undefined || !sameFamily || !isUsableNextHop(hop, connection)) {
+    if (refused || hop === undefined || !sameFamily || !isUsableNextHop(hop)) {
       for (const prefix of prefixes) importer.rib.set(prefix, source, undefined);
     } else accept(importer, source, prefixes, attributes, hop);
   };

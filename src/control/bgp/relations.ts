@@ -1,5 +1,13 @@
 // Business relations and OBGP-BR's avoidance levels, as communities on the wire.
-import { LOCAL_PREF, localPrefFor, OPPOSITE, offer, type Relation, type Standing } from "../../paths/relations.js";
+import {
+  LOCAL_PREF,
+  localPrefFor,
+  OPPOSITE,
+  offer,
+  RELATIONS,
+  type Relation,
+  type Standing,
+} from "../../paths/relations.js";
 import type { PathAttributes } from "../../wire/bgp/attributes.js";
 import { community } from "../../wire/bgp/community.js";
 import type { PeerConfig } from "./config.js";
@@ -7,7 +15,6 @@ import type { PeerConfig } from "./config.js";
 /** Our large communities are TAG_AS:function:value. The number is from the private range, as nobody assigns these. */
 const TAG_AS = 4_200_000_000;
 const Tag = { avoidance: 1, climbs: 2, learnedFrom: 3 } as const;
-const RELATIONS: readonly Relation[] = ["customer", "peer", "provider"];
 
 function tagOf({ largeCommunities }: PathAttributes, tag: number): number {
   return largeCommunities?.find(([as, kind]) => as === TAG_AS && kind === tag)?.[2] ?? 0;

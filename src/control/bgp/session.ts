@@ -111,6 +111,7 @@ export class Session {
   private establish(connection: Connection): void {
     this.stopConnecting();
     this.established = connection;
+    this.host.count("sessions.up");
     this.events.up(connection);
   }
 
@@ -120,6 +121,7 @@ export class Session {
     if (this.started && this.connections.length === 0) this.retryLater();
     if (connection !== this.established) return;
     this.established = undefined;
+    this.host.count("sessions.down");
     this.events.down();
   }
 }

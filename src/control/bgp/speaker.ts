@@ -17,7 +17,7 @@ export interface SpeakerEvents {
   /** How a next hop is reached. A speaker that forwards nothing leaves it out, and takes every next hop as near. */
   resolve?: Resolve;
   /** A destination's best route, or the way to that route's next hop, has changed. */
-  chosen?(destination: Destination): void;
+  chosen?(destination: Destination, before: Route | undefined): void;
   /** A session has come up or gone down. */
   sessionChanged?(): void;
 }
@@ -48,11 +48,11 @@ export class Speaker {
     return this.peers.some(({ live }) => live?.advertiser.pending);
   }
 
-  /** The peer's session is idle until it is started. */
-  addPeer(config: PeerConfig): Peer {
+  /** The peer's session is idle until it is started. Its messages are counted by `host`. */
+  addPeer(config: PeerConfig, host = this.host): Peer {
     const { as, id, timers } = this.config;
     const session = new Session(
-      this.host,
+      host,
       { ...timers, localAs: as, localId: id, peerAs: config.as, transport: config.transport },
       {
         up: (connection) => this.up(peer, connection),
@@ -99,13 +99,13 @@ export class Speaker {
       if (!destination.routes.some(affected)) continue;
       const before = destination.best;
       this.rib.decide(key, destination);
-      if (destination.best === before && affected(before)) this.events.chosen?.(destination);
+      if (destination.best === before && affected(before)) this.events.chosen?.(destination, before);
     }
   }
 
   private changed(key: PrefixKey, destination: Destination, before: Route | undefined): void {
     for (const listener of this.listeners) listener(destination);
-    if (destination.best !== before) this.events.chosen?.(destination);
+    if (destination.best !== before) this.events.chosen?.(destination, before);
     else if (!this.config.routeServer) return;
     // A peer never hears of its own routes, so it need not hear that they come and go.
     const { source } = destination.best ?? before ?? {};
@@ -123,7 +123,6 @@ export class Speaker {
       connection,
       advertiser: new Advertiser(this.host, this.config, this.rib, source, connection),
     };
-    this.host.count("sessions.up");
     this.events.sessionChanged?.();
     peer.live.advertiser.sendAll(() => true);
   }
@@ -133,7 +132,6 @@ export class Speaker {
     if (live === undefined) return;
     peer.live = undefined;
     live.advertiser.stop();
-    this.host.count("sessions.down");
     this.events.sessionChanged?.();
     this.rib.removeAll(live.source);
   }

@@ -119,3 +119,12 @@ export class TcpStack {
     }
   }
 }
+
+const stacks = new WeakMap<ControlHost, TcpStack>();
+
+/** The node's TCP, which its protocols share. */
+export function tcpOf(host: ControlHost): TcpStack {
+  const stack = stacks.get(host) ?? new TcpStack(host);
+  stacks.set(host, stack);
+  return stack;
+}

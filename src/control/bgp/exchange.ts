@@ -1,0 +1,74 @@
+// The route server of an OSN-IX: a route reflector for each AS, and the exchange of prefixes between them in software.
+import type { ControlInterface } from "../host.js";
+import type { StarEdge } from "../igp.js";
+import { pipe } from "../stream.js";
+import type { BgpHost } from "./connection.js";
+import type { BgpRouter, Endpoint, NeighborConfig } from "./router.js";
+import { Speaker } from "./speaker.js";
+
+/** The exchange appears in no AS path, so any private number serves. */
+const EXCHANGE_AS = 4_200_000_000;
+
+export type Member = Pick<StarEdge, "routerId" | "as" | "address"> & { name: string };
+
+export interface Exchange {
+  name: string;
+  members: readonly Member[];
+  /** The edge that the route server is attached to. The reflectors answer at its address on the star. */
+  server: Member;
+  /** Whether members are peers in the business sense, and so offer only their own and their customers' routes. */
+  peering: boolean;
+}
+
+/** The server's own edge shares its address with the reflectors, so it speaks from its router ID. */
+function sessionAddress({ server }: Exchange, member: Member): number {
+  return member.routerId === server.routerId ? member.routerId : member.address;
+}
+
+/** Makes an edge a client of its AS's reflector. Other edges reach its routes at its address on the star. */
+export function joinExchange(
+  router: BgpRouter,
+  star: ControlInterface,
+  exchange: Exchange,
+  member: Member,
+  policy: Partial<NeighborConfig> = {},
+): void {
+  const config = { ...policy, name: exchange.name, as: member.as, nextHop: member.address };
+  const local = sessionAddress(exchange, member);
+  router.addNeighbor(config, { local, remote: exchange.server.address, via: star, role: "active" });
+}
+
+/** Starts the route server on its edge, and returns the reflectors. */
+export function serveExchange(router: BgpRouter, star: ControlInterface, exchange: Exchange): Speaker[] {
+  const { bgpHost } = router;
+  const { address } = exchange.server;
+  // What passes inside the server is no message on any wire.
+  const inside: BgpHost = { ...bgpHost, count: () => undefined };
+  const timers = { ...router.speaker.config.timers, mrai: 0 };
+  const hub = new Speaker(inside, { as: EXCHANGE_AS, id: address, timers, routeServer: true });
+  return [...new Set(exchange.members.map(({ as }) => as))].map((as) => {
+    const reflector = new Speaker(bgpHost, { as, id: address, timers });
+    for (const member of exchange.members.filter((each) => each.as === as)) {
+      const endpoint: Endpoint = {
+        local: address,
+        remote: sessionAddress(exchange, member),
+        via: star,
+        role: "passive",
+      };
+      router.addNeighbor({ name: member.name, as, client: true }, endpoint, reflector);
+    }
+    const [near, far] = pipe(bgpHost.clock, [address, address]);
+    const relation = exchange.peering ? "peer" : undefined;
+    hub.addPeer({ name: `AS ${as}`, as, address: as, transport: far }).session.start();
+    const toHub = {
+      name: "exchange",
+      as: EXCHANGE_AS,
+      address,
+      transport: near,
+      nextHop: "unchanged",
+      relation,
+    } as const;
+    reflector.addPeer(toHub, inside).session.start();
+    return reflector;
+  });
+}
