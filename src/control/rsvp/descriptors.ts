@@ -3,7 +3,8 @@ import { MalformedError } from "../../wire/bytes.js";
 import { EtherType } from "../../wire/ethernet.js";
 import { findObject, type ObjectKind, type ObjectOf, type RsvpObject } from "../../wire/rsvp/objects.js";
 import { IntServService, STS1_SIGNAL_TYPE } from "../../wire/rsvp/traffic.js";
-import { LOWEST_PRIORITY, type Lsp, type LspId, type LspKind, TIMESLOT_RATE, timeslotsOf } from "./lsp.js";
+import { TIMESLOT_RATE } from "../ospf/advertise.js";
+import { LOWEST_PRIORITY, type Lsp, type LspId, type LspKind, timeslotsOf } from "./lsp.js";
 import { Refusal } from "./refusal.js";
 
 /** LSP encoding, switching type and G-PID (RFC 3471, RFC 6060). */

@@ -1,8 +1,9 @@
 // Each node chooses the labels of what it receives.
 import type { ControlInterface } from "../host.js";
 import type { Igp } from "../igp.js";
+import { TIMESLOT_RATE } from "../ospf/advertise.js";
 import type { DataPlane } from "./data-plane.js";
-import { type Label, type Lsp, type Release, TIMESLOT_RATE, timeslotsOf } from "./lsp.js";
+import { type Label, type Lsp, type Release, timeslotsOf } from "./lsp.js";
 import { Refusal } from "./refusal.js";
 
 const FIRST_MPLS_LABEL = 16;

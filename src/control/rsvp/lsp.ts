@@ -1,14 +1,12 @@
 // What names and describes a label-switched path. Bandwidths are in bits per second.
 import type { ControlInterface } from "../host.js";
 import { PRIORITIES } from "../igp.js";
+import { TIMESLOT_RATE } from "../ospf/advertise.js";
 
 /** What the LSP switches: MPLS packets, TDM timeslots, backbone Ethernet frames, or the slots of a star. */
 export type LspKind = "mpls" | "tdm" | "pbb-te" | "slots";
 
 export const LOWEST_PRIORITY = PRIORITIES - 1;
-
-/** One STS-1. */
-export const TIMESLOT_RATE = 51.84e6;
 
 /** Rates cross the wire as 32-bit floats, so comparisons allow for this relative error. */
 export const RATE_TOLERANCE = 1e-6;
