@@ -6,7 +6,7 @@ import { type OspfPacket, parseOspf } from "../../wire/ospf/packet.js";
 import { Alarm } from "../alarm.js";
 import { after, type ControlHost, type Domain, type FibName, MILLISECOND, SECOND } from "../host.js";
 import type { Igp, IgpRoute, StarAttachment, TeLink } from "../igp.js";
-import { advertise, advertiseTe } from "./advertise.js";
+import { advertise, advertiseTe, routerLsaKey } from "./advertise.js";
 import type { OspfConfig } from "./config.js";
 import { Flooding } from "./flooding.js";
 import type { Instance } from "./instance.js";
@@ -76,7 +76,12 @@ export class OspfRouter implements Igp, Instance {
   }
 
   domainOf(address: number): Domain {
-    return this.routing.domainOf(address);
+    if (this.config.model === "peer") return this.routing.domainOf(address);
+    // An overlay's LSAs carry no domain, but a router that is known only as the far end of a TE link is in the other.
+    const router = this.routerOf(address);
+    if (router === undefined) return "P";
+    const inOurDomain = this.lsdb.find(routerLsaKey(router)) !== undefined;
+    return inOurDomain === (this.host.domain === "T") ? "T" : "P";
   }
 
   lookup(fib: FibName, address: number): IgpRoute | undefined {

@@ -68,4 +68,6 @@ test("in the overlay model neither domain sees the other, and the two bits are n
       .filter((link) => link.switching === "tdm").length;
   expect(["p0", "p1", "t"].map(tdmLinks)).toEqual([0, 1, 2]);
   expect(marked).toEqual([]);
+  const domains = (name) => ["t", "p2"].map((other) => network.host(name).ospf.domainOf(network.host(other).routerId));
+  expect(["p0", "p1", "t"].map(domains).join(" ")).toBe("P,P T,P T,P");
 });
