@@ -16,6 +16,6 @@ export function describeObgp(command: Command): void {
     )
     .option("--fibers <count>", "on each link (default: 5)", integer(1, 32))
     .option("--wavelengths <count>", "on each fiber (default: 12)", integer(1, 160))
-    .option("--calls <count>", "measured requests in each run (default: 3000)", integer(1, 1e8))
+    .option("--calls <count>", "measured requests in each run (default: 2000)", integer(1, 1e8))
     .addHelpText("after", examples("study obgp", "study obgp --topology nobel-eu.txt --erlangs 150,250 --full"));
 }

@@ -55,6 +55,10 @@ export class DomainResources {
   /** By border, then by exit: the ENAW from the one through the other, when `changedExits` last looked. */
   private readonly seen: number[][][];
   private readonly changed: boolean[];
+  private readonly unchanged: readonly boolean[];
+  /** Counts every change; by border, the count when `changedExits` last looked. */
+  private version = 0;
+  private readonly seenVersion: number[];
 
   constructor(
     private readonly spectrum: Spectrum,
@@ -80,6 +84,8 @@ export class DomainResources {
     this.open = config.borders.map(() => this.exits.map(() => false));
     this.seen = config.borders.map(() => this.exits.map(() => spectrum.blank()));
     this.changed = this.exits.map(() => false);
+    this.unchanged = this.exits.map(() => false);
+    this.seenVersion = config.borders.map(() => -1);
   }
 
   /** What an idle domain offers from an OXC through an exit. */
@@ -109,6 +115,8 @@ export class DomainResources {
 
   /** By exit: whether its visible ENAW from a border has changed since the last call for that border. */
   changedExits(border: number): readonly boolean[] {
+    if (this.seenVersion[border] === this.version) return this.unchanged;
+    this.seenVersion[border] = this.version;
     const { oxc } = this.exits[border];
     for (const exit of this.exits) {
       const across = this.mesh.enaw(oxc, exit.oxc);
@@ -133,12 +141,14 @@ export class DomainResources {
   /** Release the segments on a span before it fails. */
   setSpanUp(span: number, up: boolean): void {
     this.mesh.setFree(span, up ? this.config.spans[span].installed : this.spectrum.none);
+    this.version++;
     this.openIsStale = true;
   }
 
   private adjust({ wavelength, spans, exit }: Segment, change: 1 | -1): void {
     for (const span of spans) this.mesh.setFree(span, this.adjusted(this.mesh.free(span), wavelength, change));
     if (exit.border !== undefined) exit.free = this.adjusted(exit.free, wavelength, change);
+    this.version++;
   }
 
   private adjusted(before: Availability, wavelength: number, change: 1 | -1): Availability {

@@ -140,12 +140,13 @@ export class OpticalNetwork {
   /** A speaker reads all the messages of one instant before it answers. */
   private deliver(): void {
     const { inTransit, speakers } = this;
-    const first = this.delivered;
+    const answering: ObgpSpeaker[] = [];
     while (this.delivered < inTransit.length && inTransit[this.delivered].time === this.now) {
       const { to, message } = inTransit[this.delivered++];
       speakers[to.domain].receive(to.border, message);
+      if (message.type === "update") answering.push(speakers[to.domain]);
     }
-    for (let index = first; index < this.delivered; index++) speakers[inTransit[index].to.domain].sendUpdates();
+    for (const speaker of answering) speaker.sendUpdates();
     if (this.delivered > COMPACT_AFTER) {
       inTransit.splice(0, this.delivered);
       this.delivered = 0;

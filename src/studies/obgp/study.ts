@@ -15,8 +15,10 @@ const PAPER = { domains: 28, links: 41, destinations: 10, erlangs: [100, 150, 20
 /** An hour, if a keepalive interval of 1 is BGP's usual minute. The paper gives none. */
 const HOLDING_TIME = 60;
 const OTHER_HOLDING_FACTORS = [1 / 10, 1 / 3, 3, 10];
-const PLACEMENTS = { default: 6, full: 100 };
-const CALLS = 3000;
+const PLACEMENTS = { default: 5, full: 100 };
+/** Long holding times are slow to run, so only the first placements vary the holding time. */
+const VARIED_PLACEMENTS = 20;
+const CALLS = 2000;
 const FAILURES = 5;
 const MAX_DOMAINS = 200;
 const MAX_LINKS_OF_DOMAIN = 64;
@@ -87,17 +89,15 @@ async function prepare(options: ObgpOptions, warn: Warn): Promise<ObgpSetup> {
 }
 
 function trials({ placements, erlangs, keepalives, holdingTime, reference }: ObgpSetup): Trial[] {
-  const points = [
-    ...erlangs.flatMap((load) =>
-      keepalives.map((keepalive) => {
-        return { erlangs: load, keepalive, holdingTime, failures: load === reference.erlangs ? FAILURES : 0 };
-      }),
-    ),
-    ...OTHER_HOLDING_FACTORS.map((factor) => ({ ...reference, holdingTime: holdingTime * factor, failures: 0 })),
-  ];
+  const points = erlangs.flatMap((load) => {
+    const failures = load === reference.erlangs ? FAILURES : 0;
+    return keepalives.map((keepalive) => ({ erlangs: load, keepalive, holdingTime, failures }));
+  });
+  const varied = OTHER_HOLDING_FACTORS.map((factor) => ({ ...reference, holdingTime: holdingTime * factor, failures: 0 }));
+  const pointsOf = (placement: number) => (placement < VARIED_PLACEMENTS ? [...points, ...varied] : points);
   // Placements go outermost, so that slow and quick trials are mixed and the time left is a fair guess.
   return range(placements).flatMap((placement) =>
-    OBGP_PROTOCOLS.flatMap((protocol) => points.map((point) => ({ placement, protocol, ...point }))),
+    OBGP_PROTOCOLS.flatMap((protocol) => pointsOf(placement).map((point) => ({ placement, protocol, ...point }))),
   );
 }
 

@@ -9,7 +9,8 @@ import { range } from "../statistics.js";
 import { type Lightpath, OpticalNetwork } from "./network.js";
 import { place } from "./placement.js";
 
-const WARM_UP_HOLDING_TIMES = 5;
+/** Leaves occupancy 2% short of its steady state when measuring starts, and 0.3% short over a run. */
+const WARM_UP_HOLDING_TIMES = 4;
 
 export interface TrialSetup {
   seed: number;
