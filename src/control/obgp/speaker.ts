@@ -6,8 +6,8 @@ import { type DomainConfig, type DomainExit, DomainResources, type Segment } fro
 
 interface Route extends OpticalRoute<DomainExit>, Reachability {
   state: Availability;
-  /** The last round of keepalives that had, or will have, to look at the route anew. */
-  round: number;
+  /** The speaker's count of changes when the route's state, or its place in an offer, last changed. */
+  changedAt: number;
 }
 
 /** What one neighbor has been told about one destination. */
@@ -36,7 +36,9 @@ export class ObgpSpeaker {
   private readonly destinations = new Map<number, Destination>();
   private readonly changed = new Set<Destination>();
   private readonly sessionUp: boolean[];
-  private round = 0;
+  private changes = 0;
+  /** By border: `changes` at the last keepalive. */
+  private readonly toldUpTo: number[];
   /** The values of `destinations`. */
   private readonly known: Destination[] = [];
 
@@ -50,9 +52,10 @@ export class ObgpSpeaker {
     this.resources = new DomainResources(spectrum, config, this.visible);
     this.visibleOn = spectrum.only.map((only) => minimum(only, this.visible));
     this.sessionUp = config.borders.map(() => false);
+    this.toldUpTo = config.borders.map(() => 0);
     for (const [index, { id }] of config.destinations.entries()) {
       const exit = this.resources.exits[config.borders.length + index];
-      const route = { exit, asPath: [], multiplicity: spectrum.all, state: spectrum.all, round: 0 };
+      const route = { exit, asPath: [], multiplicity: spectrum.all, state: spectrum.all, changedAt: 0 };
       this.setRoute(this.destination(id), exit, route);
     }
   }
@@ -85,7 +88,24 @@ export class ObgpSpeaker {
     for (let border = 0; border < this.sessionUp.length; border++) {
       if (this.sessionUp[border]) this.send(border, this.keepalive(border));
     }
-    this.round++;
+  }
+
+  /** The next keepalive for one neighbor. The caller must send it. */
+  keepalive(border: number): Keepalive {
+    const since = this.toldUpTo[border];
+    this.toldUpTo[border] = this.changes;
+    const changedExits = this.resources.changedExits(border);
+    let states: PathState[] | undefined;
+    for (const { id, offers } of this.known) {
+      const offer = offers[border];
+      if (offer === undefined || !anyChanged(offer.routes, since, changedExits)) continue;
+      const state = this.stateAt(border, offer.routes);
+      if (sameAvailability(state, offer.state)) continue;
+      offer.state = state;
+      states ??= [];
+      states.push({ destination: id, state });
+    }
+    return states === undefined ? DUMMY_KEEPALIVE : { type: "keepalive", states };
   }
 
   /** Starts a lightpath at one of the domain's OXCs: picks the route and the wavelength, and reserves this domain's part. */
@@ -123,7 +143,7 @@ export class ObgpSpeaker {
   private receiveUpdate(exit: DomainExit, { destination, reachability, state }: Update): void {
     const usable = reachability !== undefined && !reachability.asPath.includes(this.config.as);
     const route = usable
-      ? { exit, asPath: reachability.asPath, multiplicity: reachability.multiplicity, state, round: this.round }
+      ? { exit, asPath: reachability.asPath, multiplicity: reachability.multiplicity, state, changedAt: 0 }
       : undefined;
     this.setRoute(this.destination(destination), exit, route);
   }
@@ -132,7 +152,7 @@ export class ObgpSpeaker {
     for (const route of this.destinations.get(id)?.routes ?? []) {
       if (route.exit !== exit) continue;
       route.state = state;
-      route.round = this.round;
+      route.changedAt = ++this.changes;
     }
   }
 
@@ -155,7 +175,7 @@ export class ObgpSpeaker {
       if (before) this.send(border, { type: "update", destination: destination.id, state: this.spectrum.none });
       return;
     }
-    routes[0].round = this.round;
+    routes[0].changedAt = ++this.changes;
     const local = this.resources.multiplicity(this.config.borders[border].oxc, routes[0].exit);
     const asPath = [this.config.as, ...routes[0].asPath];
     const reachability = { asPath, multiplicity: minimum(local, routes[0].multiplicity) };
@@ -172,25 +192,10 @@ export class ObgpSpeaker {
     const { oxc } = this.config.borders[border];
     return chooseRoute(this.resources.mesh, oxc, routes, this.visible)?.state ?? this.spectrum.none;
   }
-
-  private keepalive(border: number): Keepalive {
-    const changedExits = this.resources.changedExits(border);
-    let states: PathState[] | undefined;
-    for (const { id, offers } of this.known) {
-      const offer = offers[border];
-      if (offer === undefined || !anyChanged(offer.routes, this.round, changedExits)) continue;
-      const state = this.stateAt(border, offer.routes);
-      if (sameAvailability(state, offer.state)) continue;
-      offer.state = state;
-      states ??= [];
-      states.push({ destination: id, state });
-    }
-    return states === undefined ? DUMMY_KEEPALIVE : { type: "keepalive", states };
-  }
 }
 
-function anyChanged(routes: readonly Route[], round: number, changedExits: readonly boolean[]): boolean {
-  for (const route of routes) if (route.round === round || changedExits[route.exit.index]) return true;
+function anyChanged(routes: readonly Route[], since: number, changedExits: readonly boolean[]): boolean {
+  for (const route of routes) if (route.changedAt > since || changedExits[route.exit.index]) return true;
   return false;
 }
 

@@ -72,7 +72,9 @@ export function findings(finished: Run[], setup: ObgpSetup): Findings {
   const { shape, destinations, holdingTime, reference } = setup;
   const main = finished.filter(({ job }) => job.holdingTime === holdingTime);
   const points = groupsOf(main, ({ job }) => [job.protocol, job.erlangs, job.keepalive]);
-  const variedPlacements = new Set(finished.flatMap(({ job }) => (job.holdingTime === holdingTime ? [] : job.placement)));
+  const variedPlacements = new Set(
+    finished.flatMap(({ job }) => (job.holdingTime === holdingTime ? [] : job.placement)),
+  );
   const varied = finished
     .filter(({ job }) => variedPlacements.has(job.placement))
     .filter(({ job }) => job.erlangs === reference.erlangs && job.keepalive === reference.keepalive)

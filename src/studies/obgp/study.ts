@@ -5,7 +5,7 @@ import { readTopology } from "../../formats/topology/index.js";
 import { seededRandom } from "../../random.js";
 import { largestPart } from "../connected.js";
 import type { Shape } from "../shape.js";
-import { range } from "../statistics.js";
+import { middle, range } from "../statistics.js";
 import type { Study, StudyOptions } from "../study.js";
 import { findings } from "./findings.js";
 import { generateDomainGraph } from "./placement.js";
@@ -58,8 +58,6 @@ async function readShape(path: string, warn: Warn): Promise<Shape> {
   return { nodeCount: nodes.length, links: links.map(({ from, to }) => ({ from, to })) };
 }
 
-const middle = (values: number[]): number => values[values.length >> 1];
-
 async function prepare(options: ObgpOptions, warn: Warn): Promise<ObgpSetup> {
   const { seed, erlangs = PAPER.erlangs, keepalive: keepalives = PAPER.keepalives } = options;
   const shape =
@@ -93,7 +91,11 @@ function trials({ placements, erlangs, keepalives, holdingTime, reference }: Obg
     const failures = load === reference.erlangs ? FAILURES : 0;
     return keepalives.map((keepalive) => ({ erlangs: load, keepalive, holdingTime, failures }));
   });
-  const varied = OTHER_HOLDING_FACTORS.map((factor) => ({ ...reference, holdingTime: holdingTime * factor, failures: 0 }));
+  const varied = OTHER_HOLDING_FACTORS.map((factor) => ({
+    ...reference,
+    holdingTime: holdingTime * factor,
+    failures: 0,
+  }));
   const pointsOf = (placement: number) => (placement < VARIED_PLACEMENTS ? [...points, ...varied] : points);
   // Placements go outermost, so that slow and quick trials are mixed and the time left is a fair guess.
   return range(placements).flatMap((placement) =>
