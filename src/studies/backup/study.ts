@@ -10,7 +10,7 @@ import { runTrial, type Trial, type TrialOutcome } from "./convergence.js";
 import { randomHierarchy } from "./networks.js";
 import { type Reach, sampleReach } from "./reach.js";
 
-const REPLICATIONS = { quick: 20, full: 200 };
+const REPLICATIONS = { quick: 10, full: 200 };
 const DESTINATIONS = { quick: 100, full: 2000 };
 const MRAI_SECONDS = [0, 1, 5, 15, 30];
 const GENERATED_ASES = 5000;
