@@ -3,3 +3,4 @@ export * from "./acl/exports";
 export * from "./core/exports";
 export * from "./fabric/exports";
 export * from "./lookup/exports";
+export * from "./run/exports";

@@ -1,5 +1,3 @@
 export { allocate, heapBytesInUse, heapStart, release } from "./heap";
 export { randomSeed } from "./random";
 export { ringConsume, ringPublish, ringRead, ringReserve } from "./ring";
-
-import "./frame";

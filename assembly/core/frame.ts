@@ -26,7 +26,7 @@ export class FrameRecord extends RingRecord {
   port: u32;
   /** The number of the flow that counts the frame; 0 for the protocols' own packets. */
   flow: u16;
-  /** Why a frame was punted, or which capture it is for. */
+  /** Why a frame was punted, which capture it is for, or for a protocol's `Send` on a star, the edge. */
   detail: u16;
   /** On the wire, without the FCS. */
   length: u32;

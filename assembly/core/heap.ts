@@ -29,7 +29,9 @@ export function heapBytesInUse(): u32 {
 /** Takes a spin lock. Hold it for a few instructions only. */
 export function lock(word: usize): void {
   for (let spins = 0; atomic.cmpxchg<i32>(word, 0, 1) !== 0; spins++) {
-    if (spins > 200) atomic.wait<i32>(word, 1, 20_000);
+    if (spins > 200) atomic.wait<i32>(word, 1, 50_000);
+    // After many seconds, the holder must have died.
+    if (spins > 300_000) unreachable();
   }
 }
 

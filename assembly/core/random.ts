@@ -33,3 +33,15 @@ export function scaleBits(bits: u32, bound: u32): u32 {
 export function randomBelow(random: Random, bound: u32): u32 {
   return scaleBits(<u32>randomBits(random), bound);
 }
+
+/** Maps 32 random bits to an exponential variate of mean 1, right to about 1e-7. @inline */
+export function exponential(bits: u32): f32 {
+  // -ln(u) for u = x / 2^31. Write x as 2^power times m, with m near 1; then ln(m) = 2 atanh((m - 1) / (m + 1)).
+  const x = reinterpret<i32>(<f32>(<i32>((bits >> 1) | 1)));
+  const power = (x - 0x3f3504f3) >> 23;
+  const m = reinterpret<f32>(x - (power << 23));
+  const z = (m - 1) / (m + 1);
+  const zz = z * z;
+  const doublings = 31 - power;
+  return <f32>doublings * <f32>Math.LN2 - z * (2 + zz * (0.6666667 + zz * (0.4 + zz * 0.2857143)));
+}

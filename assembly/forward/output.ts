@@ -1,0 +1,148 @@
+// The router's last stage, and the only one with effects outside the packet: all that it does is in time order.
+import { Drop, dropPacket } from "../core/drops";
+import { CONTROL_FLOW, Packet } from "../core/packet";
+import { scaleBits } from "../core/random";
+import { nth } from "../core/span";
+import { VectorState, Worker } from "../core/world";
+import { decrementTtl } from "../packet/checksum";
+import {
+  IPV4_TTL,
+  IPV4_WIRE,
+  IPV6_HOP_LIMIT,
+  IPV6_WIRE,
+  MPLS_WIRE,
+  PROTOCOL_OSPF,
+  PROTOCOL_RSVP,
+  PROTOCOL_TCP,
+  storeMacs,
+} from "../packet/headers";
+import { etherTypeBefore, findTransport, ipLength, protocolOf, skipTags } from "../packet/transport";
+import { deliver } from "../traffic/receiver";
+import { LABEL_TTL, pushLabels, ttlAddress } from "./mpls";
+import { flowHash } from "./multipath";
+import { isClear, sendDirect, transmit, transmitQuickly } from "./port";
+import { acceptControl, Punt, punt } from "./punt";
+import {
+  ACCEPT,
+  Adjacency,
+  AdjacencyKind,
+  FAMILY_IPV6,
+  FAMILY_MPLS,
+  isOriginated,
+  Router,
+  SEND_DIRECT,
+  SETTLED,
+} from "./router";
+
+function localClass(packet: Packet): Punt {
+  const network = skipTags(packet);
+  if (etherTypeBefore(network) !== IPV4_WIRE && etherTypeBefore(network) !== IPV6_WIRE) return Punt.Local;
+  const protocol = protocolOf(findTransport(packet, network));
+  if (protocol === PROTOCOL_OSPF) return Punt.Routing;
+  const session = protocol === PROTOCOL_TCP && packet.flow === CONTROL_FLOW;
+  return protocol === PROTOCOL_RSVP || session ? Punt.Protocol : Punt.Local;
+}
+
+/** Takes a packet that is for this router. A user's counts as delivered, whether or not the shell has time for it. */
+function accept(worker: Worker, router: Router, packet: Packet): void {
+  if (packet.flow === CONTROL_FLOW) {
+    acceptControl(worker, router, packet, localClass(packet));
+  } else {
+    punt(worker, router, packet, localClass(packet));
+    deliver(worker, router.receiver, packet, 1);
+  }
+}
+
+function refuse(worker: Worker, router: Router, packet: Packet, why: Punt, reason: Drop): void {
+  punt(worker, router, packet, why);
+  dropPacket(worker, router, packet, reason);
+}
+
+/** @inline */
+function adjacencyOf(router: Router, hop: u32): Adjacency {
+  return nth(router.adjacencies, select<u32>(router.exitHop, hop, hop === router.ownHop));
+}
+
+function resolve(router: Router, packet: Packet, network: usize, hop: u32): Adjacency {
+  let adjacency = adjacencyOf(router, hop);
+  while (adjacency.kind === AdjacencyKind.Multipath || adjacency.kind === AdjacencyKind.Alias) {
+    const pick = adjacency.count === 1 ? 0 : scaleBits(flowHash(packet, network, router.hashSalt), adjacency.count);
+    adjacency = adjacencyOf(router, router.lists[adjacency.list][pick]);
+  }
+  return adjacency;
+}
+
+function forward(worker: Worker, router: Router, packet: Packet, network: usize, adjacency: Adjacency): void {
+  const port = router.ports[adjacency.port];
+  const labels: u32 = adjacency.kind === AdjacencyKind.Push ? adjacency.count : 0;
+  const etherType = etherTypeBefore(network);
+  const length = etherType === MPLS_WIRE ? <u32>(packet.data + packet.length - network) : ipLength(network);
+  const ttl = ttlAddress(network);
+  if (!isOriginated(router, packet) && load<u8>(ttl) <= 1) {
+    refuse(worker, router, packet, Punt.TtlExpired, Drop.TtlExpired);
+  } else if (length + 4 * labels > port.mtu) {
+    // The shell reads the MTU to report from the frame's first two bytes.
+    store<u16>(packet.data, port.mtu - 4 * labels);
+    refuse(worker, router, packet, Punt.TooBig, Drop.TooBig);
+  } else if (adjacency.kind === AdjacencyKind.Unresolved) {
+    refuse(worker, router, packet, Punt.NoNeighbor, Drop.NoNeighbor);
+  } else {
+    if (!isOriginated(router, packet)) {
+      if (etherType === IPV4_WIRE) decrementTtl(network);
+      else store<u8>(ttl, load<u8>(ttl) - 1);
+    }
+    if (labels !== 0 && !pushLabels(worker, router, packet, network, router.lists[adjacency.list], labels)) {
+      dropPacket(worker, router, packet, Drop.TooBig);
+      return;
+    }
+    storeMacs(packet.data, adjacency.mac, port.mac);
+    transmit(worker, port, packet, adjacency.peer);
+  }
+}
+
+function outputAny(worker: Worker, router: Router, packet: Packet, index: u32): void {
+  const vector = worker.vector;
+  const hop = vector.hops[index];
+  if (vector.kinds[index] === SETTLED) {
+    if (hop === SEND_DIRECT) sendDirect(worker, router, packet);
+    else if (hop === ACCEPT) accept(worker, router, packet);
+    else dropPacket(worker, router, packet, <Drop>hop);
+    return;
+  }
+  const adjacency = resolve(router, packet, vector.networks[index], hop);
+  if (adjacency.kind === AdjacencyKind.NoRoute) dropPacket(worker, router, packet, Drop.NoRoute);
+  else if (adjacency.kind === AdjacencyKind.Local) accept(worker, router, packet);
+  else forward(worker, router, packet, vector.networks[index], adjacency);
+}
+
+/** Forwards from `index` up to the first packet that needs anything more than that, and returns its index. */
+function outputPlain(vector: VectorState, router: Router, packets: Packet, index: u32, count: u32): u32 {
+  for (; index < count; index++) {
+    const packet = nth(packets, index);
+    const kind = vector.kinds[index];
+    if (kind > FAMILY_MPLS || isOriginated(router, packet)) break;
+    const adjacency = adjacencyOf(router, vector.hops[index]);
+    if (adjacency.kind !== AdjacencyKind.Forward) break;
+    const port = router.ports[adjacency.port];
+    const network = vector.networks[index];
+    if (<u32>(packet.data + packet.length - network) > port.mtu || !isClear(port, packet)) break;
+    if (kind < FAMILY_IPV6) {
+      if (load<u8>(network, IPV4_TTL) <= 1) break;
+      decrementTtl(network);
+    } else {
+      const ttl = network + select<usize>(LABEL_TTL, IPV6_HOP_LIMIT, kind === FAMILY_MPLS);
+      if (load<u8>(ttl) <= 1) break;
+      store<u8>(ttl, load<u8>(ttl) - 1);
+    }
+    storeMacs(packet.data, adjacency.mac, port.mac);
+    transmitQuickly(port, packet, adjacency.peer);
+  }
+  return index;
+}
+
+export function outputVector(worker: Worker, router: Router, packets: Packet, count: u32): void {
+  for (let index: u32 = 0; index < count; index++) {
+    if (!worker.world.tracing) index = outputPlain(worker.vector, router, packets, index, count);
+    if (index < count) outputAny(worker, router, nth(packets, index), index);
+  }
+}

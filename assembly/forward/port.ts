@@ -1,0 +1,106 @@
+import { Channel, channelPush } from "../core/channel";
+import { Drop, dropPacket } from "../core/drops";
+import { Node } from "../core/node";
+import { CONTROL_FLOW, copyPacket, frameBytes, Packet, PORT_DIRECT, PRIORITY_MASK } from "../core/packet";
+import { nth, Span } from "../core/span";
+import { Time } from "../core/time";
+import { TraceStage, trace } from "../core/trace";
+import { Worker } from "../core/world";
+
+/** The preamble and the gap between frames. */
+const WIRE_OVERHEAD: u32 = 20;
+/** The fraction bits of `byteTime`. */
+export const BYTE_TIME_SHIFT: u32 = 16;
+/** From this priority up, the protocols' own packets may use twice the queue, so that overload breaks no session. */
+const NETWORK_CONTROL: u8 = 6;
+
+/**
+ * The sending end of a link with a FIFO queue. The queue is only the time until which the link is busy: a packet goes
+ * straight to the far channel, stamped with its arrival. A port with no rate and no delay hands packets to a device.
+ */
+@unmanaged
+export class Port {
+  busyUntil: Time;
+  /** The longest that a packet may wait. Below zero while the link is down. */
+  queueLimit: Time;
+  delay: Time;
+  /** Picoseconds, with BYTE_TIME_SHIFT bits of fraction. */
+  byteTime: u64;
+  mac: u64;
+  packets: u64;
+  bytes: u64;
+  channel: Channel;
+  /** The port's number at the far node. */
+  farPort: u16;
+  /** The longest IP packet or label stack with its payload. */
+  mtu: u16;
+  node: Station;
+  index: u16;
+  /** Takes only frames for its own address or a group's. */
+  filtersMac: bool;
+  /** On a bridge: see bridge/bridge.ts. */
+  role: u8;
+  vlan: u16;
+  /** By PuntClass: see punt.ts. */
+  puntCredit: Span<Time>;
+}
+
+/** A node with ports. */
+@unmanaged
+export class Station extends Node {
+  ports: Span<Port>;
+  portCount: u32;
+  /** Whether the control shell listens. */
+  punts: bool;
+  /** Whether any port has `filtersMac`. */
+  filtersMac: bool;
+}
+
+/** @inline */
+export function wireTime(port: Port, packet: Packet): Time {
+  return <Time>((<u64>(frameBytes(packet) + WIRE_OVERHEAD) * port.byteTime + 0x8000) >> BYTE_TIME_SHIFT);
+}
+
+/** Puts a packet on the wire from `start`, and returns its time of arrival. @inline */
+export function occupy(port: Port, packet: Packet, start: Time): Time {
+  const end = start + wireTime(port, packet);
+  port.busyUntil = end;
+  port.packets++;
+  port.bytes += frameBytes(packet);
+  return end + port.delay;
+}
+
+/** Whether `transmitQuickly` may be used. Hot loops leave to `transmit` otherwise, and so hold no call. @inline */
+export function isClear(port: Port, packet: Packet): bool {
+  const channel = port.channel;
+  return max(port.busyUntil - packet.time, 0) <= port.queueLimit && channel.tail !== channel.limit;
+}
+
+/** `peer` is the edge that the packet is for if the port leads into a star, and otherwise 0. @inline */
+export function transmitQuickly(port: Port, packet: Packet, peer: u32): void {
+  const channel = port.channel;
+  const copy = channel.tail;
+  channel.tail = nth(copy, 1);
+  copyPacket(copy, packet);
+  copy.time = occupy(port, packet, max(port.busyUntil, packet.time));
+  copy.port = port.farPort + <u16>peer;
+}
+
+/** Sends a packet, or drops it. A port's packets must come in time order. */
+export function transmit(worker: Worker, port: Port, packet: Packet, peer: u32): void {
+  const start = max(port.busyUntil, packet.time);
+  const urgent = packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
+  if ((start - packet.time) >> <i64>urgent > port.queueLimit) {
+    dropPacket(worker, port.node, packet, port.queueLimit < 0 ? Drop.LinkDown : Drop.QueueFull);
+    return;
+  }
+  trace(worker, port.node, packet, TraceStage.Output, port.index);
+  channelPush(worker, port.channel, packet, occupy(port, packet, start)).port = port.farPort + <u16>peer;
+}
+
+/** For a packet whose `port` has PORT_DIRECT. */
+export function sendDirect(worker: Worker, station: Station, packet: Packet): void {
+  const peer = packet.stream;
+  packet.stream = 0;
+  transmit(worker, station.ports[packet.port - PORT_DIRECT], packet, peer);
+}

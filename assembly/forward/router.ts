@@ -1,0 +1,150 @@
+import { Packet } from "../core/packet";
+import { Span } from "../core/span";
+import { Fib } from "../lookup/fib";
+import { Receiver } from "../traffic/receiver";
+import { Station } from "./port";
+
+/** In order of precedence, for a packet whose two ports say different things. */
+export const enum PacketType {
+  Routing,
+  Signaling,
+  Management,
+  Ping,
+  Data,
+  /** Signaling that sets up a forwarding adjacency. */
+  AdjacencySignaling,
+}
+export const PACKET_TYPES: u32 = 6;
+
+/** Higher numbers are further tables, for rules to choose. */
+export const enum FibChoice {
+  Global,
+  Packet,
+  Tdm,
+}
+export const MAX_FIBS: u32 = 16;
+export const ILLEGAL_CLASS: u8 = 0xff;
+
+// A packet's entry in `VectorState.kinds` is its family plus its PacketType.
+export const TYPE_MASK: u8 = 7;
+export const FAMILY_MASK: u8 = 24;
+export const FAMILY_IPV4: u8 = 0;
+export const FAMILY_IPV6: u8 = 8;
+export const FAMILY_MPLS: u8 = 16;
+/** No table is needed: `hops` holds a Drop, or one of the verdicts below. */
+export const SETTLED: u8 = 24;
+export const SEND_DIRECT: u32 = 0x100;
+export const ACCEPT: u32 = 0x101;
+
+/** Sets of kinds, as bits. */
+export const ANY_IPV4: u32 = 0xff;
+export const ANY_IPV6: u32 = 0xff00;
+export const ANY_MPLS: u32 = 0xff0000;
+
+/** The hop in `domains` of an address in the T domain. */
+export const T_DOMAIN: u32 = 2;
+/** Added to the hop of a default route, which gives way to a route of the `fallback` table. */
+export const LAST_RESORT: u32 = 1 << 23;
+
+/**
+ * Gives the PacketType, as the lowest of the bits 1 << type.
+ * `protocols` has those bits in its low byte, and in its high byte a mask for the entries of `ports`.
+ * `ports` is indexed by the port as it loads, and has the bits for TCP in its low half and for UDP in its high half.
+ */
+@unmanaged
+export class TypeTable {
+  protocols: Span<u16>;
+  ports: Span<u8>;
+}
+
+export const enum AdjacencyKind {
+  NoRoute,
+  Forward,
+  /** Pushes `count` labels from `list`, the innermost first, and forwards. */
+  Push,
+  /** Picks one of the `count` hops in `list` by flow hash. */
+  Multipath,
+  /** Stands for the hop in `list`, so that many routes can be moved at once. */
+  Alias,
+  Local,
+  /** The neighbor's MAC address is not known yet. */
+  Unresolved,
+}
+
+/** What to do with a packet whose lookup gave this hop. */
+@unmanaged
+export class Adjacency {
+  /** The destination, first byte lowest. */
+  mac: u64;
+  port: u16;
+  /** On a star: the edge. */
+  peer: u16;
+  kind: u8;
+  count: u8;
+  /** An index into `Router.lists`. */
+  list: u16;
+}
+
+/** Sends one flow into a tunnel at its head end. */
+@unmanaged
+export class Steering {
+  /** The source and destination addresses, as they lie in the header. */
+  addresses: usize;
+  addressBytes: u32;
+  next: Steering;
+  /** As it loads; 0 for any. */
+  destinationPort: u16;
+  protocol: u8;
+  hop: u32;
+}
+
+@unmanaged
+export class LabelEntry {
+  /** A hop, plus a LabelAction shifted by LABEL_ACTION_SHIFT. */
+  action: u32;
+  outLabel: u32;
+}
+export const LABEL_ACTION_SHIFT: u32 = 24;
+
+export const enum LabelAction {
+  Unknown,
+  Swap,
+  /** Penultimate-hop popping: the hop is known, and what lies under the label is not looked up. */
+  PopAndForward,
+  Pop,
+}
+
+@unmanaged
+export class Router extends Station {
+  types: TypeTable;
+  /** A FibChoice or ILLEGAL_CLASS at 2 x PacketType, plus 1 for a destination in the T domain. */
+  policy: Span<u8>;
+  /** By FibChoice. Entries may name one table. */
+  fibs: Span<Fib>;
+  /** Optional: a table shared with other routers, for destinations that `fibs` do not know. */
+  fallback: Fib;
+  /** The address-to-domain map. Unset when every address is in the P domain. */
+  domains: Fib;
+  /** By hop. Hop 0 is NoRoute. Routers may share them. */
+  adjacencies: Adjacency;
+  /** The labels and hops that adjacencies refer to. */
+  lists: Span<Span<u32>>;
+  /** With shared adjacencies: the hop that means this router, and the hop to use in its place. */
+  ownHop: u32;
+  exitHop: u32;
+  /** By label. */
+  labels: LabelEntry;
+  labelCount: u32;
+  steering: Steering;
+  /** Optional: the multi-field classifier. See acl/stage.ts. */
+  rules: usize;
+  /** Whether it takes RSVP packets that carry a router alert. */
+  heedsAlerts: bool;
+  hashSalt: u32;
+  receiver: Receiver;
+}
+
+/** For a packet that the router made itself, and whose TTL it leaves alone. @inline */
+export function isOriginated(router: Router, packet: Packet): bool {
+  return packet.port >= router.portCount;
+}

@@ -1,0 +1,36 @@
+// Ones' complement sums are the same in either byte order, so these work on words as they load.
+import { IPV4_CHECKSUM, IPV4_TTL } from "./headers";
+
+/** Folds a sum of 32-bit words to 16 bits. @inline */
+export function fold(sum: u64): u32 {
+  const word = <u32>((sum + rotl<u64>(sum, 32)) >> 32);
+  return (word + rotl<u32>(word, 16)) >> 16;
+}
+
+/** The sum of an IPv4 header's first 20 bytes. @inline */
+export function sumIpv4(header: usize): u64 {
+  return (
+    <u64>load<u32>(header) +
+    <u64>load<u32>(header, 4) +
+    <u64>load<u32>(header, 8) +
+    <u64>load<u32>(header, 12) +
+    <u64>load<u32>(header, 16)
+  );
+}
+
+/** Updates the checksum at `at` for words that were zero and now sum to `added`. @inline */
+export function addToChecksum(at: usize, added: u64): void {
+  store<u16>(at, ~fold(added + <u64>(load<u16>(at) ^ 0xffff)));
+}
+
+/** Gives the same checksum as computing it afresh. @inline */
+export function decrementTtl(header: usize): void {
+  const checksum = <u32>load<u16>(header, IPV4_CHECKSUM) + 1;
+  store<u8>(header, load<u8>(header, IPV4_TTL) - 1, IPV4_TTL);
+  store<u16>(header, checksum + <u32>(checksum >= 0xffff), IPV4_CHECKSUM);
+}
+
+export function setTtl(header: usize, ttl: u32): void {
+  addToChecksum(header + IPV4_CHECKSUM, <u64>(0xffff - <u32>load<u8>(header, IPV4_TTL)) + ttl);
+  store<u8>(header, ttl, IPV4_TTL);
+}

@@ -1,0 +1,51 @@
+// The command ring: how the shell changes tables and links. Commands take effect in order, between windows.
+import { EntryKind, entryKey } from "../bridge/bridge";
+import { ExactTable, tableSet } from "../bridge/table";
+import { wake } from "../core/agenda";
+import { Node } from "../core/node";
+import { RingRecord, ringConsume, ringRead } from "../core/ring";
+import { isSet, Span } from "../core/span";
+import { World } from "../core/world";
+import { LinkQueue } from "../forward/link-queue";
+import { cutLink } from "../forward/link-state";
+import { Port } from "../forward/port";
+import { applyRouteCommand } from "../lookup/commands";
+import { nodeDue } from "./step";
+
+/** Each names the words that follow its RingRecord. */
+export const enum Command {
+  /** An address and a count, then that many words to store there. */
+  Store = 1,
+  /** A Node whose devices the shell has changed. */
+  Reschedule,
+  /** A Port, and its LinkQueue or 0. */
+  CutLink,
+  /** An ExactTable, an EntryKind, the low and high words of the key's wide part, its VID, and the value. */
+  SetEntry,
+  /** This and all higher kinds belong to lookup/. */
+  Route = 16,
+}
+
+function applyCommand(world: World, record: RingRecord): void {
+  const words = changetype<Span<u32>>(changetype<usize>(record) + offsetof<RingRecord>());
+  if (record.kind === Command.Store) {
+    const target = changetype<Span<u32>>(words[0]);
+    for (let index: u32 = 0; index < words[1]; index++) target[index] = words[2 + index];
+  } else if (record.kind === Command.Reschedule) {
+    const node = changetype<Node>(words[0]);
+    wake(node, max(world.now, nodeDue(node)));
+  } else if (record.kind === Command.CutLink) {
+    cutLink(changetype<Port>(words[0]), changetype<LinkQueue>(words[1]), world.now);
+  } else if (record.kind === Command.SetEntry) {
+    const key = entryKey(<EntryKind>words[1], ((<u64>words[3]) << 32) | words[2], words[4]);
+    tableSet(changetype<ExactTable>(words[0]), key, words[5]);
+  } else {
+    applyRouteCommand(record);
+  }
+}
+
+export function applyCommands(world: World): void {
+  const ring = world.commands;
+  for (let record = ringRead(ring); isSet(record); record = ringRead(ring)) applyCommand(world, record);
+  ringConsume(ring);
+}

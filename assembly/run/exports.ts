@@ -1,0 +1,2 @@
+export { advance, countAllInFlight, runWindow, serve, synchronize } from "./advance";
+export { addInput } from "./inject";

@@ -1,0 +1,71 @@
+// Running one node up to a horizon.
+import { channelDue, countChannel } from "../core/channel";
+import { inboxDue } from "../core/inbox";
+import { Device, DeviceKind, Node } from "../core/node";
+import { isSet } from "../core/span";
+import { NEVER, Time } from "../core/time";
+import { Worker } from "../core/world";
+import { countFabricDevice, runFabricDevice } from "../fabric/devices";
+import { countLinkQueue, LinkQueue, runLinkQueue } from "../forward/link-queue";
+import { runSink, Sink } from "../traffic/sink";
+import { runSource, Source } from "../traffic/source";
+import { runInputs } from "./merge";
+
+function runDevice(worker: Worker, device: Device, horizon: Time): void {
+  if (device.kind === DeviceKind.Source) runSource(worker, changetype<Source>(device), horizon);
+  else if (device.kind === DeviceKind.Sink) runSink(worker, changetype<Sink>(device), horizon);
+  else if (device.kind === DeviceKind.LinkQueue) runLinkQueue(worker, changetype<LinkQueue>(device), horizon);
+  else runFabricDevice(worker, device, horizon);
+}
+
+/** @inline */
+function feederDue(device: Device): Time {
+  return isSet(device.inbox) ? min(device.due, inboxDue(device.inbox)) : device.due;
+}
+
+/** @inline */
+function drainDue(device: Device): Time {
+  return isSet(device.channel) ? min(feederDue(device), channelDue(device.channel)) : feederDue(device);
+}
+
+/** The time of a node's next event, found afresh. */
+export function nodeDue(node: Node): Time {
+  let due = NEVER;
+  for (let index: u32 = 0; index < node.inputCount; index++) due = min(due, channelDue(node.inputs[index]));
+  for (let device = node.feeders; isSet(device); device = device.next) due = min(due, feederDue(device));
+  for (let device = node.drains; isSet(device); device = device.next) due = min(due, drainDue(device));
+  return due;
+}
+
+/** Does all of a node's work before the horizon. The outcome does not depend on where horizons fall. */
+export function stepNode(worker: Worker, node: Node, horizon: Time): void {
+  let reached: Time;
+  do {
+    reached = horizon;
+    for (let device = node.feeders; isSet(device); device = device.next) {
+      if (feederDue(device) < reached) runDevice(worker, device, horizon);
+      reached = min(reached, feederDue(device));
+    }
+    runInputs(worker, node, reached);
+    for (let device = node.drains; isSet(device); device = device.next) {
+      if (drainDue(device) < reached) runDevice(worker, device, reached);
+    }
+  } while (reached < horizon);
+}
+
+function countDevice(worker: Worker, device: Device): void {
+  if (device.kind === DeviceKind.LinkQueue) countLinkQueue(worker, changetype<LinkQueue>(device));
+  else if (device.kind >= <u32>DeviceKind.Fabric) countFabricDevice(worker, device);
+}
+
+/** Adds each packet that the node holds to its flow's `inFlight`. Injected frames that are not due yet do not count. */
+export function countNode(worker: Worker, node: Node): void {
+  for (let index: u32 = 0; index < node.inputCount; index++) {
+    if (node.inputs[index].injected === 0) countChannel(worker, node.inputs[index]);
+  }
+  for (let device = node.feeders; isSet(device); device = device.next) countDevice(worker, device);
+  for (let device = node.drains; isSet(device); device = device.next) {
+    if (isSet(device.channel)) countChannel(worker, device.channel);
+    countDevice(worker, device);
+  }
+}

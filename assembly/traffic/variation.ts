@@ -1,0 +1,102 @@
+// What differs between a source's packets: a destination drawn from a list, and a flow's source port.
+// The fields that vary are zero in the templates, so a checksum only needs the new words added.
+import { Choice, choose } from "../core/choice";
+import { Packet } from "../core/packet";
+import { RANDOM_STEP, Random, scaleBits, scramble } from "../core/random";
+import { isSet, nth, Span } from "../core/span";
+import { addToChecksum } from "../packet/checksum";
+import { swap16 } from "../packet/headers";
+
+@unmanaged
+export class Variation {
+  /** `count` entries of `width` bytes each, as on the wire. */
+  destinations: Span<u32>;
+  count: u32;
+  width: u32;
+  /** Set to draw entries at random; otherwise they are taken in turn, from `cursor`. */
+  random: Random;
+  cursor: u32;
+  /** Optional: unequal chances for the entries. */
+  odds: Choice;
+  /** Places in the frame. A checksum at 0 is one that need not change. */
+  destinationAt: u32;
+  ipChecksumAt: u32;
+  transportChecksumAt: u32;
+  sourcePortAt: u32;
+  /** Two bytes of the source address, for more flows than there are ports. */
+  sourceAt: u32;
+  /** Above 1: packets take this many flows in turn. */
+  flows: u32;
+  nextFlow: u32;
+  /** Whether each flow is a stream of its own, as it must be where paths split by flow. */
+  streamPerFlow: bool;
+  /** False when the list holds labels or MAC addresses, which no checksum covers. */
+  destinationIsSummed: bool;
+}
+
+export const FLOW_PORT_BITS: u32 = 14;
+
+/** @inline */
+function addToChecksums(variation: Variation, frame: usize, toIp: u64, toTransport: u64): void {
+  if (variation.ipChecksumAt !== 0) addToChecksum(frame + variation.ipChecksumAt, toIp);
+  if (variation.transportChecksumAt !== 0) {
+    const at = frame + variation.transportChecksumAt;
+    addToChecksum(at, toTransport);
+    // To UDP, zero means that there is no checksum.
+    if (load<u16>(at) === 0) store<u16>(at, 0xffff);
+  }
+}
+
+function varyDestinations(variation: Variation, packets: Packet, count: u32): void {
+  const random = variation.random;
+  const words = variation.width >> 2;
+  let counter = isSet(random) ? random.state : 0;
+  let cursor = variation.cursor;
+  for (let index: u32 = 0; index < count; index++) {
+    let entry = cursor;
+    if (isSet(random)) {
+      counter += RANDOM_STEP;
+      const bits = <u32>scramble(counter);
+      entry = isSet(variation.odds) ? choose(variation.odds, bits) : scaleBits(bits, variation.count);
+    } else {
+      cursor = select<u32>(0, cursor + 1, cursor + 1 === variation.count);
+    }
+    const frame = nth(packets, index).data;
+    let sum: u64 = variation.destinations[entry * words];
+    store<u32>(frame + variation.destinationAt, <u32>sum);
+    for (let word: u32 = 1; word < words; word++) {
+      const value = variation.destinations[entry * words + word];
+      store<u32>(frame + variation.destinationAt + 4 * word, value);
+      sum += value;
+    }
+    if (variation.destinationIsSummed) addToChecksums(variation, frame, sum, sum);
+  }
+  variation.cursor = cursor;
+  if (isSet(random)) random.state = counter;
+}
+
+/** Adds to a big-endian 16-bit field, and returns what that adds to a checksum. @inline */
+function addToField(at: usize, amount: u32): u32 {
+  const old: u32 = load<u16>(at);
+  const value = swap16((swap16(old) + amount) & 0xffff);
+  store<u16>(at, value);
+  return value + (old ^ 0xffff);
+}
+
+function varyFlows(variation: Variation, packets: Packet, count: u32): void {
+  let flow = variation.nextFlow;
+  for (let index: u32 = 0; index < count; index++) {
+    const packet = nth(packets, index);
+    const byPort = addToField(packet.data + variation.sourcePortAt, flow & ((1 << FLOW_PORT_BITS) - 1));
+    const byAddress = addToField(packet.data + variation.sourceAt, flow >> FLOW_PORT_BITS);
+    addToChecksums(variation, packet.data, byAddress, byAddress + byPort);
+    if (variation.streamPerFlow) packet.stream += flow;
+    flow = select<u32>(0, flow + 1, flow + 1 === variation.flows);
+  }
+  variation.nextFlow = flow;
+}
+
+export function varyHeaders(variation: Variation, packets: Packet, count: u32): void {
+  if (variation.count > 0) varyDestinations(variation, packets, count);
+  if (variation.flows > 1) varyFlows(variation, packets, count);
+}
