@@ -93,6 +93,13 @@ export class Memory {
   array<T>(type: ArrayType<T>, length: number): T {
     return new type(this.buffer, this.allocate(length * type.BYTES_PER_ELEMENT), length);
   }
+
+  /** The address of a new array of these 32-bit values. */
+  list(values: ArrayLike<number>): number {
+    const array = this.array(Uint32Array, values.length);
+    array.set(values);
+    return array.byteOffset;
+  }
 }
 
 function reserve(wanted: number): WebAssembly.Memory {

@@ -1,4 +1,4 @@
-import { Ring, RingRecord } from "./layout/core.js";
+import { FRAME_BYTES_AT, FrameRecord, MIN_OUTLET_BYTES, Outlet, Ring, RingRecord } from "./layout/core.js";
 import type { Memory } from "./memory.js";
 
 /** Allocates a ring; `capacity` is a power of two. The format is in assembly/core/ring.ts. */
@@ -22,4 +22,46 @@ export function drainRing(memory: Memory, ring: Ring, visit: (kind: number, at: 
   }
   memory.wasm.ringConsume(ring.at);
   return count;
+}
+
+/** The shell's end of an `Outlet`: a ring that gets a successor when it fills. */
+export class OutletReader {
+  readonly outlet: Outlet;
+  private ring: Ring;
+
+  constructor(private readonly memory: Memory) {
+    this.ring = createRing(memory, MIN_OUTLET_BYTES);
+    this.outlet = memory.create(Outlet, { ring: this.ring.at });
+  }
+
+  /** Call it between windows. */
+  drain(visit: (kind: number, at: number) => void): void {
+    const { memory } = this;
+    drainRing(memory, this.ring, visit);
+    while (this.ring.successor !== 0) {
+      const full = this.ring;
+      this.ring = memory.record(Ring, full.successor);
+      memory.wasm.release(full.data, full.capacity);
+      memory.wasm.release(full.at, Ring.bytes);
+      drainRing(memory, this.ring, visit);
+    }
+  }
+}
+
+/** A frame that the fast path gave the shell, copied out of its ring. */
+export interface Frame {
+  time: number;
+  /** The address of a Port. */
+  port: number;
+  flow: number;
+  /** A Punt, or the number of a tap. */
+  detail: number;
+  bytes: Uint8Array;
+  wireLength: number;
+}
+
+export function readFrame(memory: Memory, at: number): Frame {
+  const { time, port, flow, detail, length, stored } = memory.record(FrameRecord, at);
+  const bytes = memory.bytes.slice(at + FRAME_BYTES_AT, at + FRAME_BYTES_AT + stored);
+  return { time, port, flow, detail, bytes, wireLength: length };
 }

@@ -1,0 +1,120 @@
+// The frames that a source stamps out: real headers, and a payload of zeros.
+import type { Address } from "../wire/address.js";
+import { internetChecksum } from "../wire/checksum.js";
+import { ETHERNET_HEADER_BYTES, EtherType, emitEthernet, FCS_BYTES, type VlanTag, viewOf } from "../wire/ethernet.js";
+import { emitIp, IPV4_HEADER_BYTES, IPV6_HEADER_BYTES, IpProtocol, transportChecksum } from "../wire/ip.js";
+import { emitTcp, TCP_HEADER_BYTES, TcpFlag } from "../wire/tcp.js";
+import { emitUdp, UDP_HEADER_BYTES } from "../wire/udp.js";
+
+export const MIN_FRAME_BYTES = 64;
+/** 64, 594 and 1518 bytes, 7:4:1. */
+export const IMIX: readonly number[] = [64, 64, 64, 64, 64, 64, 64, 594, 594, 594, 594, 1518];
+
+const ECHO_BYTES = 8;
+const ECHO_REQUEST = { v4: 8, v6: 128 };
+const FIRST_DYNAMIC_PORT = 49_152;
+
+export interface HeaderSpec {
+  sourceMac: number;
+  destinationMac: number;
+  /** At most two. */
+  tags?: VlanTag[];
+  /** Gives the IP version. */
+  source: Address;
+  /** Left out when the source draws its destinations from a list. */
+  destination?: Address;
+  /** UDP unless given. */
+  protocol?: number;
+  sourcePort?: number;
+  port?: number;
+  dscp?: number;
+  ttl?: number;
+  /** An MPLS label to put before the IP header. */
+  label?: number;
+}
+
+/** Where the fields that a source may vary lie in the frame. A checksum at 0 does not cover them. */
+export interface HeaderLayout {
+  bytes: number;
+  labelAt: number;
+  destinationAt: number;
+  sourceAt: number;
+  sourcePortAt: number;
+  ipChecksumAt: number;
+  transportChecksumAt: number;
+}
+
+export function headerLayout({ source, tags = [], label, protocol = IpProtocol.udp }: HeaderSpec): HeaderLayout {
+  const v4 = typeof source === "number";
+  const labelAt = ETHERNET_HEADER_BYTES + 4 * tags.length;
+  const ip = labelAt + (label === undefined ? 0 : 4);
+  const transport = ip + (v4 ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES);
+  const addressBytes = v4 ? 4 : 16;
+  const transports: Record<number, [bytes: number, checksumAt: number]> = {
+    [IpProtocol.udp]: [UDP_HEADER_BYTES, v4 ? 0 : transport + 6],
+    [IpProtocol.tcp]: [TCP_HEADER_BYTES, transport + 16],
+    [IpProtocol.icmp]: [ECHO_BYTES, 0],
+    [IpProtocol.icmpv6]: [ECHO_BYTES, transport + 2],
+  };
+  const [transportBytes, transportChecksumAt] = transports[protocol] ?? [0, 0];
+  return {
+    bytes: transport + transportBytes,
+    labelAt,
+    destinationAt: transport - addressBytes,
+    sourceAt: transport - addressBytes - 2,
+    sourcePortAt: transport,
+    ipChecksumAt: v4 ? ip + 10 : 0,
+    transportChecksumAt,
+  };
+}
+
+/** The shortest frame that holds the headers, with its FCS. */
+export function shortestFrame(header: HeaderSpec): number {
+  return Math.max(MIN_FRAME_BYTES, headerLayout(header).bytes + FCS_BYTES);
+}
+
+function transportOf(header: HeaderSpec, destination: Address, zeros: number): Uint8Array {
+  const { source, protocol = IpProtocol.udp, sourcePort = FIRST_DYNAMIC_PORT, port: destinationPort = 9 } = header;
+  const payload = new Uint8Array(zeros);
+  if (protocol === IpProtocol.udp) return emitUdp({ sourcePort, destinationPort, payload }, source, destination);
+  if (protocol === IpProtocol.tcp) {
+    const segment = { sourcePort, destinationPort, sequence: 1, acknowledgment: 1, flags: TcpFlag.ack, window: 0xffff };
+    return emitTcp({ ...segment, payload }, source, destination);
+  }
+  if (protocol !== IpProtocol.icmp && protocol !== IpProtocol.icmpv6) return payload;
+  const echo = new Uint8Array(ECHO_BYTES + zeros);
+  const v4 = protocol === IpProtocol.icmp;
+  echo[0] = v4 ? ECHO_REQUEST.v4 : ECHO_REQUEST.v6;
+  viewOf(echo).setUint16(
+    2,
+    v4 ? internetChecksum(echo) : transportChecksum({ source, destination, protocol, payload: echo }),
+  );
+  return echo;
+}
+
+/** The whole frame, without the FCS that `frameBytes` includes. */
+export function buildFrame(header: HeaderSpec, frameBytes: number): Uint8Array {
+  const { source, protocol = IpProtocol.udp, ttl = 64, dscp = 0, label } = header;
+  const v4 = typeof source === "number";
+  const destination = header.destination ?? (v4 ? 0 : new Uint8Array(16));
+  const transport = transportOf(header, destination, frameBytes - FCS_BYTES - headerLayout(header).bytes);
+  let payload = emitIp({ source, destination, protocol, ttl, tos: dscp << 2, payload: transport });
+  let etherType: number = v4 ? EtherType.ipv4 : EtherType.ipv6;
+  if (label !== undefined) {
+    payload = Uint8Array.from([0, 0, 0, 0, ...payload]);
+    viewOf(payload).setUint32(0, labelEntry(label, ttl));
+    etherType = EtherType.mpls;
+  }
+  return emitEthernet({
+    destination: header.destinationMac,
+    source: header.sourceMac,
+    tags: header.tags,
+    etherType,
+    payload,
+  });
+}
+
+/** The only entry of a label stack. */
+export function labelEntry(label: number, ttl: number): number {
+  return ((label << 12) | 0x100 | ttl) >>> 0;
+}
