@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { examples, integer, repeated } from "../options.js";
+
+export function register(program: Command): void {
+  program
+    .command("run")
+    .description("run a scenario")
+    .argument("<scenario>", "a YAML or JSON file")
+    .option("--workers <n>", "threads to run on", integer(1), 1)
+    .option("--seed <s>", "replace the scenario's seed", integer(0))
+    .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
+    .option("--out <dir>", "write result.json, report.html and the captures there")
+    .option("--repair-checksums", "repair the IPv4 checksums of replayed packets")
+    .option("--json", "print the result as JSON")
+    .addHelpText("after", examples("run examples/star.yaml --set traffic.background.load=0.5 --out results"))
+    .action(async (scenario, flags) => (await import("../run-scenario.js")).runCommand(scenario, flags));
+}

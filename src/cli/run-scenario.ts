@@ -1,0 +1,26 @@
+import { describeRun } from "../report/summary.js";
+import { parseSetting } from "../scenario/load.js";
+import { runWithHooks } from "../scenario/run.js";
+import { interruptible } from "./interrupt.js";
+import { printResult, warn } from "./output.js";
+import { progressBar } from "./progress.js";
+
+interface RunFlags {
+  workers: number;
+  seed?: number;
+  set?: string[];
+  out?: string;
+  repairChecksums?: boolean;
+  json?: boolean;
+}
+
+export async function runCommand(file: string, flags: RunFlags): Promise<void> {
+  const { workers, seed, out, repairChecksums } = flags;
+  const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
+  const bar = progressBar("Running");
+  const options = { workers, seed, set, out, onProgress: bar.update, onWarning: warn };
+  const result = await interruptible((signal) =>
+    runWithHooks(file, { ...options, signal }, { repairChecksums }),
+  ).finally(bar.clear);
+  printResult(result, flags.json, describeRun);
+}

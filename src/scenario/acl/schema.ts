@@ -1,0 +1,2 @@
+export const aclRouterKeys = {};
+export const aclEventTypes = [] as const;

@@ -1,0 +1,65 @@
+import { MAX_WORKERS } from "../engine/dataplane.js";
+import { InputError } from "../errors.js";
+import { aclFeature } from "./acl/feature.js";
+import { assignAddresses } from "./addressing.js";
+import { bgpFeature } from "./bgp/feature.js";
+import { capturedChannels } from "./capture.js";
+import { eventsFeature } from "./events.js";
+import type { Feature } from "./feature.js";
+import { liveFeature } from "./live/feature.js";
+import type { LoadedScenario } from "./load.js";
+import { Network, type NetworkOptions } from "./network.js";
+import { opticalFeature } from "./optical/feature.js";
+import { ospfFeature } from "./ospf/feature.js";
+import { addRouteFiles } from "./route-files.js";
+import { addShortestPaths } from "./shortest-paths.js";
+import { signaledFeature } from "./signaled/feature.js";
+import { starFeature } from "./star/feature.js";
+import { addStaticDomains, addStaticRoutes } from "./static-routes.js";
+import { buildTopology } from "./topology.js";
+import { trafficFeature } from "./traffic/feature.js";
+
+/** Later features build on earlier ones. */
+const FEATURES: readonly Feature[] = [
+  starFeature,
+  liveFeature,
+  aclFeature,
+  ospfFeature,
+  bgpFeature,
+  signaledFeature,
+  opticalFeature,
+  trafficFeature,
+  eventsFeature,
+];
+
+async function assemble(network: Network): Promise<void> {
+  buildTopology(network);
+  for (const feature of FEATURES) await feature.build?.(network);
+  assignAddresses(network);
+  const routers = network.nodesOfType("router");
+  await addRouteFiles(network, routers);
+  for (const router of routers) addStaticRoutes(network, router);
+  addStaticDomains(network);
+  addShortestPaths(network);
+  for (const feature of FEATURES) await feature.start?.(network);
+  capturedChannels(network);
+  network.plane.start();
+}
+
+/** A network at time zero, with its threads running. The caller must close it. */
+export async function buildNetwork(loaded: LoadedScenario, options: NetworkOptions): Promise<Network> {
+  const { workers } = options;
+  if (!Number.isInteger(workers) || workers < 1 || workers > MAX_WORKERS) {
+    throw new InputError(`cannot use ${workers} workers; give a whole number from 1 to ${MAX_WORKERS}`);
+  }
+  for (const feature of FEATURES) await feature.prepare?.(loaded, options.warn);
+  const network = new Network(loaded, options);
+  try {
+    await assemble(network);
+    await network.plane.startThreads();
+    return network;
+  } catch (error) {
+    await network.close();
+    throw error;
+  }
+}

@@ -1,0 +1,16 @@
+import type { Warn } from "../errors.js";
+import type { LoadedScenario } from "./load.js";
+import type { Network } from "./network.js";
+
+/**
+ * One part of what scenarios can say. Each step runs for every feature, in the order of build.ts, before the next
+ * step runs for any. A feature adds to the result through `network.onResult`.
+ */
+export interface Feature {
+  /** May change the scenario, such as by importing nodes. */
+  prepare?(loaded: LoadedScenario, warn: Warn): void | Promise<void>;
+  /** The nodes and links of the scenario exist. This is the last chance to add nodes. */
+  build?(network: Network): void | Promise<void>;
+  /** Every interface has its addresses, and routers have their connected and static routes. */
+  start?(network: Network): void | Promise<void>;
+}

@@ -1,0 +1,1 @@
+export const liveNodeTypes = [] as const;

@@ -1,0 +1,3 @@
+export const opticalScenarioKeys = {};
+export const opticalLinkKeys = {};
+export const opticalRouterKeys = {};

@@ -1,0 +1,4 @@
+export const ospfScenarioKeys = {};
+export const ospfRouterKeys = {};
+export const ospfLinkKeys = {};
+export const ospfStarKeys = {};

@@ -1,0 +1,63 @@
+import type { Drops, Latency } from "../engine/flows.js";
+
+export const RESULT_VERSION = 1;
+
+export interface PacketCounts {
+  offered: number;
+  delivered: number;
+  inFlight: number;
+  dropped: Drops;
+}
+
+export interface FlowResult extends PacketCounts {
+  reordered: number;
+  /** From the first bit sent to the last bit received. */
+  latencyNs: Latency;
+  /** The longest time between two deliveries at one receiver. */
+  longestGapNs: number;
+  /** Of whole frames, FCS included. */
+  offeredBytes: number;
+  deliveredBytes: number;
+}
+
+export interface StarResult {
+  /** In the unit of `load`. */
+  throughput: number;
+  slotFill: number;
+}
+
+export interface TunnelResult {
+  state: string;
+  /** The nodes now in use, without a star's cores. */
+  path: string[];
+}
+
+export interface DirectionResult {
+  from: string;
+  to: string;
+  packets: number;
+  /** Of the line rate, over the whole run. */
+  utilization: number;
+}
+
+/** Everything outside `host` depends only on the input and the seed. */
+export interface Result {
+  version: typeof RESULT_VERSION;
+  /** Present when the run was stopped before its end. */
+  partial?: true;
+  /** How much virtual time the run covers. */
+  durationNs: number;
+  /** Users' traffic. */
+  packets: PacketCounts;
+  /** The protocols' own packets. */
+  controlPackets: PacketCounts;
+  /** Users' IP packets, each counted by the first router that classified it. */
+  types: Record<"data" | "routing" | "signaling" | "management" | "ping", number>;
+  flows: Record<string, FlowResult>;
+  stars: Record<string, StarResult>;
+  tunnels: Record<string, TunnelResult>;
+  links: Record<string, DirectionResult[]>;
+  /** Users' packets, by the node that dropped them. */
+  dropsByNode: Record<string, Drops>;
+  host: { workers: number; wallSeconds: number; mpps: number };
+}

@@ -1,0 +1,68 @@
+import { join } from "node:path";
+import type { Warn } from "../errors.js";
+import { makeFolder, writeOutput } from "../formats/output.js";
+import { resultOf } from "./accounting.js";
+import { buildNetwork } from "./build.js";
+import { startCaptures } from "./capture.js";
+import { loadScenario } from "./load.js";
+import type { Network, NetworkOptions } from "./network.js";
+import type { Result } from "./result.js";
+
+export interface RunOptions {
+  /** 1 unless given. The calling thread is one of them. */
+  workers?: number;
+  /** Replaces the scenario's. */
+  seed?: number;
+  /** Values to replace, such as `{ "traffic.background.load": 0.5 }`. */
+  set?: Record<string, unknown>;
+  /** A folder for result.json and the captures. */
+  out?: string;
+  /** Stops the run early. The result is then marked `partial`. */
+  signal?: AbortSignal;
+  /** `fraction` runs from 0 to 1. */
+  onProgress?: (fraction: number) => void;
+  /** Unless given, warnings go to `process.emitWarning`. */
+  onWarning?: Warn;
+}
+
+/** What commands can add to a run. */
+export interface RunHooks extends Pick<NetworkOptions, "trace" | "repairChecksums"> {
+  /** Each is called on the network at time zero, and may return what to do with the result before the network closes. */
+  observers?: ((network: Network) => ((result: Result) => void | Promise<void>) | undefined)[];
+}
+
+/** Runs a network to its end. False if it was stopped first. */
+function runToEnd(network: Network, { signal, onProgress }: RunOptions): Promise<boolean> {
+  const { duration } = network.scenario;
+  if (network.runner !== undefined) return network.runner(signal, onProgress);
+  if (duration === undefined) throw network.origin.error(["duration"], "is missing; add one such as 20ms");
+  return network.driver.runTo(duration, () => {
+    onProgress?.(network.driver.now / duration);
+    return signal?.aborted !== true;
+  });
+}
+
+export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
+  const { workers = 1, seed, out, onWarning: warn = (message) => process.emitWarning(message) } = options;
+  const loaded = await loadScenario(source, { set: { ...options.set, ...(seed === undefined ? {} : { seed }) }, warn });
+  const network = await buildNetwork(loaded, { ...hooks, workers, warn });
+  try {
+    if (out !== undefined) makeFolder(out);
+    const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
+    const finishers = (hooks.observers ?? []).map((observe) => observe(network));
+    const started = performance.now();
+    const complete = await runToEnd(network, options);
+    const result = resultOf(network, (performance.now() - started) / 1000, !complete);
+    for (const finish of finishers) await finish?.(result);
+    finishCaptures?.();
+    if (out !== undefined) writeOutput(join(out, "result.json"), `${JSON.stringify(result, null, 2)}\n`);
+    return result;
+  } finally {
+    await network.close();
+  }
+}
+
+/** Runs a scenario, given as a file or as an object with the same content. */
+export function runScenario(scenario: string | object, options: RunOptions = {}): Promise<Result> {
+  return runWithHooks(scenario, options, {});
+}

@@ -1,0 +1,4 @@
+export const signaledScenarioKeys = {};
+export const signaledLinkKeys = {};
+export const signaledBackboneKeys = {};
+export const signaledTunnelTypes = [] as const;

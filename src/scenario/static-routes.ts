@@ -1,0 +1,147 @@
+// The routes and labels that a router has without any protocol.
+import type { FibName } from "../control/host.js";
+import {
+  type Address,
+  addressBits,
+  networkOf,
+  type Prefix,
+  parseAddress,
+  parsePrefix,
+  prefixContains,
+} from "../wire/address.js";
+import type { Network } from "./network.js";
+import { holderOf, type Interface, isOpen, type RouterNode } from "./nodes.js";
+import type { NextHop } from "./routing.js";
+import type { Path } from "./schema/issues.js";
+import { didYouMean } from "./schema/near-miss.js";
+
+/** Link-local multicast, the limited broadcast address and IPv6 link-local addresses are never forwarded. */
+const LINK_LOCAL = ["224.0.0.0/24", "255.255.255.255", "ff02::/16", "fe80::/10"].map(
+  (text) => parsePrefix(text) as Prefix,
+);
+
+export function hostRoute(address: Address): Prefix {
+  return { address, length: addressBits(address) };
+}
+
+/** The FIBs that may send by an interface: data keeps off control channels, and TDM signaling keeps to them. */
+export function fibsUsing(router: RouterNode, via: Interface): readonly FibName[] {
+  return router.routing.fibs.filter((fib) => fib !== (via.kind === "ipcc" ? "P" : "T"));
+}
+
+export function nextHopTo(via: Interface, neighbor: Interface): NextHop {
+  return { via, address: neighbor.addresses[0].address };
+}
+
+/** The next hops to each other member of the router's segments. */
+export function neighborsOf(router: RouterNode): { neighbor: Interface; nextHop: NextHop }[] {
+  return router.interfaces.flatMap((via) =>
+    via.segment.filter((member) => member !== via).map((neighbor) => ({ neighbor, nextHop: nextHopTo(via, neighbor) })),
+  );
+}
+
+/** The next hop to an address on one of the router's segments. */
+export function nextHopAt(router: RouterNode, address: Address): NextHop | undefined {
+  const holds = (via: Interface): boolean =>
+    (holderOf(via, address) ?? via) !== via ||
+    (isOpen(via) && via.addresses.some((own) => prefixContains(own, address)));
+  const via = router.interfaces.find(holds);
+  return via && { via, address };
+}
+
+/** The next hops that a scenario means by a neighbor's name or address, or by the name of a link. */
+export function namedNextHops({ origin }: Network, router: RouterNode, name: string, path: Path): NextHop[] {
+  const neighbors = neighborsOf(router);
+  const found = neighbors.filter(
+    ({ neighbor, nextHop }) => neighbor.node.name === name || nextHop.via.link?.name === name,
+  );
+  if (found.length > 0) return found.map(({ nextHop }) => nextHop);
+  const address = parseAddress(name);
+  const nextHop = address === undefined ? undefined : nextHopAt(router, address);
+  if (nextHop !== undefined) return [nextHop];
+  const known = new Set(neighbors.map(({ neighbor }) => neighbor.node.name));
+  throw origin.error(path, `"${name}" is not a neighbor of ${router.name}; ${didYouMean(name, known)}`);
+}
+
+function addConnectedRoutes(router: RouterNode): void {
+  const { routing } = router;
+  for (const via of router.interfaces) {
+    const connect = (prefix: Prefix, nextHop: NextHop): void => {
+      for (const fib of fibsUsing(router, via)) routing.setRoute("connected", fib, prefix, routing.hopFor([nextHop]));
+    };
+    for (const own of via.addresses) connect(networkOf(own), { via });
+    for (const neighbor of via.segment) {
+      const covered = via.segment.length === 2 && !isOpen(via);
+      for (const { address } of neighbor === via ? [] : neighbor.addresses) {
+        if (!covered || !via.addresses.some((own) => prefixContains(own, address)))
+          connect(hostRoute(address), { via, address });
+      }
+    }
+  }
+  const own = [router.id, ...router.interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address))];
+  for (const prefix of [...own.map(hostRoute), ...LINK_LOCAL])
+    routing.setRoute("connected", "all", prefix, routing.localHop);
+}
+
+function addListedRoutes(
+  network: Network,
+  router: RouterNode,
+  fib: FibName | "all",
+  routes: Map<string, string[]>,
+  base: Path,
+): void {
+  const { routing } = router;
+  for (const [text, names] of routes) {
+    const path = [...base, text];
+    const prefix = parsePrefix(text === "default" ? "0.0.0.0/0" : text);
+    if (prefix === undefined) throw network.origin.error(path, "is not a prefix such as 10.0.0.0/8");
+    const nextHops = names.flatMap((name) => (name === "drop" ? [] : namedNextHops(network, router, name, path)));
+    for (const name of fib === "all" ? routing.fibs : [fib]) {
+      const usable = nextHops.filter(({ via }) => fib !== "all" || fibsUsing(router, via).includes(name));
+      if (usable.length > 0 || nextHops.length === 0) routing.setRoute("static", name, prefix, routing.hopFor(usable));
+    }
+  }
+}
+
+function addLabels(network: Network, router: RouterNode): void {
+  for (const [index, { in: label, out, to }] of router.spec.labels.entries()) {
+    const path = ["nodes", router.name, "labels", index];
+    const hop =
+      to === undefined ? undefined : router.routing.hopFor(namedNextHops(network, router, to, [...path, "to"]));
+    if (out === undefined) router.engine.setLabel(label, { action: "pop", hop });
+    else if (hop !== undefined) router.engine.setLabel(label, { action: "swap", label: out, hop });
+    else throw network.origin.error(path, "a label that is swapped needs `to`, the neighbor that gets it");
+  }
+}
+
+export function addStaticRoutes(network: Network, router: RouterNode): void {
+  const { name, spec } = router;
+  addConnectedRoutes(router);
+  addListedRoutes(network, router, "all", spec.routes, ["nodes", name, "routes"]);
+  for (const [fib, routes] of Object.entries(spec.fibs ?? {})) {
+    addListedRoutes(network, router, fib as FibName, routes, ["nodes", name, "fibs", fib]);
+  }
+  addLabels(network, router);
+}
+
+/** How a router learns the routes that are not connected or listed. */
+export function routingOf({ scenario }: Network, router: RouterNode): "ospf" | "shortest-path" | "static" {
+  return router.spec.routing ?? scenario.routing;
+}
+
+/** Routers that do not run OSPF cannot learn the address-to-domain map, so they are given it. */
+export function addStaticDomains(network: Network): void {
+  const routers = network.nodesOfType("router");
+  const ofTdmNodes = routers
+    .filter(({ spec }) => spec.domain === "T")
+    .flatMap(({ id, interfaces }) => [
+      id,
+      ...interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address)),
+    ])
+    .map(hostRoute);
+  for (const router of routers) {
+    const known = routingOf(network, router) === "ospf" ? [] : ofTdmNodes;
+    for (const prefix of [...(network.scenario.domains?.T ?? []), ...known])
+      router.routing.setInTdmDomain(prefix, true);
+  }
+}
