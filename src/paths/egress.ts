@@ -153,10 +153,16 @@ export class EgressSelector {
   }
 }
 
-/** Places the flows, largest first. The result is by flow; undefined marks one that no egress can carry. */
-export function selectEgresses(problem: EgressProblem, rule: EgressRule): (EgressChoice | undefined)[] {
+/**
+ * Places the flows, largest first. The result is by flow; undefined marks one that no egress can carry. Pass a
+ * `selector` that holds earlier reservations to place the flows around those.
+ */
+export function selectEgresses(
+  problem: EgressProblem,
+  rule: EgressRule,
+  selector = new EgressSelector(problem),
+): (EgressChoice | undefined)[] {
   const { flows } = problem;
-  const selector = new EgressSelector(problem);
   const choices = flows.map((): EgressChoice | undefined => undefined);
   for (const flow of [...flows.keys()].sort((a, b) => flows[b].bandwidth - flows[a].bandwidth)) {
     const choice = selector.choose(flows[flow], rule);

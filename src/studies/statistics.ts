@@ -31,6 +31,7 @@ export function estimate(samples: readonly number[]): Estimate {
   const count = samples.length;
   const center = mean(samples);
   if (count < 2) return { mean: center, ci95: null };
+  if (samples.every((sample) => sample === samples[0])) return { mean: samples[0], ci95: 0 };
   const variance = sum(samples.map((sample) => (sample - center) ** 2)) / (count - 1);
   return { mean: center, ci95: studentT(count - 1) * Math.sqrt(variance / count) };
 }

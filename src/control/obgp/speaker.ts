@@ -27,7 +27,7 @@ interface Destination {
 
 const DUMMY_KEEPALIVE: Keepalive = { type: "keepalive", states: [] };
 
-/** Takes events and gives messages. After any events, call `sendUpdates`; every interval, call `sendKeepalives`. */
+/** Takes events and gives messages. After any events, call `sendUpdates`; every interval, send each `keepalive`. */
 export class ObgpSpeaker {
   readonly resources: DomainResources;
   private readonly visible: Availability;
@@ -35,7 +35,7 @@ export class ObgpSpeaker {
   private readonly visibleOn: Availability[];
   private readonly destinations = new Map<number, Destination>();
   private readonly changed = new Set<Destination>();
-  private readonly sessionUp: boolean[];
+  readonly sessionUp: boolean[];
   private changes = 0;
   /** By border: `changes` at the last keepalive. */
   private readonly toldUpTo: number[];
@@ -46,7 +46,7 @@ export class ObgpSpeaker {
     protocol: ObgpProtocol,
     private readonly spectrum: Spectrum,
     readonly config: DomainConfig,
-    private readonly send: (border: number, message: RoutingMessage) => void,
+    private readonly send: (border: number, update: Update) => void,
   ) {
     this.visible = protocol === "obgp+" ? spectrum.all : spectrum.oneOfEach;
     this.resources = new DomainResources(spectrum, config, this.visible);
@@ -82,12 +82,6 @@ export class ObgpSpeaker {
       for (const [border, up] of this.sessionUp.entries()) if (up) this.reviseOffer(destination, border);
     }
     this.changed.clear();
-  }
-
-  sendKeepalives(): void {
-    for (let border = 0; border < this.sessionUp.length; border++) {
-      if (this.sessionUp[border]) this.send(border, this.keepalive(border));
-    }
   }
 
   /** The next keepalive for one neighbor. The caller must send it. */

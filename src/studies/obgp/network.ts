@@ -81,7 +81,7 @@ export class OpticalNetwork {
         this.deliver();
       } else if (this.now === turnTime) {
         this.turnsTaken++;
-        this.speakers[turn.domain].sendKeepalives();
+        this.sendKeepalives(turn.domain);
       } else return;
     }
   }
@@ -121,6 +121,13 @@ export class OpticalNetwork {
     for (const { domain, segment } of hops) {
       this.speakers[domain].resources.release(segment);
       this.speakers[domain].sendUpdates();
+    }
+  }
+
+  private sendKeepalives(domain: number): void {
+    const speaker = this.speakers[domain];
+    for (let border = 0; border < speaker.sessionUp.length; border++) {
+      if (speaker.sessionUp[border]) this.post(domain, border, speaker.keepalive(border));
     }
   }
 
