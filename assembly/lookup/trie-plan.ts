@@ -8,6 +8,8 @@ import { firstLevel, Level, nextLevel, Trie, WIDE, widthFor } from "./trie";
 
 /** The memory per route that is worth spending to save one level. */
 const BYTES_PER_VISIT: u64 = 32;
+/** Every key reads the root, so keeping it in the cache counts for more. */
+const ROOT_WEIGHT: u64 = 2;
 /** With up to 7 bits before it in its first byte, a level still lies within one 32-bit read. */
 const WIDEST_STRIDE: u32 = 24;
 
@@ -35,16 +37,19 @@ function survey(depths: Depth, node: RibNode, from: u32): u32 {
 
 function levelBytes(depths: Depth, start: u32, end: u32, leafWidth: u32): u64 {
   const nodes = nth(depths, start).nodes;
-  // The root is wide. A depth without routes is planned as if one passed through it.
-  if (start === 0 || nodes === 0) return (<u64>1) << (<u64>(end - start + WIDE));
+  const slots = (<u64>1) << (<u64>(end - start));
+  if (start === 0) return slots * WIDE * ROOT_WEIGHT;
+  // A depth without routes is planned as if one passed through it.
+  if (nodes === 0) return slots * WIDE;
   const wide = min(nodes, nth(depths, end).nodes);
-  return (((<u64>wide) << (<u64>WIDE)) + ((<u64>(nodes - wide)) << (<u64>leafWidth))) << (<u64>(end - start));
+  return slots * (<u64>wide * WIDE + <u64>(nodes - wide) * leafWidth);
 }
 
 function chooseEnds(depths: Depth, bits: u32, leafWidth: u32): void {
   for (let start = bits; start-- > 0; ) {
     const depth = nth(depths, start);
-    const visits = <u64>max(depth.visits, 1) * BYTES_PER_VISIT;
+    // Keys go down together, so a level that a quarter of them need costs as much as one that all need.
+    const visits = <u64>max(min(depth.visits * 4, depths.visits), 1) * BYTES_PER_VISIT;
     depth.cost = u64.MAX_VALUE;
     for (let end = start + 1; end <= min(start + WIDEST_STRIDE, bits); end++) {
       const cost = visits + levelBytes(depths, start, end, leafWidth) + nth(depths, end).cost;
@@ -68,9 +73,10 @@ function createTrie(depths: Depth, bits: u32): Trie {
   }
   trie.arena = arena;
   let level = firstLevel(trie);
+  let offset: u32 = 0;
   for (let start: u32 = 0; start < bits; start = nth(depths, start).end) {
     const end = nth(depths, start).end;
-    const offset = min(start, bits - 32) / 8;
+    if (end > offset * 8 + 32) offset = min(start, bits - 32) / 8;
     level.start = <u8>start;
     level.end = <u8>end;
     level.offset = <u8>offset;

@@ -21,6 +21,11 @@ function lookUp(table, addresses) {
   return [...hops.subarray(0, addresses.length)];
 }
 
+// A thread's first vector of lookups allocates its scratch.
+const first = new RouteTable(memory);
+first.add(parsePrefix("0.0.0.0/0"), 1);
+lookUp(first, Array(16).fill(0));
+
 function setOf(prefixes) {
   const set = new PrefixSet();
   for (const prefix of prefixes) set.intern(new PrefixKey().set(networkOf(prefix)));

@@ -1,0 +1,156 @@
+// Takes a vector of keys down a trie together, a level at a time, with `entries` holding each key's place.
+// A level is three passes: work out every slot's address, read them all, and keep the bytes that count. The reading
+// pass does nothing else, so the processor has dozens of cache misses in flight. No branch waits for one.
+import { allocate } from "../core/heap";
+import { addressOf, Span } from "../core/span";
+import { entryAt, firstLevel, isNode, Level, nextLevel, slotAddress, Trie, WIDE, WIDTH_BITS, widthMask } from "./trie";
+
+/** The keys, entries and scratch of this many lookups stay in the first-level cache. */
+const MOST_STAGED: u32 = 1024;
+/** Fewer keys than this walk down one by one. */
+const FEWEST_STAGED: u32 = 8;
+/** Once fewer than one key in this many is left, those walk the rest of the way. */
+const STRAGGLERS: u32 = 8;
+const STAGED_BYTES: u32 = MOST_STAGED * 4;
+const VECTOR_BYTES: u32 = 16;
+
+/** Slot addresses, then IPv6 key words. Each thread has its own instance of the module, and so its own global. */
+let scratch: usize = 0;
+
+/** `Key` is u32 for an IPv4 address, and Span<u8> for an IPv6 address. @inline */
+function keyWord<Key>(key: Key, offset: u32): u32 {
+  if (isInteger<Key>()) return changetype<u32>(key);
+  const word = load<u32>(changetype<usize>(key) + offset);
+  return (rotl(word, 8) & 0x00ff00ff) | (rotr(word, 8) & 0xff00ff00);
+}
+
+/** The hop of one key, from the entry that it found at `level`. @inline */
+function walkFrom<Key>(level: Level, entry: u32, key: Key): u32 {
+  while (isNode(entry)) {
+    level = nextLevel(level);
+    entry = entryAt(entry, (keyWord(key, level.offset) >> level.shift) & level.mask);
+  }
+  return entry;
+}
+
+/** The hop of one key. @inline */
+export function walk<Key>(trie: Trie, key: Key): u32 {
+  const level = firstLevel(trie);
+  return walkFrom(level, load<u32>(slotAddress(trie.root, 0) + (keyWord(key, 0) >> level.shift) * WIDE), key);
+}
+
+/** The words at four addresses. @inline */
+function gather(addresses: v128): v128 {
+  let words = v128.load32_zero(i32x4.extract_lane(addresses, 0));
+  words = v128.load32_lane(i32x4.extract_lane(addresses, 1), words, 1);
+  words = v128.load32_lane(i32x4.extract_lane(addresses, 2), words, 2);
+  return v128.load32_lane(i32x4.extract_lane(addresses, 3), words, 3);
+}
+
+/** Reads the 32 bits at `offset` of each IPv6 key, in host order. */
+function loadKeyWords(keys: usize, offset: u32, words: usize, bytes: u32): void {
+  const byteSwap = i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+  const offsets = i32x4.splat(offset);
+  for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    v128.store(words + at, i8x16.swizzle(gather(i32x4.add(v128.load(keys + at), offsets)), byteSwap));
+  }
+}
+
+/** Returns how many entries are nodes. The root is small enough to be read in the same pass. */
+function readRoot(trie: Trie, words: usize, entries: usize, bytes: u32): u32 {
+  const root = i32x4.splat(<u32>slotAddress(trie.root, 0));
+  const shift = <u32>firstLevel(trie).shift;
+  let nodes = i32x4.splat(0);
+  for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    const found = gather(i32x4.add(root, i32x4.shl(i32x4.shr_u(v128.load(words + at), shift), 2)));
+    v128.store(entries + at, found);
+    nodes = i32x4.add(nodes, i32x4.shr_u(found, 31));
+  }
+  return sumOf(nodes);
+}
+
+/** @inline */
+function sumOf(lanes: v128): u32 {
+  const pairs = i32x4.add(lanes, v128.shuffle<u32>(lanes, lanes, 2, 3, 0, 1));
+  return i32x4.extract_lane(pairs, 0) + i32x4.extract_lane(pairs, 1);
+}
+
+/** As `slotAddress`. A key that has its hop gets address 0, which is harmless to read. */
+function findSlots(level: Level, words: usize, entries: usize, slots: usize, bytes: u32): void {
+  const shift = <u32>level.shift;
+  const mask = i32x4.splat(level.mask);
+  const widthBits = i32x4.splat(WIDTH_BITS);
+  for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    const entry = v128.load(entries + at);
+    const width = v128.and(entry, widthBits);
+    const slot = v128.and(i32x4.shr_u(v128.load(words + at), shift), mask);
+    const address = i32x4.add(i32x4.shl(v128.xor(entry, width), 1), i32x4.mul(slot, width));
+    v128.store(slots + at, v128.and(address, i32x4.shr_s(entry, 31)));
+  }
+}
+
+/** Replaces each address with the word there. */
+function readSlots(slots: usize, bytes: u32): void {
+  for (const end = slots + bytes; slots < end; slots += VECTOR_BYTES) {
+    store<u32>(slots, load<u32>(load<usize>(slots)));
+    store<u32>(slots, load<u32>(load<usize>(slots, 4)), 4);
+    store<u32>(slots, load<u32>(load<usize>(slots, 8)), 8);
+    store<u32>(slots, load<u32>(load<usize>(slots, 12)), 12);
+  }
+}
+
+/** Replaces each node with what its slot held. Returns how many entries are nodes again. */
+function takeSlots(trie: Trie, slots: usize, entries: usize, bytes: u32): u32 {
+  const leafMask = i32x4.splat(widthMask(trie.leafWidth));
+  const wide = i32x4.splat(WIDE);
+  let nodes = i32x4.splat(0);
+  for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    const entry = v128.load(entries + at);
+    const read = v128.and(v128.load(slots + at), v128.or(leafMask, i32x4.eq(v128.and(entry, wide), wide)));
+    const next = v128.bitselect(read, entry, i32x4.shr_s(entry, 31));
+    v128.store(entries + at, next);
+    nodes = i32x4.add(nodes, i32x4.shr_u(next, 31));
+  }
+  return sumOf(nodes);
+}
+
+function walkStragglers<Key>(level: Level, keys: Span<Key>, entries: Span<u32>, left: u32): void {
+  for (let first: u32 = 0; left > 0; first += 4) {
+    for (let lanes = i32x4.bitmask(v128.load(addressOf(entries) + first * 4)); lanes !== 0; lanes &= lanes - 1) {
+      const index = first + ctz(lanes);
+      entries[index] = walkFrom(level, entries[index], keys[index]);
+      left--;
+    }
+  }
+}
+
+/** `count` is a multiple of four. */
+function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32): void {
+  const bytes = count * 4;
+  const slots = scratch;
+  const words = isInteger<Key>() ? keys : scratch + STAGED_BYTES;
+  if (!isInteger<Key>()) loadKeyWords(keys, 0, words, bytes);
+  let level = firstLevel(trie);
+  let left = readRoot(trie, words, entries, bytes);
+  while (left * STRAGGLERS > count) {
+    const offset = level.offset;
+    level = nextLevel(level);
+    if (!isInteger<Key>() && level.offset !== offset) loadKeyWords(keys, level.offset, words, bytes);
+    findSlots(level, words, entries, slots, bytes);
+    readSlots(slots, bytes);
+    left = takeSlots(trie, slots, entries, bytes);
+  }
+  walkStragglers(level, changetype<Span<Key>>(keys), changetype<Span<u32>>(entries), left);
+}
+
+/** @inline */
+export function lookupMany<Key>(trie: Trie, keys: Span<Key>, hops: Span<u32>, count: u32): void {
+  let done: u32 = 0;
+  if (count >= FEWEST_STAGED && scratch === 0) scratch = allocate(2 * STAGED_BYTES);
+  while (count - done >= FEWEST_STAGED && scratch !== 0) {
+    const some = min((count - done) & ~3, MOST_STAGED);
+    lookupStaged<Key>(trie, addressOf(keys) + done * 4, addressOf(hops) + done * 4, some);
+    done += some;
+  }
+  for (; done < count; done++) hops[done] = walk(trie, keys[done]);
+}
