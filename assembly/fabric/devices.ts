@@ -1,9 +1,66 @@
+// The star's devices, as the engine and the shell see them.
+import { inboxAdd, messageAt } from "../core/inbox";
 import { Device } from "../core/node";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
+import { runCore } from "./core";
+import { runEdge } from "./edge";
+import { Segment, Signal, SignalKind, signalKey } from "./messages";
+import { Reassembler, runReassembler } from "./reassembler";
+import { Core, Edge, FabricDevice, StarDevice } from "./star";
+import { runTransfers, TransferSource } from "./transfers";
+import { notePeak } from "./transmit";
+import { countChained, queueOf, voqOf } from "./voq";
 
 /** Runs a device whose kind is DeviceKind.Fabric or higher. */
-export function runFabricDevice(_worker: Worker, _device: Device, _horizon: Time): void {}
+export function runFabricDevice(worker: Worker, device: Device, horizon: Time): void {
+  if (device.kind === FabricDevice.Edge) runEdge(worker, changetype<Edge>(device), horizon);
+  else if (device.kind === FabricDevice.Reassembler) runReassembler(worker, changetype<Reassembler>(device), horizon);
+  else if (device.kind === FabricDevice.Core) runCore(worker, changetype<Core>(device), horizon);
+  else runTransfers(worker, changetype<TransferSource>(device), horizon);
+}
+
+function countQueued(worker: Worker, edge: Edge): void {
+  for (let destination: u32 = 0; destination < edge.star.edgeCount && edge.bytes !== 0; destination++) {
+    const voq = voqOf(edge, destination);
+    const classes = voq.total === voq.bytes ? 1 : edge.star.topClass + 1;
+    for (let level: u32 = 0; level < <u32>classes; level++) {
+      countChained(worker, queueOf(edge, destination, level).head, queueOf(edge, destination, level).count);
+    }
+  }
+}
 
 /** Passes each packet that the device holds, outside its `channel`, to `countInFlight`. */
-export function countFabricDevice(_worker: Worker, _device: Device): void {}
+export function countFabricDevice(worker: Worker, device: Device): void {
+  if (device.kind === FabricDevice.Edge) countQueued(worker, changetype<Edge>(device));
+  if (device.kind !== FabricDevice.Reassembler) return;
+  for (let index: u32 = 0; index < device.inbox.count; index++) {
+    const segment = changetype<Segment>(messageAt(device.inbox, index));
+    countChained(worker, segment.first, segment.count);
+  }
+}
+
+/** Gives a core an alarm, or an edge a retry, at the time that the shell has put in `outgoing`. Between windows only. */
+export function starNotify(device: StarDevice, kind: SignalKind): void {
+  const signal = changetype<Signal>(device.outgoing);
+  signal.kind = <u8>kind;
+  signal.key = signalKey(kind, 0, 0);
+  inboxAdd(device.inbox, signal);
+}
+
+/** Brings an edge's peaks and shares up to date. */
+export function edgeSurvey(edge: Edge): void {
+  edge.pairs = 0;
+  edge.shareSum = 0;
+  edge.shareSquares = 0;
+  for (let destination: u32 = 0; destination < edge.star.edgeCount; destination++) {
+    const voq = voqOf(edge, destination);
+    const offered = <f64>voq.sent + <f64>voq.total + <f64>voq.dropped;
+    if (offered === 0) continue;
+    const share = <f64>voq.sent / offered;
+    notePeak(edge, destination);
+    edge.pairs++;
+    edge.shareSum += share;
+    edge.shareSquares += share * share;
+  }
+}

@@ -1,4 +1,5 @@
 export { cellSwitchRun } from "./cell-switch";
+export { edgeSurvey, starNotify } from "./devices";
 export {
   calendarCreate,
   calendarLight,

@@ -1,0 +1,129 @@
+// The sending half of an edge: queues the router's packets, and between them, in time order, does what falls due.
+import { channelSkip } from "../core/channel";
+import { Drop, dropPacket } from "../core/drops";
+import { inboxDue, inboxTake } from "../core/inbox";
+import { frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED } from "../core/packet";
+import { addressOf, nth } from "../core/span";
+import { NEVER, Time } from "../core/time";
+import { TraceStage, trace } from "../core/trace";
+import { Worker } from "../core/world";
+import { launchBursts } from "./bursts";
+import { ChunkPool, isChunkEnd, popChunk } from "./chunks";
+import { Answer, SignalKind } from "./messages";
+import { seemsLit } from "./outage";
+import { expireTimer, review, timerDue } from "./requests";
+import { Edge, fiberTo } from "./star";
+import { armTick, markActive, report, tick } from "./timetable";
+import { prepare, sendSlot } from "./transmit";
+import { append, extend, push, queueOf, voqOf } from "./voq";
+
+/** The effort of one event, in packets. */
+const EVENT_EFFORT: u32 = 2;
+
+/** @inline */
+function priorityClass(classMap: u32, packet: Packet): u32 {
+  return (classMap >> ((<u32>packet.flags & PRIORITY_MASK) << 2)) & 15;
+}
+
+/** Queues packets from `packet` on, while they come before `limit` and need nothing more. Returns the first left. */
+function enqueuePlain(edge: Edge, pool: ChunkPool, packet: Packet, limit: Time): Packet {
+  const end = edge.channel.tail;
+  const voqs = edge.voqs;
+  const classMap = edge.star.classMap;
+  const flowClasses = edge.star.flowClasses;
+  let room = <i64>edge.star.bufferLimit - <i64>edge.bytes;
+  for (; packet !== end && packet.time < limit; packet = nth(packet, 1)) {
+    if ((priorityClass(classMap, packet) | flowClasses[packet.flow] | (packet.flags & TRACED)) !== 0) break;
+    const voq = nth(voqs, packet.port);
+    const size = frameBytes(packet);
+    const total = voq.total + size;
+    if (total > voq.threshold || <i64>total > room) break;
+    let place = voq.tail;
+    if (isChunkEnd(place)) {
+      if (pool.count === 0) break;
+      place = extend(voq, popChunk(pool));
+    }
+    append(voq, place, packet, size);
+    voq.total = total;
+    room -= size;
+  }
+  edge.bytes = <u32>(<i64>edge.star.bufferLimit - room);
+  return packet;
+}
+
+function enqueue(worker: Worker, edge: Edge, pool: ChunkPool, packet: Packet): void {
+  const star = edge.star;
+  const destination: u32 = packet.port;
+  const level = max<u32>(priorityClass(star.classMap, packet), star.flowClasses[packet.flow]);
+  const voq = voqOf(edge, destination);
+  const queue = queueOf(edge, destination, level);
+  const size = frameBytes(packet);
+  // No queue may outgrow the part of the buffer that is still free, so long ones leave room for short ones.
+  const crowded = level !== star.topClass && <u64>edge.bytes + queue.bytes + size > <u64>star.bufferLimit;
+  if (crowded || queue.bytes + size > star.voqLimit) {
+    voq.dropped += <f32>size;
+    dropPacket(worker, edge.node, packet, Drop.QueueFull);
+    return;
+  }
+  trace(worker, edge.node, packet, TraceStage.Voq, destination, level);
+  push(pool, queue, packet);
+  voq.total += size;
+  edge.bytes += size;
+  if (voq.total > voq.threshold) review(worker, edge, destination, packet.time, false);
+  if (edge.ticks && edge.tickDue === NEVER) armTick(edge, packet.time);
+  if (star.plans) markActive(edge, destination, packet.time);
+}
+
+function takeAnswer(worker: Worker, edge: Edge, answer: Answer): void {
+  const destination: u32 = answer.destination;
+  const voq = voqOf(edge, destination);
+  fiberTo(edge, answer.core).asked--;
+  voq.asked--;
+  const usable =
+    answer.kind === SignalKind.Grant && seemsLit(edge, answer.core, answer.wavelength, destination, answer.time);
+  if (usable && voq.total === 0) {
+    edge.slotsUnused++;
+  } else if (usable) {
+    const send = prepare(edge, answer.core, answer.wavelength, destination, answer.slot * edge.star.slot);
+    send.via = answer.via;
+    send.hold = answer.hold;
+    sendSlot(worker, edge, send, true);
+  }
+  review(worker, edge, destination, answer.time, !usable);
+}
+
+function takeSignal(worker: Worker, edge: Edge, now: Time): void {
+  const signal = changetype<Answer>(edge.incoming);
+  inboxTake(edge.inbox, signal);
+  if (signal.kind !== SignalKind.Retry) {
+    takeAnswer(worker, edge, signal);
+    return;
+  }
+  for (let destination: u32 = 0; destination < edge.star.edgeCount && edge.bytes !== 0; destination++) {
+    if (voqOf(edge, destination).total !== 0) review(worker, edge, destination, now, true);
+  }
+  armTick(edge, now);
+}
+
+export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {
+  const channel = edge.channel;
+  const pool = edge.star.pools[worker.index];
+  let packet = channel.head;
+  while (true) {
+    edge.due = min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));
+    const now = min(edge.due, inboxDue(edge.inbox));
+    const limit = min(now, horizon);
+    packet = enqueuePlain(edge, pool, packet, limit);
+    worker.effort += EVENT_EFFORT;
+    if (packet !== channel.tail && packet.time < limit) {
+      enqueue(worker, edge, pool, packet);
+      packet = nth(packet, 1);
+    } else if (now >= horizon) break;
+    else if (now === edge.tickDue) tick(worker, edge, now);
+    else if (now === inboxDue(edge.inbox)) takeSignal(worker, edge, now);
+    else if (now === edge.burstDue) launchBursts(worker, edge, now);
+    else if (now === edge.reportDue) report(worker, edge, now);
+    else expireTimer(worker, edge);
+  }
+  channelSkip(channel, <u32>(addressOf(packet) - addressOf(channel.head)) / PACKET_BYTES);
+}

@@ -1,0 +1,99 @@
+// The receiving half of an edge: turns segments back into packets on an input of its router.
+import { channelLength, channelReserve } from "../core/channel";
+import { Drop, dropPacket } from "../core/drops";
+import { inboxDue, inboxTake } from "../core/inbox";
+import { copyPacket, frameBytes, Packet, VECTOR_SIZE } from "../core/packet";
+import { nth } from "../core/span";
+import { Time } from "../core/time";
+import { Worker } from "../core/world";
+import { ChunkPool, chunkOf, firstIn, freeChunk, leftInChunk } from "./chunks";
+import { Cut, INTACT, Segment } from "./messages";
+import { StarDevice } from "./star";
+
+@unmanaged
+export class Reassembler extends StarDevice {
+  packets: u64;
+  bytes: u64;
+  /** Sums over those packets of the picoseconds spent in each way. */
+  aggregation: f64;
+  scheduling: f64;
+  propagation: f64;
+  resequencing: f64;
+  /** The router's port that they arrive by. */
+  port: u16;
+}
+
+/** Drops the first `count` packets of a segment. */
+function discard(worker: Worker, exit: Reassembler, pool: ChunkPool, segment: Segment, count: u32, loss: u8): void {
+  for (let left = count; left !== 0; left--) {
+    const packet = segment.first;
+    packet.time = segment.time;
+    dropPacket(worker, exit.node, packet, <Drop>loss);
+    segment.count--;
+    segment.first = nth(packet, 1);
+    if (segment.count !== 0 && leftInChunk(packet) !== 1) continue;
+    segment.first = firstIn(chunkOf(packet).next);
+    freeChunk(pool, chunkOf(packet));
+  }
+}
+
+/** Copies a segment's packets as they are, and frees its chunks. @inline */
+function unchain(pool: ChunkPool, segment: Segment, to: Packet): void {
+  for (let from = segment.first, left = segment.count; left !== 0; ) {
+    const run = min(left, leftInChunk(from));
+    const chunk = chunkOf(from);
+    for (let index: u32 = 0; index < run; index++) copyPacket(nth(to, index), nth(from, index));
+    to = nth(to, run);
+    left -= run;
+    from = firstIn(chunk.next);
+    freeChunk(pool, chunk);
+  }
+}
+
+/** Stamps the packets with their arrival, and splits the time since they were queued. */
+function stamp(exit: Reassembler, segment: Segment, packets: Packet): void {
+  const count = segment.count;
+  const now = segment.time;
+  const port = exit.port;
+  const sent = now - <Time>segment.transit - <Time>segment.resequencing;
+  // When the slot was ready to be asked for.
+  let ready = segment.cut === Cut.Standing ? 0 : min(sent, packets.time + exit.star.wait);
+  if (segment.cut === Cut.Full) ready = min(ready, nth(packets, count - 1).time);
+  let queued: Time = 0;
+  let aggregating: Time = 0;
+  let bytes: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const packet = nth(packets, index);
+    queued += sent - packet.time;
+    aggregating += max<Time>(ready - packet.time, 0);
+    bytes += frameBytes(packet);
+    packet.time = now;
+    packet.port = port;
+  }
+  exit.packets += count;
+  exit.bytes += bytes;
+  exit.aggregation += <f64>aggregating;
+  exit.scheduling += <f64>(queued - aggregating);
+  exit.propagation += <f64>segment.transit * <f64>count;
+  exit.resequencing += <f64>segment.resequencing * <f64>count;
+}
+
+function reassemble(worker: Worker, exit: Reassembler, segment: Segment): void {
+  const pool = exit.star.pools[worker.index];
+  if (segment.loss === INTACT && segment.burst && chunkOf(segment.first).contended) segment.loss = <u8>Drop.BurstLost;
+  if (segment.loss !== INTACT) discard(worker, exit, pool, segment, segment.count, segment.loss);
+  else if (segment.firstLoss !== INTACT) discard(worker, exit, pool, segment, 1, segment.firstLoss);
+  if (segment.count === 0) return;
+  const packets = channelReserve(worker, exit.channel, segment.count, segment.time);
+  unchain(pool, segment, packets);
+  stamp(exit, segment, packets);
+  exit.channel.tail = nth(packets, segment.count);
+}
+
+export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time): void {
+  const segment = changetype<Segment>(exit.incoming);
+  do {
+    inboxTake(exit.inbox, segment);
+    reassemble(worker, exit, segment);
+  } while (inboxDue(exit.inbox) < horizon && channelLength(exit.channel) < VECTOR_SIZE);
+}

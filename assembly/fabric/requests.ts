@@ -1,0 +1,121 @@
+// When an edge asks for a slot, and of which core.
+//
+// It asks once for each slot's worth of bytes, and for the rest when the oldest of that has waited long enough. A slot
+// is packed only when its grant comes, so a request for part of one also covers what arrives until then. Requests thus
+// never outnumber the slots' worth queued, and the busier the cores are, the fuller the slots get.
+import { post } from "../core/mail";
+import { Packet } from "../core/packet";
+import { unset } from "../core/span";
+import { NEVER, Time } from "../core/time";
+import { Worker } from "../core/world";
+import { NONE } from "./bits";
+import { fifoLength, fifoPeek, fifoPop, fifoPush } from "./fifo";
+import { Demand, SignalKind, signalKey } from "./messages";
+import { seemsJoined } from "./outage";
+import { pairOf } from "./pair";
+import { Access, Edge, fiberTo } from "./star";
+import { queueOf, Voq, voqOf } from "./voq";
+
+/** Sends `edge.outgoing`, with its wavelength set if that matters, to a core. */
+export function signalCore(
+  worker: Worker,
+  edge: Edge,
+  core: u32,
+  kind: SignalKind,
+  destination: u32,
+  now: Time,
+  amount: u32 = 0,
+  first: Packet = unset<Packet>(),
+): void {
+  const fiber = fiberTo(edge, core);
+  const demand = changetype<Demand>(edge.outgoing);
+  demand.time = now + fiber.delay + edge.star.signaling;
+  demand.key = signalKey(kind, edge.index, kind === SignalKind.Announcement ? demand.wavelength : destination);
+  demand.kind = <u8>kind;
+  demand.pair = pairOf(edge.index, destination);
+  demand.amount = amount;
+  demand.first = first;
+  post(worker, fiber.core.inbox, demand);
+}
+
+/** Whether some other core has far fewer requests to answer, as when this one has lost wavelengths. */
+function isCongested(edge: Edge, core: u32, destination: u32, now: Time): bool {
+  const fiber = fiberTo(edge, core);
+  if (fiber.asked <= fiber.window) return false;
+  for (let other: u32 = 0; other < edge.star.coreCount; other++) {
+    const rival = fiberTo(edge, other);
+    if (rival.access !== Access.Granted || rival.asked * 2 + fiber.window >= fiber.asked) continue;
+    if (seemsJoined(edge, other, destination, now)) return true;
+  }
+  return false;
+}
+
+/** Each VOQ takes the cores in turn, from its own start. NONE if none will do. */
+function chooseCore(edge: Edge, voq: Voq, destination: u32, now: Time): u32 {
+  const star = edge.star;
+  // Bursts may be lost, which reserved traffic must not be.
+  const mayBurst = !edge.reserves || queueOf(edge, destination, star.topClass).bytes === 0;
+  for (let tries = star.coreCount; tries !== 0; tries--) {
+    const core = (edge.index + destination + voq.turn) % star.coreCount;
+    voq.turn = <u8>select<u32>(0, voq.turn + 1, <u32>voq.turn + 1 === star.coreCount);
+    const access = fiberTo(edge, core).access;
+    const open =
+      access === Access.Granted ? !isCongested(edge, core, destination, now) : access === Access.Burst && mayBurst;
+    if (open && seemsJoined(edge, core, destination, now)) return core;
+  }
+  return NONE;
+}
+
+function ask(worker: Worker, edge: Edge, voq: Voq, destination: u32, now: Time): bool {
+  const core = chooseCore(edge, voq, destination, now);
+  if (core === NONE) return false;
+  const fiber = fiberTo(edge, core);
+  if (fiber.access === Access.Burst) {
+    fifoPush(fiber.bursts, destination);
+    edge.burstDue = now;
+  } else {
+    signalCore(worker, edge, core, SignalKind.Request, destination, now);
+    fiber.asked++;
+  }
+  voq.asked++;
+  return true;
+}
+
+/** Asks for what a VOQ needs after any change to it; if `overdue`, for a partly filled slot too. */
+export function review(worker: Worker, edge: Edge, destination: u32, now: Time, overdue: bool): void {
+  const star = edge.star;
+  const voq = voqOf(edge, destination);
+  const least: u32 = overdue ? 1 : star.payload;
+  let stuck = !star.asks;
+  while (!stuck && voq.total >= voq.asked * star.payload + least) {
+    stuck = !ask(worker, edge, voq, destination, now);
+    voq.timer = 0;
+  }
+  let threshold = voq.asked * star.payload;
+  if (stuck) {
+    // A standing slot or a retry will look at it again.
+    threshold = star.voqLimit;
+  } else if (voq.total <= threshold) {
+    voq.timer = 0;
+  } else {
+    threshold += star.payload - 1;
+    if (voq.timer === 0) {
+      fifoPush(edge.timers, now + star.wait);
+      voq.timer = edge.timers.pushed;
+      fifoPush(edge.timers, destination);
+    }
+  }
+  voq.threshold = voq.total === 0 ? 0 : min(threshold, star.voqLimit);
+}
+
+/** @inline */
+export function timerDue(edge: Edge): Time {
+  return fifoLength(edge.timers) === 0 ? NEVER : <Time>fifoPeek(edge.timers);
+}
+
+export function expireTimer(worker: Worker, edge: Edge): void {
+  const now = <Time>fifoPop(edge.timers);
+  const entry = edge.timers.popped;
+  const destination = <u32>fifoPop(edge.timers);
+  if (voqOf(edge, destination).timer === entry) review(worker, edge, destination, now, true);
+}
