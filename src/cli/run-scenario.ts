@@ -10,6 +10,8 @@ interface RunFlags {
   seed?: number;
   set?: string[];
   out?: string;
+  trace?: number;
+  traceFlow?: string;
   repairChecksums?: boolean;
   json?: boolean;
 }
@@ -17,10 +19,12 @@ interface RunFlags {
 export async function runCommand(file: string, flags: RunFlags): Promise<void> {
   const { workers, seed, out, repairChecksums } = flags;
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
+  const traced = (flags.trace ?? flags.traceFlow) !== undefined;
+  const trace = traced ? { count: flags.trace ?? 10, flow: flags.traceFlow } : undefined;
   const bar = progressBar("Running");
   const options = { workers, seed, set, out, onProgress: bar.update, onWarning: warn };
   const result = await interruptible((signal) =>
-    runWithHooks(file, { ...options, signal }, { repairChecksums }),
+    runWithHooks(file, { ...options, signal }, { repairChecksums, trace }),
   ).finally(bar.clear);
   printResult(result, flags.json, describeRun);
 }

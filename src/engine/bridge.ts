@@ -22,16 +22,15 @@ export interface ServiceOptions {
 }
 
 /** One end of a PBB-TE service. */
-export class EngineService {
-  constructor(
-    private readonly plane: Dataplane,
-    private readonly record: Service,
-  ) {}
-
+export interface EngineService {
   /** Sends the service's frames along the ESP with this B-VID. A VID of 0 stops them. */
-  usePath(vid: number, port: number): void {
-    this.plane.commands.store(this.record.at + Service.offsets.vid, vid | (port << 16));
-  }
+  usePath(vid: number, port: number): void;
+  remove(): void;
+}
+
+function matchKey(port: number, { destination, svid, cvid = 0 }: ServiceMatch): [EntryKind, wide: number, vid: number] {
+  if (destination !== undefined) return [EntryKind.CustomerAddress, storedMac(destination), 0];
+  return svid === undefined ? [EntryKind.CustomerVlan, port, cvid] : [EntryKind.ServiceVlan, port, svid];
 }
 
 export class EngineBridge extends EngineStation<Bridge> {
@@ -66,12 +65,16 @@ export class EngineBridge extends EngineStation<Bridge> {
       burst: policer === undefined ? 0 : (policer.burst * 8e9) / policer.rate,
     });
     this.ports[customerPort].role = PortRole.Customer;
-    this.setEntry(EntryKind.Isid, isid, 0, service.at);
-    if (match.destination !== undefined)
-      this.setEntry(EntryKind.CustomerAddress, storedMac(match.destination), 0, service.at);
-    else if (match.svid !== undefined) this.setEntry(EntryKind.ServiceVlan, customerPort, match.svid, service.at);
-    else this.setEntry(EntryKind.CustomerVlan, customerPort, match.cvid ?? 0, service.at);
-    return new EngineService(this.plane, service);
+    const [kind, wide, vid] = matchKey(customerPort, match);
+    const enter = (value: number): void => {
+      this.setEntry(EntryKind.Isid, isid, 0, value);
+      this.setEntry(kind, wide, vid, value);
+    };
+    enter(service.at);
+    return {
+      usePath: (pathVid, port) => this.plane.commands.store(service.at + Service.offsets.vid, pathVid | (port << 16)),
+      remove: () => enter(0),
+    };
   }
 
   private setEntry(kind: EntryKind, wide: number, vid: number, value: number): void {

@@ -8,6 +8,7 @@ import {
   Adjacency,
   AdjacencyKind,
   LABEL_ACTION_SHIFT,
+  LAST_RESORT,
   LabelAction,
   LabelEntry,
   MAX_FIBS,
@@ -17,7 +18,7 @@ import {
 import { Receiver } from "./layout/traffic.js";
 import { EngineStation, storedMac } from "./node.js";
 import { createPolicy, type Role } from "./peer-model.js";
-import type { RouteTable } from "./route-table.js";
+import type { Route, RouteTable } from "./route-table.js";
 
 const MAX_LISTS = 0x10000;
 /** The most labels that one hop pushes, and the most hops that share a route. */
@@ -99,6 +100,14 @@ export class EngineRouter extends EngineStation<Router> {
   setFallback(table: RouteTable): void {
     this.fallback = table;
     this.record.fallback = table.at;
+  }
+
+  /** The route that the fast path finds for an address. `shared` says that it is the fallback table's. */
+  match(choice: number, address: Address): (Route & { shared: boolean }) | undefined {
+    const own = this.fibs[choice].match(address);
+    const shared = own === undefined || own.hop >= LAST_RESORT ? this.fallback?.match(address) : undefined;
+    if (shared !== undefined) return { ...shared, shared: true };
+    return own && { prefix: own.prefix, hop: own.hop & ~LAST_RESORT, shared: false };
   }
 
   /** Hops are numbered from 1, in the order in which they are added. */

@@ -3,6 +3,7 @@ import { totalDrops } from "../engine/flows.js";
 import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
 import { textTable } from "./table.js";
+import { describeTrace } from "./trace.js";
 
 const MOST_ROWS = 20;
 
@@ -49,14 +50,13 @@ function flowTable({ flows }: Result): string {
   ]);
 }
 
-/** The totals. `repair` names the way to repair checksums in the command at hand. */
-export function describePackets({ packets, controlPackets, types }: Result, repair: string): string {
+export function describePackets({ packets, controlPackets, types }: Result): string {
   return [
     `Packets: ${accountOf(packets)}`,
     listed(types) && `Types: ${listed(types)}`,
     controlPackets.offered > 0 && `Protocols' packets: ${accountOf(controlPackets)}`,
     packets.dropped["bad-checksum"] &&
-      `Bad checksums often come from a capture on a host that offloads them; ${repair} repairs them.`,
+      `Bad checksums often come from a capture on a host that offloads them; --repair-checksums repairs them.`,
   ]
     .filter(Boolean)
     .join("\n");
@@ -67,10 +67,11 @@ export function describeRun(result: Result): string {
   const speed = `${host.wallSeconds.toFixed(2)} s on ${host.workers} worker${host.workers > 1 ? "s" : ""}, ${host.mpps.toFixed(2)} Mpps`;
   return [
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
-    describePackets(result, "--repair-checksums"),
+    describePackets(result),
     flowTable(result),
     namedTable(result.stars, ["Star", "Throughput", "Slot fill"], ({ throughput, slotFill }) => [throughput, slotFill]),
     namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path }) => [state, path.join(" ")]),
+    describeTrace(result.trace ?? []),
   ]
     .filter(Boolean)
     .join("\n\n");

@@ -6,6 +6,7 @@ import { bgpFeature } from "./bgp/feature.js";
 import { capturedChannels } from "./capture.js";
 import { eventsFeature } from "./events.js";
 import type { Feature } from "./feature.js";
+import { lanFeature } from "./lan.js";
 import { liveFeature } from "./live/feature.js";
 import type { LoadedScenario } from "./load.js";
 import { Network, type NetworkOptions } from "./network.js";
@@ -18,12 +19,15 @@ import { starFeature } from "./star/feature.js";
 import { addStaticDomains, addStaticRoutes } from "./static-routes.js";
 import { buildTopology } from "./topology.js";
 import { trafficFeature } from "./traffic/feature.js";
+import { tunnelsFeature } from "./tunnels/feature.js";
 
 /** Later features build on earlier ones. */
 const FEATURES: readonly Feature[] = [
   starFeature,
   liveFeature,
   aclFeature,
+  lanFeature,
+  tunnelsFeature,
   ospfFeature,
   bgpFeature,
   signaledFeature,

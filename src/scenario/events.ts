@@ -1,5 +1,5 @@
 // `fail` and `restore`.
-import type { Feature } from "./feature.js";
+import { type Feature, perNetwork } from "./feature.js";
 import type { Network, Switch } from "./network.js";
 import type { Link, NetworkNode } from "./nodes.js";
 import type { Path } from "./schema/issues.js";
@@ -8,6 +8,7 @@ import { didYouMean } from "./schema/near-miss.js";
 /** What has failed, so that restoring a node leaves a failed link of its down, and the other way around. */
 class Failures {
   private readonly nodes = new Set<NetworkNode>();
+  private readonly dark = new Set<Link>();
   private readonly wires = new Set<Link["wires"][number]>();
 
   constructor(private readonly network: Network) {}
@@ -28,20 +29,34 @@ class Failures {
     };
   }
 
+  /** A link that is dark stays down, whatever has been restored. */
+  ofLight(link: Link): Switch {
+    return (lit) => {
+      this.dark[lit ? "delete" : "add"](link);
+      this.apply(link);
+    };
+  }
+
   private apply(link: Link): void {
-    const endsUp = link.ends.every(({ node }) => !this.nodes.has(node));
+    const usable = !this.dark.has(link) && link.ends.every(({ node }) => !this.nodes.has(node));
     for (const [index, wire] of link.wires.entries()) {
-      this.network.setLinkUp(link, endsUp && !this.wires.has(wire), link.ends[index].node);
+      this.network.setLinkUp(link, usable && !this.wires.has(wire), link.ends[index].node);
     }
   }
 }
 
-const failuresIn = new WeakMap<Network, Failures>();
+const failuresOf = perNetwork((network) => new Failures(network));
+
+/** Takes down a link that exists only while a circuit or lightpath does. The switch lights it, and darkens it again. */
+export function darken(network: Network, link: Link): Switch {
+  const light = failuresOf(network).ofLight(link);
+  light(false);
+  return light;
+}
 
 /** What fails or restores the link, node or part of a star with this name. `from` picks one direction of a link. */
 export function switchFor(network: Network, name: string, path: Path, from?: string): Switch {
-  const failures = failuresIn.get(network) ?? new Failures(network);
-  failuresIn.set(network, failures);
+  const failures = failuresOf(network);
   const link = network.links.get(name);
   const sender = link?.ends.find((end) => end.node.name === from)?.node;
   if (from !== undefined && sender === undefined) {

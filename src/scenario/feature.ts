@@ -14,3 +14,12 @@ export interface Feature {
   /** Every interface has its addresses, and routers have their connected and static routes. */
   start?(network: Network): void | Promise<void>;
 }
+
+/** State that a feature keeps for each network, made on first use. */
+export function perNetwork<T>(create: (network: Network) => T): (network: Network) => T {
+  const states = new WeakMap<Network, T>();
+  return (network) => {
+    if (!states.has(network)) states.set(network, create(network));
+    return states.get(network) as T;
+  };
+}

@@ -40,6 +40,14 @@ export interface DirectionResult {
   utilization: number;
 }
 
+/** About the machine that made the run. */
+export interface HostResult {
+  workers: number;
+  wallSeconds: number;
+  /** Millions of users' packets offered in a second of wall time. */
+  mpps: number;
+}
+
 /** Everything outside `host` depends only on the input and the seed. */
 export interface Result {
   version: typeof RESULT_VERSION;
@@ -59,5 +67,5 @@ export interface Result {
   links: Record<string, DirectionResult[]>;
   /** Users' packets, by the node that dropped them. */
   dropsByNode: Record<string, Drops>;
-  host: { workers: number; wallSeconds: number; mpps: number };
+  host: HostResult;
 }

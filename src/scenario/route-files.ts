@@ -1,18 +1,19 @@
 // Route files as the tables of routers. Routers that spread one file in the same way share one table.
 import { RouteTable } from "../engine/route-table.js";
 import { type RouteList, readRoutes } from "../formats/routes.js";
+import { perNetwork } from "./feature.js";
 import type { Network } from "./network.js";
 import type { RouterNode } from "./nodes.js";
 import { namedNextHops, neighborsOf } from "./static-routes.js";
 
-const listsRead = new WeakMap<Network, Map<string, Promise<RouteList>>>();
+const listsRead = perNetwork(() => new Map<string, Promise<RouteList>>());
 
 /** Reads a route file that the scenario names, once. */
 export function readScenarioRoutes(network: Network, file: string): Promise<RouteList> {
   const path = network.origin.resolve(file);
-  const lists = listsRead.get(network) ?? new Map<string, Promise<RouteList>>();
+  const lists = listsRead(network);
   const list = lists.get(path) ?? readRoutes(path, { warn: network.warn });
-  listsRead.set(network, lists.set(path, list));
+  lists.set(path, list);
   return list;
 }
 

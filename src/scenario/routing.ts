@@ -94,10 +94,14 @@ export class Routing {
   /** The route that a packet for this address takes now. */
   match(fib: FibName, address: Address): { prefix: Prefix; hop: number; source: RouteSource } | undefined {
     this.engine.plane.synchronize();
-    const own = this.table(fib).match(address);
-    const shared = own === undefined || own.hop >= LAST_RESORT ? this.engine.fallback?.match(address) : undefined;
-    if (shared !== undefined) return { ...shared, source: "static" };
-    return own && { prefix: own.prefix, hop: own.hop & ~LAST_RESORT, source: this.sourceOf(fib, own.prefix) };
+    const route = this.engine.match(FIB_CHOICE[fib], address);
+    return (
+      route && {
+        prefix: route.prefix,
+        hop: route.hop,
+        source: route.shared ? "static" : this.sourceOf(fib, route.prefix),
+      }
+    );
   }
 
   /** What a FIB holds now, besides a route file's routes. */

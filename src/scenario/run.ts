@@ -7,6 +7,7 @@ import { startCaptures } from "./capture.js";
 import { loadScenario } from "./load.js";
 import type { Network, NetworkOptions } from "./network.js";
 import type { Result } from "./result.js";
+import { startTrace } from "./trace.js";
 
 export interface RunOptions {
   /** 1 unless given. The calling thread is one of them. */
@@ -49,7 +50,7 @@ export async function runWithHooks(source: string | object, options: RunOptions,
   try {
     if (out !== undefined) makeFolder(out);
     const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
-    const finishers = (hooks.observers ?? []).map((observe) => observe(network));
+    const finishers = [startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network));
     const started = performance.now();
     const complete = await runToEnd(network, options);
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);

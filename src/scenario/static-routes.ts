@@ -14,6 +14,7 @@ import { holderOf, type Interface, isOpen, type RouterNode } from "./nodes.js";
 import type { NextHop } from "./routing.js";
 import type { Path } from "./schema/issues.js";
 import { didYouMean } from "./schema/near-miss.js";
+import type { RouterSpec } from "./schema/scenario.js";
 
 /** Link-local multicast, the limited broadcast address and IPv6 link-local addresses are never forwarded. */
 const LINK_LOCAL = ["224.0.0.0/24", "255.255.255.255", "ff02::/16", "fe80::/10"].map(
@@ -83,45 +84,51 @@ function addConnectedRoutes(router: RouterNode): void {
     routing.setRoute("connected", "all", prefix, routing.localHop);
 }
 
-function addListedRoutes(
+/** One route as a scenario writes it: a prefix or `default`, and neighbors or `drop`. Undefined removes it. */
+export function setStaticRoute(
   network: Network,
   router: RouterNode,
-  fib: FibName | "all",
-  routes: Map<string, string[]>,
-  base: Path,
+  route: { fib: FibName | "all"; prefix: string; to: string[] | undefined },
+  path: Path,
 ): void {
   const { routing } = router;
-  for (const [text, names] of routes) {
-    const path = [...base, text];
-    const prefix = parsePrefix(text === "default" ? "0.0.0.0/0" : text);
-    if (prefix === undefined) throw network.origin.error(path, "is not a prefix such as 10.0.0.0/8");
-    const nextHops = names.flatMap((name) => (name === "drop" ? [] : namedNextHops(network, router, name, path)));
-    for (const name of fib === "all" ? routing.fibs : [fib]) {
-      const usable = nextHops.filter(({ via }) => fib !== "all" || fibsUsing(router, via).includes(name));
-      if (usable.length > 0 || nextHops.length === 0) routing.setRoute("static", name, prefix, routing.hopFor(usable));
-    }
+  const { fib, to } = route;
+  const prefix = parsePrefix(route.prefix === "default" ? "0.0.0.0/0" : route.prefix);
+  if (prefix === undefined) throw network.origin.error(path, `"${route.prefix}" is not a prefix such as 10.0.0.0/8`);
+  const nextHops = (to ?? []).flatMap((name) => (name === "drop" ? [] : namedNextHops(network, router, name, path)));
+  for (const name of fib === "all" ? routing.fibs : [fib]) {
+    const usable = nextHops.filter(({ via }) => fib !== "all" || fibsUsing(router, via).includes(name));
+    const present = to !== undefined && (usable.length > 0 || nextHops.length === 0);
+    routing.setRoute("static", name, prefix, present ? routing.hopFor(usable) : undefined);
   }
 }
 
-function addLabels(network: Network, router: RouterNode): void {
-  for (const [index, { in: label, out, to }] of router.spec.labels.entries()) {
-    const path = ["nodes", router.name, "labels", index];
-    const hop =
-      to === undefined ? undefined : router.routing.hopFor(namedNextHops(network, router, to, [...path, "to"]));
-    if (out === undefined) router.engine.setLabel(label, { action: "pop", hop });
-    else if (hop !== undefined) router.engine.setLabel(label, { action: "swap", label: out, hop });
-    else throw network.origin.error(path, "a label that is swapped needs `to`, the neighbor that gets it");
-  }
+export function addLabelEntry(
+  network: Network,
+  router: RouterNode,
+  entry: RouterSpec["labels"][number],
+  path: Path,
+): void {
+  const { in: label, out, to } = entry;
+  const hop = to === undefined ? undefined : router.routing.hopFor(namedNextHops(network, router, to, [...path, "to"]));
+  if (out === undefined) router.engine.setLabel(label, { action: "pop", hop });
+  else if (hop !== undefined) router.engine.setLabel(label, { action: "swap", label: out, hop });
+  else throw network.origin.error(path, "a label that is swapped needs `to`, the neighbor that gets it");
 }
 
 export function addStaticRoutes(network: Network, router: RouterNode): void {
   const { name, spec } = router;
   addConnectedRoutes(router);
-  addListedRoutes(network, router, "all", spec.routes, ["nodes", name, "routes"]);
-  for (const [fib, routes] of Object.entries(spec.fibs ?? {})) {
-    addListedRoutes(network, router, fib as FibName, routes, ["nodes", name, "fibs", fib]);
+  for (const [prefix, to] of spec.routes) {
+    setStaticRoute(network, router, { fib: "all", prefix, to }, ["nodes", name, "routes", prefix]);
   }
-  addLabels(network, router);
+  for (const [fib, routes] of Object.entries(spec.fibs ?? {})) {
+    for (const [prefix, to] of routes) {
+      setStaticRoute(network, router, { fib: fib as FibName, prefix, to }, ["nodes", name, "fibs", fib, prefix]);
+    }
+  }
+  for (const [index, entry] of spec.labels.entries())
+    addLabelEntry(network, router, entry, ["nodes", name, "labels", index]);
 }
 
 /** How a router learns the routes that are not connected or listed. */

@@ -10,6 +10,8 @@ export function register(program: Command): void {
     .option("--seed <s>", "replace the scenario's seed", integer(0))
     .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
     .option("--out <dir>", "write result.json, report.html and the captures there")
+    .option("--trace <n>", "show what each stage did to the first n packets", integer(1, 100_000))
+    .option("--trace-flow <name>", "trace only this flow; 10 packets unless --trace is given")
     .option("--repair-checksums", "repair the IPv4 checksums of replayed packets")
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("run examples/star.yaml --set traffic.background.load=0.5 --out results"))

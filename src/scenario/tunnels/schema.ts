@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { bitRate, integer, name, oneOrMore, positiveTime, prefix, size, strict, time, vid } from "../schema/fields.js";
+import { intervalCode } from "../../wire/cfm.js";
+import { bitRate, integer, name, oneOrMore, prefix, size, strict, time, vid } from "../schema/fields.js";
 import { signaledBackboneKeys } from "../signaled/schema.js";
 
 export const FIRST_LABEL = 16;
@@ -35,7 +36,10 @@ export const backboneTunnel = strict({
   /** Without it, the paths are signaled. */
   working: esp.optional(),
   protection: esp.optional(),
-  ccm: positiveTime.optional(),
+  /** The interval of continuity checks. A protected tunnel has them in any case, every 3.33ms unless this says otherwise. */
+  ccm: time
+    .refine((interval) => intervalCode(interval) !== undefined, "must be 3.33ms, 10ms, 100ms, 1s, 10s, 1min or 10min")
+    .optional(),
   holdOff: time.default(0),
   revertive: z.boolean().default(true),
   waitToRestore: time.default(300e9),
