@@ -1,5 +1,5 @@
 // A router's routes: who asked for which, and the hops that they stand for.
-import type { FibName } from "../control/host.js";
+import type { Domain, FibName } from "../control/host.js";
 import { FibChoice, LAST_RESORT, T_DOMAIN } from "../engine/layout/forward.js";
 import { RouteTable } from "../engine/route-table.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
@@ -11,6 +11,8 @@ const SOURCES = ["connected", "static", "tunnel", "ospf", "bgp"] as const;
 export type RouteSource = (typeof SOURCES)[number];
 
 export const FIB_CHOICE: Record<FibName, FibChoice> = { G: FibChoice.Global, P: FibChoice.Packet, T: FibChoice.Tdm };
+
+const DOMAIN_HOP: Record<Domain, number> = { P: T_DOMAIN - 1, T: T_DOMAIN };
 
 export interface NextHop {
   via: Interface;
@@ -121,11 +123,11 @@ export class Routing {
     }
   }
 
-  /** Says whether a prefix is in the T domain. Every address starts in the P domain. */
-  setInTdmDomain(prefix: Prefix, inTdm: boolean): void {
+  /** Maps a prefix to a domain, or with undefined forgets it. An address that no prefix covers is in the P domain. */
+  setDomain(prefix: Prefix, domain: Domain | undefined): void {
     this.domains ??= new RouteTable(this.engine.memory);
     this.engine.record.domains = this.domains.at;
-    this.engine.plane.commands.route(this.domains, prefix, inTdm ? T_DOMAIN : 0);
+    this.engine.plane.commands.route(this.domains, prefix, domain === undefined ? 0 : DOMAIN_HOP[domain]);
   }
 
   private table(fib: FibName): RouteTable {

@@ -148,7 +148,6 @@ export function addStaticDomains(network: Network): void {
     .map(hostRoute);
   for (const router of routers) {
     const known = routingOf(network, router) === "ospf" ? [] : ofTdmNodes;
-    for (const prefix of [...(network.scenario.domains?.T ?? []), ...known])
-      router.routing.setInTdmDomain(prefix, true);
+    for (const prefix of [...(network.scenario.domains?.T ?? []), ...known]) router.routing.setDomain(prefix, "T");
   }
 }

@@ -75,7 +75,7 @@ const bridge = strict({
   esps: z.array(strict({ address: mac, vid, to: name })).default([]),
 });
 
-const node = z.discriminatedUnion("type", [host, router, bridge, ...liveNodeTypes]);
+export const node = z.discriminatedUnion("type", [host, router, bridge, ...liveNodeTypes]);
 
 export const link = strict({
   between: z.tuple([name, name]),
