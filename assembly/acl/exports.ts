@@ -1,1 +1,1 @@
-export {};
+export { aclClassify4, aclClassify6 } from "./classify";
