@@ -1,5 +1,5 @@
 // Multi-field rules and the headers that they match, as values.
-import { type Address, type Prefix, prefixContains } from "./address.js";
+import type { Address, Prefix } from "./address.js";
 
 /** Both ends are included. */
 export interface Range {
@@ -48,8 +48,13 @@ function within(range: Range | undefined, value: number): boolean {
 
 function covers(prefix: Prefix | undefined, address: Address): boolean {
   if (prefix === undefined) return true;
-  if (typeof prefix.address !== "number" || typeof address !== "number") return prefixContains(prefix, address);
-  return Math.clz32(prefix.address ^ address) >= prefix.length;
+  const network = prefix.address;
+  if (typeof network === "number" || typeof address === "number") {
+    return typeof network === typeof address && Math.clz32(+network ^ +address) >= prefix.length;
+  }
+  let byte = 0;
+  while (byte < network.length - 1 && network[byte] === address[byte]) byte++;
+  return 8 * byte + Math.clz32(network[byte] ^ address[byte]) - 24 >= prefix.length;
 }
 
 /** The definition of a match, which checks hold the fast path to. */

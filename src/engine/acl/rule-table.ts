@@ -1,5 +1,5 @@
 import { InputError, LimitError } from "../../errors.js";
-import { appliesTo } from "../../wire/rule.js";
+import { appliesTo, type Rule } from "../../wire/rule.js";
 import { Acl, NO_RULE } from "../layout/acl.js";
 import type { Memory } from "../memory.js";
 import { KEY_SHAPES } from "./boxes.js";
@@ -39,6 +39,10 @@ export class RuleTable {
 
   get trees(): number {
     return [...this.indexes.values()].reduce((sum, index) => sum + index.treeCount, 0);
+  }
+
+  has(number: number): boolean {
+    return this.rules.has(number);
   }
 
   /** Applies changes while nothing reads the table. */
@@ -112,4 +116,11 @@ export class RuleTable {
     else this.indexes.set(version, new RuleIndex(this.memory, KEY_SHAPES[version], rules));
     if (old !== undefined) this.releases.push(() => old.release());
   }
+}
+
+/** A table of these rules, numbered from 0. */
+export function tableOf(memory: Memory, rules: readonly Rule[]): RuleTable {
+  const table = new RuleTable(memory);
+  table.update(rules.map((rule, number) => ({ number, rule, action: 0 })));
+  return table;
 }

@@ -1,5 +1,5 @@
 // ClassBench rule sets and header traces, with the IPv6 and hexadecimal forms of DPDK's test-acl.
-import { InputError, type Warn } from "../../errors.js";
+import { InputError, LimitError, type Warn } from "../../errors.js";
 import {
   type Address,
   formatPrefix,
@@ -116,8 +116,8 @@ async function* readEntries<T>(
 
 const hasHostBits = (prefix: Prefix): boolean => !sameAddress(prefix.address, networkOf(prefix).address);
 
-/** Batches of rules, in order. What follows the protocol, such as ClassBench's TCP flags, is ignored. */
-export function readRules(path: string, warn: Warn): AsyncGenerator<Rule[]> {
+/** Up to `most` rules, in order. What follows the protocol, such as ClassBench's TCP flags, is ignored. */
+export async function readRules(path: string, most: number, warn: Warn): Promise<Rule[]> {
   let warned = false;
   const parse = (line: string, lineNumber: number): Rule => {
     const rule = parseRule(line);
@@ -128,7 +128,12 @@ export function readRules(path: string, warn: Warn): AsyncGenerator<Rule[]> {
     }
     return rule;
   };
-  return readEntries(path, warn, parse, RULE_EXAMPLE);
+  const rules: Rule[] = [];
+  for await (const batch of readEntries(path, warn, parse, RULE_EXAMPLE)) {
+    for (const rule of batch) rules.push(rule);
+    if (rules.length > most) throw new LimitError(`${path} has more rules than the ${most} that a classifier holds`);
+  }
+  return rules;
 }
 
 /** Batches of headers. What follows the protocol is ignored: ClassBench's last column is not the first match. */
