@@ -7,6 +7,9 @@ import type { Clock, Timer } from "./clock.js";
 export const MILLISECOND = 1e6;
 export const SECOND = 1e9;
 
+/** The address of an interface that has none, such as a bridge's toward a customer. */
+export const NO_ADDRESS = 0;
+
 /** Packet or TDM. */
 export type Domain = "P" | "T";
 

@@ -19,8 +19,6 @@ export interface TeLink {
   readonly maxBandwidth: number;
   /** By priority. The wire holds 24 significant bits. */
   readonly unreserved: readonly number[];
-  readonly adminGroup: number;
-  readonly srlgs: readonly number[];
 }
 
 export interface IgpRoute {

@@ -3,6 +3,7 @@ import { ipv4Mask } from "../../wire/address.js";
 import { type LsaKey, LsaType } from "../../wire/ospf/lsa.js";
 import { emitRouterLsa, LinkType, RouterFlag, type RouterLink } from "../../wire/ospf/routing-lsas.js";
 import { emitTeLsa, SDH_ENCODING, Switching, type TeLinkTlv, teLsaKey } from "../../wire/ospf/te-lsa.js";
+import { NO_ADDRESS } from "../host.js";
 import type { TeLink } from "../igp.js";
 import type { Instance } from "./instance.js";
 import type { OspfInterface } from "./interface.js";
@@ -39,7 +40,7 @@ export const isPrivate = ({ host }: Instance, via: OspfInterface): boolean =>
 
 function interfaceLinks(instance: Instance, via: OspfInterface): RouterLink[] {
   const { address, prefixLength, cost, up } = via.port;
-  if (!up || isPrivate(instance, via)) return [];
+  if (!up || address === NO_ADDRESS || isPrivate(instance, via)) return [];
   const far = farEnd(instance, via);
   const subnet = stub(address, prefixLength, cost);
   if (far === undefined) return [subnet];
@@ -68,8 +69,6 @@ export function ownTeLink(instance: Instance, via: OspfInterface): TeLink | unde
     metric: via.port.cost,
     maxBandwidth: via.capacity,
     unreserved: via.unreserved.out,
-    adminGroup: via.config.adminGroup ?? 0,
-    srlgs: via.config.srlgs ?? [],
   };
 }
 
@@ -85,8 +84,6 @@ function teLinkBody(link: TeLink): Uint8Array {
     maxReservable: link.maxBandwidth,
     unreserved,
   };
-  if (link.adminGroup !== 0) tlv.adminGroup = link.adminGroup;
-  if (link.srlgs.length > 0) tlv.srlgs = [...link.srlgs];
   if (link.switching === "tdm") {
     const sizes = { maxLspBandwidth: unreserved, minLspBandwidth: TIMESLOT_RATE };
     tlv.capability = { switching: Switching.tdm, encoding: SDH_ENCODING, ...sizes };

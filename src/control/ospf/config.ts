@@ -26,8 +26,6 @@ export interface InterfaceConfig {
   passive?: boolean;
   /** What can be reserved, if not the interface's rate. */
   capacity?: number;
-  adminGroup?: number;
-  srlgs?: readonly number[];
   /** In the overlay model, the node of the other domain at the far end. No OSPF crosses such a link. */
   uni?: { routerId: number; address: number };
   /** On a star: every edge, with the cost of its bundled link. */

@@ -30,8 +30,6 @@ function teLinkOf(from: number, tlv: TeLinkTlv, router: RouterLsa | undefined): 
     metric: tlv.metric ?? routed.metric,
     maxBandwidth: tlv.maxBandwidth ?? 0,
     unreserved: tlv.unreserved ?? Array(PRIORITIES).fill(0),
-    adminGroup: tlv.adminGroup ?? 0,
-    srlgs: tlv.srlgs ?? [],
   };
 }
 
