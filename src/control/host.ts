@@ -65,8 +65,8 @@ export interface ControlHost extends Clock {
   onInterfaceChange(listener: (changed: ControlInterface) => void): void;
   /** Replaces the source's route to the prefix; no next hops withdraws it. A FIB that the node lacks is ignored. */
   setRoute(source: RouteSource, fib: FibName, prefix: Prefix, nextHops: readonly NextHop[]): void;
-  /** Writes the address-to-domain map; undefined removes the entry. An address that no entry holds is in P. */
-  setDomain(prefix: Prefix, domain: Domain | undefined): void;
+  /** Adds a prefix to the address-to-domain map, or removes it. An address that no prefix holds is in P. */
+  setInTdmDomain(prefix: Prefix, inTdm: boolean): void;
   /** Adds to a counter of the result, such as ("ospf", "sent.hello") or ("rsvp", "malformed"). */
   count(protocol: string, counter: string, amount?: number): void;
 }

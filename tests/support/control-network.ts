@@ -13,7 +13,7 @@ class TestHost {
   interfaces = [];
   /** By FIB, then by prefix as text: the next hops from each source. */
   fibs = { G: new Map(), P: new Map(), T: new Map() };
-  domains = new Map();
+  tdmPrefixes = new Set();
   /** By "protocol.counter". */
   counters = {};
   handlers = new Map();
@@ -44,9 +44,8 @@ class TestHost {
     else this.fibs[fib].delete(key);
   }
 
-  setDomain(prefix, domain) {
-    if (domain === undefined) this.domains.delete(formatPrefix(prefix));
-    else this.domains.set(formatPrefix(prefix), domain);
+  setInTdmDomain(prefix, inTdm) {
+    this.tdmPrefixes[inTdm ? "add" : "delete"](formatPrefix(prefix));
   }
 
   owns(address) {

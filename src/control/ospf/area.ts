@@ -2,7 +2,6 @@
 import { type Arc, Graph } from "../../paths/graph.js";
 import { LsaType } from "../../wire/ospf/lsa.js";
 import { LinkType, parseNetworkLsa, parseRouterLsa, type RouterLink } from "../../wire/ospf/routing-lsas.js";
-import type { Domain } from "../host.js";
 import type { Lsdb } from "./lsdb.js";
 import { hostKey, type PrefixKey, prefixKey } from "./prefix-table.js";
 
@@ -67,14 +66,16 @@ export function readArea(lsdb: Lsdb, self: Vertex): Area {
   return { vertices, routers, root, arcs, graph: new Graph(vertices.length, arcs) };
 }
 
-/** The address-to-domain map: what T nodes advertise is in T, apart from P nodes' own ends of their IPCCs. */
-export function readDomains({ vertices, arcs }: Area): Map<PrefixKey, Domain> {
-  const domains = new Map<PrefixKey, Domain>();
-  for (const { links } of vertices) {
-    for (const { type, id, data, fromT } of links) {
-      if (fromT && type === LinkType.stub) domains.set(prefixKey(id, data), "T");
-    }
-  }
-  for (const { link, back } of arcs) if (back.fromT && !link.fromT) domains.set(hostKey(link.data), "P");
-  return domains;
+/** A stub's subnet, or the address of any other link. */
+export function advertisedPrefix({ type, id, data }: RouterLink): PrefixKey {
+  return type === LinkType.stub ? prefixKey(id, data) : hostKey(data);
+}
+
+/** The address-to-domain map: what T nodes advertise. Of a subnet shared with a P node, only their own address counts. */
+export function readTdmPrefixes({ vertices }: Area): Set<PrefixKey> {
+  const prefixes = new Set<PrefixKey>();
+  for (const { links } of vertices) for (const link of links) if (link.fromT) prefixes.add(advertisedPrefix(link));
+  if (prefixes.size === 0) return prefixes;
+  for (const { links } of vertices) for (const link of links) if (!link.fromT) prefixes.delete(advertisedPrefix(link));
+  return prefixes;
 }

@@ -13,7 +13,7 @@ export function prefixKey(address: number, mask: number): PrefixKey {
 export const hostKey = (address: number): PrefixKey => prefixKey(address, ipv4Mask(32));
 export const prefixOf = (key: PrefixKey): Prefix => ({ address: Math.floor(key / LENGTHS), length: key % LENGTHS });
 
-export function longestMatch(table: ReadonlyMap<PrefixKey, unknown>, address: number): PrefixKey | undefined {
+export function longestMatch(table: { has(key: PrefixKey): boolean }, address: number): PrefixKey | undefined {
   for (let length = 32; length >= 0; length--) {
     const key = prefixKey(address, ipv4Mask(length));
     if (table.has(key)) return key;

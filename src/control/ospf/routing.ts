@@ -1,12 +1,12 @@
 // When SPF runs, which tables a node's role needs, and the writing of what changed.
 import { prefixContains } from "../../wire/address.js";
 import { Alarm } from "../alarm.js";
-import type { ControlHost, Domain, FibName, NextHop } from "../host.js";
+import type { Domain, FibName, NextHop } from "../host.js";
 import type { IgpRoute } from "../igp.js";
 import { farEnd, ownLinks } from "./advertise.js";
-import { type Area, readArea, readDomains } from "./area.js";
+import { type Area, readArea, readTdmPrefixes } from "./area.js";
 import type { Instance } from "./instance.js";
-import { forEachPair, hostKey, longestMatch, matchValue, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
+import { forEachPair, hostKey, longestMatch, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
 import { type Attachments, computeRoutes, Preference, type RouteTable, sameHops, type Topology } from "./spf.js";
 
 /** While changes keep coming, the wait between runs doubles, from and to these multiples of the SPF delay. */
@@ -14,7 +14,7 @@ const FIRST_HOLD = 4;
 const LONGEST_HOLD = 100;
 
 /** An interior P node has no T-FIB, and a T node no P-FIB. */
-export function fibsOf({ domain, interfaces }: ControlHost): FibName[] {
+export function fibsOf({ domain, interfaces }: { domain: Domain; interfaces: readonly { kind: string }[] }): FibName[] {
   if (domain === "T") return ["G", "T"];
   return interfaces.some(({ kind }) => kind === "ipcc") ? ["G", "P", "T"] : ["G", "P"];
 }
@@ -39,7 +39,7 @@ function attachmentsOf(instance: Instance): Attachments {
 
 export class Routing {
   readonly tables: Map<FibName, RouteTable>;
-  domains = new Map<PrefixKey, Domain>();
+  tdmPrefixes = new Set<PrefixKey>();
   readonly listeners: (() => void)[] = [];
   private readonly alarm: Alarm;
   private lastRun = -Infinity;
@@ -67,7 +67,7 @@ export class Routing {
   }
 
   domainOf(address: number): Domain {
-    return matchValue(this.domains, address) ?? "P";
+    return longestMatch(this.tdmPrefixes, address) === undefined ? "P" : "T";
   }
 
   private routeAt(fib: FibName, key: PrefixKey): IgpRoute | undefined {
@@ -87,7 +87,7 @@ export class Routing {
       computed.set(topology, table);
       changed = this.write(fib, table) || changed;
     }
-    this.writeDomains(readDomains(area));
+    this.writeDomains(readTdmPrefixes(area));
     if (changed) for (const listener of this.listeners) listener();
   }
 
@@ -140,10 +140,10 @@ export class Routing {
     return changed;
   }
 
-  private writeDomains(domains: Map<PrefixKey, Domain>): void {
-    forEachPair(this.domains, domains, (key, before, after) => {
-      if (before !== after) this.instance.host.setDomain(prefixOf(key), after);
-    });
-    this.domains = domains;
+  private writeDomains(prefixes: Set<PrefixKey>): void {
+    const { host } = this.instance;
+    for (const key of this.tdmPrefixes) if (!prefixes.has(key)) host.setInTdmDomain(prefixOf(key), false);
+    for (const key of prefixes) if (!this.tdmPrefixes.has(key)) host.setInTdmDomain(prefixOf(key), true);
+    this.tdmPrefixes = prefixes;
   }
 }

@@ -5,8 +5,9 @@ import { LinkType, parseRouterLsa, RouterFlag, type RouterLsa } from "../../wire
 import { isTeLsa, parseTeLsa, Switching, type TeLinkTlv } from "../../wire/ospf/te-lsa.js";
 import { PRIORITIES, type TeLink } from "../igp.js";
 import { isPrivate, ownTeLink } from "./advertise.js";
+import { advertisedPrefix } from "./area.js";
 import type { Instance } from "./instance.js";
-import { hostKey, type PrefixKey, prefixKey } from "./prefix-table.js";
+import { hostKey, type PrefixKey } from "./prefix-table.js";
 
 export interface TeDatabase {
   links: TeLink[];
@@ -45,8 +46,7 @@ function linkTlvsOf(body: Uint8Array): TeLinkTlv[] {
 function ownersOf(routers: Map<number, RouterLsa>, links: readonly TeLink[]): Map<PrefixKey, number> {
   const owners = new Map<PrefixKey, number>();
   for (const [router, lsa] of routers) {
-    for (const { type, id, data } of lsa.links)
-      owners.set(type === LinkType.stub ? prefixKey(id, data) : hostKey(data), router);
+    for (const link of lsa.links) owners.set(advertisedPrefix(link), router);
   }
   for (const { to, remoteAddress } of links) owners.set(hostKey(to), to).set(hostKey(remoteAddress), to);
   for (const router of routers.keys()) owners.set(hostKey(router), router);

@@ -1,0 +1,159 @@
+// A node's ControlHost on the engine: packets by the punt and inject rings, and routes by the command ring.
+import type { Timer } from "../../control/clock.js";
+import {
+  type ControlHost,
+  type ControlInterface,
+  type Domain,
+  type FibName,
+  type NextHop,
+  NO_ADDRESS,
+  type PacketHandler,
+  type RouteSource,
+} from "../../control/host.js";
+import { Punt } from "../../engine/layout/forward.js";
+import { Fragments } from "../../formats/decode/fragments.js";
+import { type Random, seededRandom } from "../../random.js";
+import type { Address, Prefix } from "../../wire/address.js";
+import { EtherType, emitEthernet, parseEthernet } from "../../wire/ethernet.js";
+import { type IpPacket, parseIp } from "../../wire/ip.js";
+import { emitFragments } from "../../wire/ipv4-fragments.js";
+import type { Network, PuntedFrame } from "../network.js";
+import { type BridgeNode, type Interface, neighborAt, type RouterNode } from "../nodes.js";
+import type { ControlLog } from "./log.js";
+
+export type ControlNode = RouterNode | BridgeNode;
+
+/** The first private AS number, for a node that names none. */
+const DEFAULT_AS = 64512;
+const MULTICAST_MAC = 0x01_00_5e_00_00_00;
+const MULTICAST_GROUP_BITS = 0x7f_ffff;
+const FOR_THIS_NODE: ReadonlySet<Punt> = new Set([Punt.Routing, Punt.Protocol, Punt.Local]);
+
+export const asOf = (node: ControlNode): number => (node.type === "router" ? node.spec.as : undefined) ?? DEFAULT_AS;
+export const domainOf = (node: ControlNode): Domain => (node.type === "router" ? node.spec.domain : "P");
+export const ipv4AddressOf = (at: Interface): number => (at.addresses[0]?.address as number | undefined) ?? NO_ADDRESS;
+
+const isMulticast = (address: Address): address is number => typeof address === "number" && address >>> 28 === 0xe;
+
+function controlInterface(at: Interface): ControlInterface {
+  const { index, name, kind, rate, cost, mtu } = at;
+  const addressing = { address: ipv4AddressOf(at), prefixLength: at.addresses[0]?.length ?? 0 };
+  return {
+    ...{ index, name, kind, rate, cost, mtu, ...addressing },
+    get up() {
+      return at.up;
+    },
+  };
+}
+
+export class EngineControlHost implements ControlHost {
+  readonly name: string;
+  readonly routerId: number;
+  readonly as: number;
+  readonly domain: Domain;
+  readonly interfaces: readonly ControlInterface[];
+  private readonly handlers = new Map<number, PacketHandler>();
+  private readonly fragments = new Fragments();
+  /** Thousands of routes share one array of next hops. */
+  private readonly hops = new WeakMap<readonly NextHop[], number>();
+  private readonly loss: Random;
+  private nextPacketId = 0;
+
+  constructor(
+    private readonly network: Network,
+    private readonly node: ControlNode,
+    private readonly log: ControlLog,
+  ) {
+    this.name = node.name;
+    this.routerId = node.id;
+    this.as = asOf(node);
+    this.domain = domainOf(node);
+    this.interfaces = node.interfaces.map(controlInterface);
+    this.loss = this.random("control loss");
+    network.onPunt(node, (frame) => this.receive(frame));
+    network.onInterfaceChange(node, ({ name, up }) => log.eventHappened(`${name} ${up ? "up" : "down"}`));
+  }
+
+  now(): number {
+    return this.network.clock.now();
+  }
+
+  at(time: number, action: () => void): Timer {
+    return this.network.clock.at(time, action);
+  }
+
+  random(stream: string): Random {
+    return seededRandom(this.network.scenario.seed, `${stream} ${this.name}`);
+  }
+
+  send({ index, mtu }: ControlInterface, packet: IpPacket, neighbor = packet.destination): void {
+    const via = this.node.interfaces[index];
+    const to = isMulticast(neighbor)
+      ? { mac: MULTICAST_MAC + (neighbor & MULTICAST_GROUP_BITS), peer: undefined }
+      : neighborAt(via, neighbor);
+    // The router's own tables know how to ask for an address that is not yet resolved.
+    if (to === undefined) this.route(packet);
+    else for (const frame of this.framesOf(packet, mtu, via.mac, to.mac)) this.network.send(via, frame, to.peer);
+  }
+
+  route(packet: IpPacket): void {
+    const { node, network } = this;
+    if (node.type !== "router") return;
+    const mtu = node.interfaces.reduce((least, at) => Math.min(least, at.mtu), Infinity);
+    for (const frame of this.framesOf(packet, mtu, 0, 0)) network.originate(node, frame);
+  }
+
+  onPacket(protocol: number, handler: PacketHandler): void {
+    this.handlers.set(protocol, handler);
+  }
+
+  onInterfaceChange(listener: (changed: ControlInterface) => void): void {
+    this.network.onInterfaceChange(this.node, ({ index }) => listener(this.interfaces[index]));
+  }
+
+  setRoute(source: RouteSource, fib: FibName, prefix: Prefix, nextHops: readonly NextHop[]): void {
+    const { node } = this;
+    if (node.type !== "router" || !node.routing.fibs.includes(fib)) return;
+    node.routing.setRoute(source, fib, prefix, nextHops.length === 0 ? undefined : this.hopFor(node, nextHops));
+    this.log.routeChanged(source);
+  }
+
+  setInTdmDomain(prefix: Prefix, inTdm: boolean): void {
+    if (this.node.type === "router") this.node.routing.setInTdmDomain(prefix, inTdm);
+  }
+
+  count(protocol: string, counter: string, amount = 1): void {
+    this.log.count(protocol, counter, amount);
+  }
+
+  private hopFor({ routing, interfaces }: RouterNode, nextHops: readonly NextHop[]): number {
+    let hop = this.hops.get(nextHops);
+    if (hop === undefined) {
+      hop = routing.hopFor(nextHops.map((each) => ({ via: interfaces[each.interface], address: each.address })));
+      this.hops.set(nextHops, hop);
+    }
+    return hop;
+  }
+
+  private framesOf(packet: IpPacket, mtu: number, source: number, destination: number): Uint8Array[] {
+    const etherType = typeof packet.source === "number" ? EtherType.ipv4 : EtherType.ipv6;
+    const id = this.nextPacketId++ & 0xffff;
+    return emitFragments({ id, ...packet }, mtu).map((payload) =>
+      emitEthernet({ destination, source, etherType, payload }),
+    );
+  }
+
+  private receive({ bytes, reason, from }: PuntedFrame): void {
+    const frame = FOR_THIS_NODE.has(reason) ? parseEthernet(bytes) : undefined;
+    if (frame?.etherType !== EtherType.ipv4 && frame?.etherType !== EtherType.ipv6) return;
+    const part = parseIp(frame.payload);
+    const handler = part && this.handlers.get(part.protocol);
+    if (part === undefined || handler === undefined) return;
+    if (this.loss() < this.network.scenario.controlLoss) {
+      this.count("ip", "lost");
+      return;
+    }
+    const packet = this.fragments.complete(part);
+    if (packet !== undefined) handler(packet, this.interfaces[from.index]);
+  }
+}

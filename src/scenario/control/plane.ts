@@ -1,0 +1,60 @@
+// The control plane of one network: where features find each node's host and IGP, and add to what `--show` prints.
+import type { ControlHost } from "../../control/host.js";
+import type { Igp } from "../../control/igp.js";
+import type { Network } from "../network.js";
+import type { NetworkNode } from "../nodes.js";
+import { type ControlNode, EngineControlHost } from "./host.js";
+import { ControlLog, type ControlResult } from "./log.js";
+
+declare module "../result.js" {
+  interface Result {
+    /** Present if a protocol ran. */
+    control?: ControlResult;
+  }
+}
+
+/** One line of a table. Keys are in camel case, and one that ends in `Ns` or `Bps` is printed with its unit. */
+export type Row = Record<string, string | number>;
+
+export class ControlPlane {
+  readonly log: ControlLog;
+  /** Of the nodes that run OSPF. */
+  readonly igps = new Map<NetworkNode, Igp>();
+  private readonly hosts = new Map<NetworkNode, ControlHost>();
+  private readonly sections = new Map<NetworkNode, Map<string, () => Row[]>>();
+
+  constructor(private readonly network: Network) {
+    this.log = new ControlLog(network.clock);
+    for (const { at, ...event } of network.scenario.events) {
+      const words = Object.entries(event).flatMap(([key, value]) => (typeof value === "string" ? [key, value] : key));
+      network.clock.at(at, () => this.log.eventHappened(words.join(" ")));
+    }
+    network.onResult((result) => {
+      if (this.hosts.size > 0) result.control = this.log.result();
+    });
+  }
+
+  /** Made when it is first asked for, which must be after the interfaces have their addresses. */
+  hostOf(node: ControlNode): ControlHost {
+    const host = this.hosts.get(node) ?? new EngineControlHost(this.network, node, this.log);
+    this.hosts.set(node, host);
+    return host;
+  }
+
+  /** Adds a table to what `--show` prints of the node. The name is in camel case. */
+  addSection(node: NetworkNode, name: string, rows: () => Row[]): void {
+    this.sections.set(node, (this.sections.get(node) ?? new Map()).set(name, rows));
+  }
+
+  sectionsOf(node: NetworkNode): Record<string, Row[]> {
+    return Object.fromEntries([...(this.sections.get(node) ?? [])].map(([name, rows]) => [name, rows()]));
+  }
+}
+
+const planes = new WeakMap<Network, ControlPlane>();
+
+export function controlPlaneOf(network: Network): ControlPlane {
+  const plane = planes.get(network) ?? new ControlPlane(network);
+  planes.set(network, plane);
+  return plane;
+}
