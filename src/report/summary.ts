@@ -2,6 +2,7 @@
 import { totalDrops } from "../engine/flows.js";
 import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
+import { describeControl, describeNodes } from "./control.js";
 import { textTable } from "./table.js";
 import { describeTrace } from "./trace.js";
 
@@ -71,6 +72,8 @@ export function describeRun(result: Result): string {
     flowTable(result),
     namedTable(result.stars, ["Star", "Throughput", "Slot fill"], ({ throughput, slotFill }) => [throughput, slotFill]),
     namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path }) => [state, path.join(" ")]),
+    describeControl(result),
+    describeNodes(result),
     describeTrace(result.trace ?? []),
   ]
     .filter(Boolean)

@@ -119,7 +119,7 @@ export class EngineControlHost implements ControlHost {
   }
 
   setInTdmDomain(prefix: Prefix, inTdm: boolean): void {
-    if (this.node.type === "router") this.node.routing.setInTdmDomain(prefix, inTdm);
+    if (this.node.type === "router") this.node.routing.setDomain(prefix, inTdm ? "T" : undefined);
   }
 
   count(protocol: string, counter: string, amount = 1): void {

@@ -1,6 +1,7 @@
 // The control plane of one network: where features find each node's host and IGP, and add to what `--show` prints.
 import type { ControlHost } from "../../control/host.js";
 import type { Igp } from "../../control/igp.js";
+import { perNetwork } from "../feature.js";
 import type { Network } from "../network.js";
 import type { NetworkNode } from "../nodes.js";
 import { type ControlNode, EngineControlHost } from "./host.js";
@@ -51,10 +52,4 @@ export class ControlPlane {
   }
 }
 
-const planes = new WeakMap<Network, ControlPlane>();
-
-export function controlPlaneOf(network: Network): ControlPlane {
-  const plane = planes.get(network) ?? new ControlPlane(network);
-  planes.set(network, plane);
-  return plane;
-}
+export const controlPlaneOf = perNetwork((network) => new ControlPlane(network));

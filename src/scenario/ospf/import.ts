@@ -3,7 +3,7 @@ import type { Warn } from "../../errors.js";
 import { readTopology, type Topology, type TopologyLink } from "../../formats/topology/index.js";
 import { formatTime } from "../../formats/units.js";
 import type { LoadedScenario } from "../load.js";
-import { type LinkSpec, link as linkSchema, type NodeSpec, scenarioSchema } from "../schema/scenario.js";
+import { type LinkSpec, link as linkSchema, node as nodeSchema } from "../schema/scenario.js";
 import { generatedTraffic } from "../schema/traffic.js";
 import type { TopologySpec } from "./schema.js";
 
@@ -14,8 +14,6 @@ const MAX_COST = 0xffff;
 const ACCESS_RATE = 10e12;
 
 const hostName = (router: string): string => `${router}-host`;
-const plainNode = (type: string): NodeSpec =>
-  scenarioSchema.shape.nodes.parse({ node: { type } }).get("node") as NodeSpec;
 const plainLink = (a: string, b: string): LinkSpec => linkSchema.parse({ between: [a, b] });
 
 /** What the scenario itself gives under a name takes the place of what the file gives. */
@@ -60,8 +58,8 @@ export async function importTopology(loaded: LoadedScenario, warn: Warn): Promis
   if (clash !== undefined)
     throw origin.error(["topology"], `${hostName(clash)} is a router of ${spec.file}; rename it there`);
   const nodes = [
-    ...routers.map((name) => [name, plainNode("router")] as const),
-    ...withHosts.map((name) => [hostName(name), plainNode("host")] as const),
+    ...routers.map((name) => [name, nodeSchema.parse({ type: "router" })] as const),
+    ...withHosts.map((name) => [hostName(name), nodeSchema.parse({ type: "host" })] as const),
   ];
   const links = [
     ...topology.links.map((link) => [link.name, linkOf(topology, link, spec)] as const),
