@@ -22,7 +22,7 @@ use std::thread::{self, JoinHandle};
 use napi::bindgen_prelude::{Function, Uint8Array};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
 use napi_derive::napi;
-use rustix::thread::{CpuSet, Pid, sched_setaffinity};
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
 use counters::PortCounters;
 use device::{Device, PacketSocket, Tap};
@@ -127,14 +127,15 @@ impl Drop for NativePort {
     }
 }
 
-/// Keeps a thread of this process, given by its kernel ID, on one CPU.
+/// Keeps the calling thread on these CPUs. Returns the ones that it could use before.
 #[napi]
-pub fn pin_thread(thread: i32, cpu: u32) -> napi::Result<()> {
-    let mut cpus = CpuSet::new();
-    if (cpu as usize) < CpuSet::MAX_CPU {
-        cpus.set(cpu as usize);
-    }
-    sched_setaffinity(Pid::from_raw(thread), &cpus).map_err(|errno| to_js(errno.into()))
+pub fn pin_thread(cpus: Vec<u32>) -> napi::Result<Vec<u32>> {
+    let every_cpu = || 0..CpuSet::MAX_CPU;
+    let before = sched_getaffinity(None).map_err(|errno| to_js(errno.into()))?;
+    let mut wanted = CpuSet::new();
+    every_cpu().filter(|&cpu| cpus.contains(&(cpu as u32))).for_each(|cpu| wanted.set(cpu));
+    sched_setaffinity(None, &wanted).map_err(|errno| to_js(errno.into()))?;
+    Ok(every_cpu().filter(|&cpu| before.is_set(cpu)).map(|cpu| cpu as u32).collect())
 }
 
 /// The message ends in "(os error N)", from which the shell words its advice.

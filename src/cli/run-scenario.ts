@@ -1,7 +1,9 @@
 import { describeRun } from "../report/summary.js";
+import { showNodes } from "../scenario/control/show.js";
 import { parseSetting } from "../scenario/load.js";
 import { runWithHooks } from "../scenario/run.js";
 import { interruptible } from "./interrupt.js";
+import { liveObserver } from "./live.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
 
@@ -13,18 +15,22 @@ interface RunFlags {
   trace?: number;
   traceFlow?: string;
   repairChecksums?: boolean;
+  show?: string[];
+  metrics?: string;
+  cpus?: number[];
   json?: boolean;
 }
 
 export async function runCommand(file: string, flags: RunFlags): Promise<void> {
-  const { workers, seed, out, repairChecksums } = flags;
+  const { workers, cpus, seed, out, repairChecksums } = flags;
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
   const traced = (flags.trace ?? flags.traceFlow) !== undefined;
   const trace = traced ? { count: flags.trace ?? 10, flow: flags.traceFlow } : undefined;
+  const observers = [showNodes(flags.show ?? []), liveObserver(flags.metrics)];
   const bar = progressBar("Running");
-  const options = { workers, seed, set, out, onProgress: bar.update, onWarning: warn };
+  const options = { workers, cpus, seed, set, out, onProgress: bar.update, onWarning: warn };
   const result = await interruptible((signal) =>
-    runWithHooks(file, { ...options, signal }, { repairChecksums, trace }),
+    runWithHooks(file, { ...options, signal }, { repairChecksums, trace, observers }),
   ).finally(bar.clear);
   printResult(result, flags.json, describeRun);
 }

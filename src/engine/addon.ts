@@ -48,7 +48,7 @@ export interface NativePort {
 
 interface Addon {
   NativePort: new (memory: Uint8Array, options: NativePortOptions, wake: () => void) => NativePort;
-  pinThread(thread: number, cpu: number): void;
+  pinThread(cpus: number[]): number[];
 }
 
 const FOLDER = fileURLToPath(new URL("../../native/", import.meta.url));

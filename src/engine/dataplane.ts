@@ -23,6 +23,7 @@ import { type Advance, Turn } from "./layout/run.js";
 import { Memory } from "./memory.js";
 import type { EngineNode } from "./node.js";
 import { type Coupling, partition } from "./partition.js";
+import { checkCpus, pinThread } from "./pinning.js";
 import { OutletReader } from "./ring.js";
 import { Threads } from "./threads.js";
 
@@ -60,6 +61,7 @@ export class Dataplane {
   private readonly afterPartition: (() => void)[] = [];
   private flowCount = 0;
   private threads: Threads | undefined;
+  private unpin: (() => void) | undefined;
 
   constructor(private readonly options: DataplaneOptions) {
     const { memory } = this;
@@ -150,9 +152,11 @@ export class Dataplane {
   }
 
   /** Gives every worker but the first a thread. Until then, the calling thread does their work too. */
-  async startThreads(): Promise<void> {
+  async startThreads(cpus?: readonly number[]): Promise<void> {
+    if (cpus !== undefined) checkCpus(cpus, this.workers.length);
     const others = this.workers.slice(1).map((worker) => worker.at);
-    if (others.length > 0) this.threads = await Threads.start(this.memory, "serve", others);
+    if (others.length > 0) this.threads = await Threads.start(this.memory, "serve", others, cpus?.slice(1));
+    if (cpus !== undefined) this.unpin = pinThread(cpus[0]);
   }
 
   /** Has the fast path carry out the commands and take the frames sent so far. Returns when it next has work. */
@@ -200,6 +204,7 @@ export class Dataplane {
       Atomics.store(this.memory.words, turn, Turn.Closed);
       Atomics.notify(this.memory.words, turn);
     }
+    this.unpin?.();
     await this.threads?.stop();
     this.threads = undefined;
   }

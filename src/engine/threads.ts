@@ -7,6 +7,7 @@ export interface ThreadTask {
   handle: MemoryHandle;
   name: keyof FastPath;
   argument: number;
+  cpu?: number;
   /** The address of a count of the threads that have begun. */
   started: number;
 }
@@ -30,13 +31,24 @@ export class Threads {
   }
 
   /** Resolves when all have begun, or one has failed. */
-  static async start(memory: Memory, name: keyof FastPath, threadArguments: number[]): Promise<Threads> {
+  static async start(
+    memory: Memory,
+    name: keyof FastPath,
+    threadArguments: number[],
+    cpus: readonly number[] = [],
+  ): Promise<Threads> {
     const { Piscina } = await import("piscina");
     const count = threadArguments.length;
     const filename = builtFile("engine/thread.js").href;
     const pool = new Piscina({ filename, minThreads: count, maxThreads: count, recordTiming: false, execArgv: [] });
     const started = memory.allocate(4);
-    const tasks = threadArguments.map((argument) => ({ handle: memory.handle, name, argument, started }));
+    const tasks = threadArguments.map((argument, index) => ({
+      handle: memory.handle,
+      name,
+      argument,
+      cpu: cpus[index],
+      started,
+    }));
     const threads = new Threads(pool, tasks);
     while (Atomics.load(memory.words, started / 4) < count && threads.failure === undefined) await sleep(1);
     return threads;

@@ -3,6 +3,7 @@ import { totalDrops } from "../engine/flows.js";
 import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
 import { describeControl, describeNodes } from "./control.js";
+import { describeLive } from "./live.js";
 import { textTable } from "./table.js";
 import { describeTrace } from "./trace.js";
 
@@ -74,6 +75,7 @@ export function describeRun(result: Result): string {
     namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path }) => [state, path.join(" ")]),
     describeControl(result),
     describeNodes(result),
+    describeLive(result),
     describeTrace(result.trace ?? []),
   ]
     .filter(Boolean)

@@ -12,6 +12,7 @@ import type { LoadedScenario } from "./load.js";
 import { Network, type NetworkOptions } from "./network.js";
 import { opticalFeature } from "./optical/feature.js";
 import { ospfFeature } from "./ospf/feature.js";
+import { responderFeature } from "./responders.js";
 import { addRouteFiles } from "./route-files.js";
 import { addShortestPaths } from "./shortest-paths.js";
 import { signaledFeature } from "./signaled/feature.js";
@@ -25,6 +26,7 @@ import { tunnelsFeature } from "./tunnels/feature.js";
 const FEATURES: readonly Feature[] = [
   starFeature,
   liveFeature,
+  responderFeature,
   aclFeature,
   lanFeature,
   tunnelsFeature,
@@ -50,8 +52,13 @@ async function assemble(network: Network): Promise<void> {
   network.plane.start();
 }
 
+export interface BuildOptions extends NetworkOptions {
+  /** The CPU of each worker. */
+  cpus?: readonly number[];
+}
+
 /** A network at time zero, with its threads running. The caller must close it. */
-export async function buildNetwork(loaded: LoadedScenario, options: NetworkOptions): Promise<Network> {
+export async function buildNetwork(loaded: LoadedScenario, options: BuildOptions): Promise<Network> {
   const { workers } = options;
   if (!Number.isInteger(workers) || workers < 1 || workers > MAX_WORKERS) {
     throw new InputError(`cannot use ${workers} workers; give a whole number from 1 to ${MAX_WORKERS}`);
@@ -60,7 +67,7 @@ export async function buildNetwork(loaded: LoadedScenario, options: NetworkOptio
   const network = new Network(loaded, options);
   try {
     await assemble(network);
-    await network.plane.startThreads();
+    await network.plane.startThreads(options.cpus);
     return network;
   } catch (error) {
     await network.close();

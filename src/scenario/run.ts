@@ -12,6 +12,8 @@ import { startTrace } from "./trace.js";
 export interface RunOptions {
   /** 1 unless given. The calling thread is one of them. */
   workers?: number;
+  /** Pins each worker to a CPU, with the native addon. */
+  cpus?: readonly number[];
   /** Replaces the scenario's. */
   seed?: number;
   /** Values to replace, such as `{ "traffic.background.load": 0.5 }`. */
@@ -26,10 +28,12 @@ export interface RunOptions {
   onWarning?: Warn;
 }
 
+type Finisher = (result: Result) => void | Promise<void>;
+
 /** What commands can add to a run. */
 export interface RunHooks extends Pick<NetworkOptions, "trace" | "repairChecksums"> {
   /** Each is called on the network at time zero, and may return what to do with the result before the network closes. */
-  observers?: ((network: Network) => ((result: Result) => void | Promise<void>) | undefined)[];
+  observers?: ((network: Network) => Finisher | undefined | Promise<Finisher | undefined>)[];
 }
 
 /** Runs a network to its end. False if it was stopped first. */
@@ -46,11 +50,11 @@ function runToEnd(network: Network, { signal, onProgress }: RunOptions): Promise
 export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
   const { workers = 1, seed, out, onWarning: warn = (message) => process.emitWarning(message) } = options;
   const loaded = await loadScenario(source, { set: { ...options.set, ...(seed === undefined ? {} : { seed }) }, warn });
-  const network = await buildNetwork(loaded, { ...hooks, workers, warn });
+  const network = await buildNetwork(loaded, { ...hooks, workers, cpus: options.cpus, warn });
   try {
     if (out !== undefined) makeFolder(out);
     const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
-    const finishers = [startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network));
+    const finishers = await Promise.all([startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network)));
     const started = performance.now();
     const complete = await runToEnd(network, options);
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);

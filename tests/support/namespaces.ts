@@ -1,8 +1,8 @@
-import { Lab } from "../../bench/lab/namespaces.js";
+import { Lab } from "../../bench/support/namespaces.js";
 import { findAddon } from "../../src/engine/addon.js";
 import { cliPath, needs } from "./environment.js";
 
-export { until } from "../../bench/lab/namespaces.js";
+export { until } from "../../bench/support/namespaces.js";
 
 /** Like `needs`, for the built native addon. */
 export function needsAddon(context) {

@@ -13,6 +13,13 @@ export function register(program: Command): void {
     .option("--trace <n>", "show what each stage did to the first n packets", integer(1, 100_000))
     .option("--trace-flow <name>", "trace only this flow; 10 packets unless --trace is given")
     .option("--repair-checksums", "repair the IPv4 checksums of replayed packets")
+    .option(
+      "--show <node>",
+      "print a node's neighbors, database, FIBs, labels and BGP routes at the end; may be repeated",
+      repeated,
+    )
+    .option("--metrics <[address:]port>", "serve Prometheus counters, on loopback unless an address is given")
+    .option("--cpus <list>", "pin the workers to these CPUs, such as 2,3", (list) => list.split(",").map(integer(0)))
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("run examples/star.yaml --set traffic.background.load=0.5 --out results"))
     .action(async (scenario, flags) => (await import("../run-scenario.js")).runCommand(scenario, flags));

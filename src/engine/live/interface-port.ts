@@ -34,7 +34,6 @@ export function openInterfacePort(binding: InterfaceBinding, rings: PortRings, c
   const native = openNative(binding, rings, clock);
   let announced = rings.fromEngine.published;
   return {
-    rings,
     get up() {
       return native.up;
     },

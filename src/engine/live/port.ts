@@ -13,7 +13,6 @@ export interface PortRings {
 
 /** Something outside that frames come from and go to. */
 export interface LivePort {
-  readonly rings: PortRings;
   /** False while the interface is down or gone. */
   readonly up: boolean;
   /** Frames start to move. */
@@ -21,5 +20,5 @@ export interface LivePort {
   /** Sends what the engine has published. */
   flush(): void;
   counters(): PortCounters;
-  close(): void;
+  close(): void | Promise<void>;
 }

@@ -1,6 +1,5 @@
 // Ties virtual time to the wall clock.
 import { setImmediate as yieldToEvents } from "node:timers/promises";
-import { FrameRecord, Ring } from "../layout/core.js";
 import type { Memory } from "../memory.js";
 import type { LivePort } from "./port.js";
 
@@ -32,7 +31,7 @@ export class WallClock {
   private measured = 0;
 
   constructor(
-    private readonly memory: Memory,
+    memory: Memory,
     private readonly toleranceNs: number,
   ) {
     this.asleep = memory.array(Int32Array, 1);
@@ -43,8 +42,9 @@ export class WallClock {
     for (const port of this.ports) port.start();
   }
 
+  /** 0 until the clock is started. */
   now(): number {
-    return Number(process.hrtime.bigint()) - this.epoch;
+    return this.epoch === 0 ? 0 : Number(process.hrtime.bigint()) - this.epoch;
   }
 
   /** Ends a sleep early. */
@@ -52,17 +52,20 @@ export class WallClock {
     this.alarm?.();
   }
 
-  /**
-   * Call between advances. Sends what the last one made, and lets Node's other events run. Waits until `nextEvent`
-   * is due or a frame comes in, or for a while, and returns the time to advance to.
-   */
-  async pace(nextEvent: () => number): Promise<number> {
+  /** Call it after every advance: sends what that made, and notes how late it is. */
+  flush(): void {
     for (const port of this.ports) port.flush();
     this.measureLag();
-    const nextDue = () => Math.min(nextEvent(), this.firstArrival());
+  }
+
+  /**
+   * Waits until something is due, or for a while, and lets Node's other events run. Returns the time to advance to.
+   * `nextDue` must count the frames that have come in.
+   */
+  async pace(nextDue: () => number): Promise<number> {
     const left = nextDue() - this.now();
     if (left > TIMER_MARGIN_NS) {
-      await this.sleep(Math.min(left - TIMER_MARGIN_NS, LONGEST_SLEEP_NS));
+      await this.sleep(nextDue);
     } else {
       if (left > 0) Atomics.wait(this.asleep, 0, 0, Math.min(left, NAP_NS) / MILLISECOND);
       await yieldToEvents();
@@ -71,16 +74,19 @@ export class WallClock {
     return this.now();
   }
 
-  private async sleep(nanoseconds: number): Promise<void> {
+  private async sleep(nextDue: () => number): Promise<void> {
     Atomics.store(this.asleep, 0, 1);
-    // A frame that came before the word was set woke nobody.
-    if (this.firstArrival() === Number.POSITIVE_INFINITY) {
+    // Look again: a frame that came just before the word was set woke nobody.
+    const left = Math.min(nextDue() - this.now() - TIMER_MARGIN_NS, LONGEST_SLEEP_NS);
+    if (left > 0) {
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         this.alarm = resolve;
-        timer = setTimeout(resolve, nanoseconds / MILLISECOND);
+        timer = setTimeout(resolve, left / MILLISECOND);
       });
       clearTimeout(timer);
+    } else {
+      await yieldToEvents();
     }
     Atomics.store(this.asleep, 0, 0);
   }
@@ -91,19 +97,5 @@ export class WallClock {
     this.lag.maxNs = Math.max(this.lag.maxNs, behind);
     this.lag.lateNs += Math.max(0, Math.min(behind - this.toleranceNs, now - this.measured));
     this.measured = now;
-  }
-
-  /** The time of the oldest frame that waits to go in, or Infinity. */
-  private firstArrival(): number {
-    const { memory } = this;
-    let first = Number.POSITIVE_INFINITY;
-    for (const { rings } of this.ports) {
-      const { at, data, capacity, readCursor } = rings.toEngine;
-      if (Atomics.load(memory.words, (at + Ring.offsets.published) >>> 2) >>> 0 === readCursor) continue;
-      const record = memory.record(FrameRecord, data + (readCursor & (capacity - 1)));
-      // A filler stands for the record at the start of the buffer.
-      first = Math.min(first, (record.kind === 0 ? memory.record(FrameRecord, data) : record).time);
-    }
-    return first;
   }
 }
