@@ -1,8 +1,9 @@
 // The control messages in a capture.
 import type { Warn } from "../../errors.js";
-import { formatAddress, formatIpv4 } from "../../wire/address.js";
+import { formatAddress, formatIpv4, formatMac } from "../../wire/address.js";
 import { BGP_PORT } from "../../wire/bgp/framing.js";
 import { ByteReader } from "../../wire/bytes.js";
+import { describeCfm } from "../../wire/cfm.js";
 import { IpProtocol, type ParsedIpPacket } from "../../wire/ip.js";
 import { describeOspf } from "../../wire/ospf/describe.js";
 import { describeRsvp } from "../../wire/rsvp/describe.js";
@@ -47,7 +48,12 @@ export async function decodeCapture(path: string, warn: Warn, bgpPorts: number[]
   for await (const frames of readCapture(path, warn)) {
     for (const { number, bytes } of frames) {
       const inner = unwrapper.innermost(bytes);
-      if (inner !== undefined && "ip" in inner) takeIp(number, inner.ip);
+      if (inner === undefined) continue;
+      if ("ip" in inner) takeIp(number, inner.ip);
+      else {
+        const ends = { source: formatMac(inner.source), destination: formatMac(inner.destination) };
+        messages.push(decoded({ frame: number, protocol: "cfm", ...ends }, () => describeCfm(inner.cfm)));
+      }
     }
   }
   streams.finish();
