@@ -43,11 +43,10 @@ export interface PeerConfig {
   transport: Transport;
   /** A client of this route reflector. */
   client?: boolean;
-  /**
-   * The default is our own end of the session, except in reflected routes. `self` rewrites those too. An address is
-   * sent in place of our own.
-   */
-  nextHop?: "self" | "unchanged" | Address;
+  /** The default is our own end of the session, except in reflected routes. An address is sent in every route. */
+  nextHop?: "unchanged" | Address;
+  /** Our other peers cannot reach this peer's next hops, so we reflect its routes with our own address. */
+  hideNextHops?: boolean;
   /** Sent in place of an IPv4-mapped address, as our own next hop for IPv6 routes. */
   ipv6NextHop?: Uint8Array;
   /** The peer is outside the emulated network, so its routes count even if we cannot reach their next hops. */

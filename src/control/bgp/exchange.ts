@@ -25,7 +25,10 @@ function sessionAddress({ server }: Exchange, member: Member): number {
   return member.routerId === server.routerId ? member.routerId : member.address;
 }
 
-/** Makes an edge a client of its AS's reflector. Other edges reach its routes at its address on the star. */
+/**
+ * Makes an edge a client of its AS's reflector. Other edges reach its routes at its address on the star. The edge
+ * reflects in turn: what it learns here goes to all the routers of its AS.
+ */
 export function joinExchange(
   router: BgpRouter,
   star: ControlInterface,
@@ -33,7 +36,14 @@ export function joinExchange(
   member: Member,
   policy: Partial<NeighborConfig> = {},
 ): void {
-  const config = { ...policy, name: exchange.name, as: member.as, nextHop: member.address };
+  const config = {
+    ...policy,
+    name: exchange.name,
+    as: member.as,
+    nextHop: member.address,
+    hideNextHops: true,
+    client: true,
+  };
   const local = sessionAddress(exchange, member);
   router.addNeighbor(config, { local, remote: exchange.server.address, via: star, role: "active" });
 }
@@ -55,7 +65,7 @@ export function serveExchange(router: BgpRouter, star: ControlInterface, exchang
         via: star,
         role: "passive",
       };
-      router.addNeighbor({ name: member.name, as, client: true }, endpoint, reflector);
+      router.addNeighbor({ name: member.name, as, client: true, nextHop: "unchanged" }, endpoint, reflector);
     }
     const [near, far] = pipe(bgpHost.clock, [address, address]);
     const relation = exchange.peering ? "peer" : undefined;

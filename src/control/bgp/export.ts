@@ -109,10 +109,12 @@ export class Exporter {
 
   private nextHopFor(route: Route, afi: number): Address | undefined {
     const { nextHop, ipv6NextHop } = this.peer.config;
-    const keptByDefault = this.peer.external ? this.config.routeServer : isInternal(route);
+    const keptByDefault = this.peer.external
+      ? this.config.routeServer
+      : isInternal(route) && !route.source?.config.hideNextHops;
     if (route.learned && (nextHop === "unchanged" || (nextHop === undefined && keptByDefault)))
       return route.learned.nextHop;
-    const own = typeof nextHop === "string" || nextHop === undefined ? this.connection.stream.localAddress : nextHop;
+    const own = nextHop === "unchanged" || nextHop === undefined ? this.connection.stream.localAddress : nextHop;
     if (afi === Afi.ipv4) return typeof own === "number" ? own : this.config.id;
     return ipv6NextHop ?? (typeof own === "number" ? ipv4Mapped(own) : own);
   }

@@ -84,7 +84,7 @@ export class TcpStack {
     if (remote === host.routerId || host.interfaces.some(({ address }) => address === remote)) {
       after(host, 0, () => this.receive(packet));
     } else if (via === undefined) host.route(packet);
-    else host.send(via, packet);
+    else if (via.up) host.send(via, packet);
   }
 
   private receive(packet: IpPacket): void {
