@@ -1,12 +1,9 @@
 // Admission control: the bandwidth of a node's own links, by priority.
 import type { ControlInterface } from "../host.js";
 import { type Igp, PRIORITIES } from "../igp.js";
-import type { DataPlane } from "./data-plane.js";
+import type { DataPlane, Direction } from "./data-plane.js";
 import { LOWEST_PRIORITY, type Lsp, RATE_TOLERANCE, type Release } from "./lsp.js";
 import { Refusal } from "./refusal.js";
-
-/** A node accounts for what it sends. A star's edge also accounts for what the cores send it. */
-export type Direction = "out" | "in";
 
 /** One direction of a link, or of an edge's fiber to one core. */
 export interface Lane {
@@ -16,10 +13,13 @@ export interface Lane {
   readonly core: number;
 }
 
+/** Removes an LSP, which releases its bookings. */
+type Evict = (cause: "preempted" | "link-failed") => void;
+
 interface Booking {
   readonly bandwidth: number;
   readonly holdPriority: number;
-  readonly preempt: () => void;
+  readonly evict: Evict;
 }
 
 interface Ledger {
@@ -46,7 +46,7 @@ export class Admission {
 
   /** What an LSP of this setup priority could have, by core. An ordinary link counts as one core. */
   room(via: ControlInterface, direction: Direction, priority: number): number[] {
-    return this.capacities(via).map((capacity, core) =>
+    return this.capacities(via, direction).map((capacity, core) =>
       Math.max(capacity - this.ledger({ via, direction, core }).held[priority], 0),
     );
   }
@@ -57,23 +57,21 @@ export class Admission {
     if (!holds(widest, this.demand(lsp, via))) throw new Refusal("no-bandwidth", via.address);
   }
 
-  /** Takes the bandwidth, preempting LSPs of a lower priority where it must: the lowest and youngest first. */
-  book(lsp: Lsp, lane: Lane, preempt: () => void): Release {
+  /** Takes the bandwidth, preempting LSPs of a lower priority where it must. */
+  book(lsp: Lsp, lane: Lane, evict: Evict): Release {
     const { via, direction, core } = lane;
     const bandwidth = this.demand(lsp, via);
     const fitsAt = (priority: number): boolean => holds(this.room(via, direction, priority)[core] ?? -1, bandwidth);
     if (!fitsAt(lsp.setupPriority)) throw new Refusal("no-bandwidth", via.address);
     const { bookings, held } = this.ledger(lane);
-    if (!fitsAt(LOWEST_PRIORITY)) {
-      for (const victim of [...bookings].reverse().sort((a, b) => b.holdPriority - a.holdPriority)) {
-        if (victim.bandwidth > 0 && !fitsAt(LOWEST_PRIORITY)) victim.preempt();
-      }
+    for (const victim of fitsAt(LOWEST_PRIORITY) ? [] : weakestFirst(bookings)) {
+      if (victim.bandwidth > 0 && !fitsAt(LOWEST_PRIORITY)) victim.evict("preempted");
     }
     const hold = (change: number): void => {
       for (let priority = lsp.holdPriority; priority < PRIORITIES; priority++) held[priority] += change;
       this.advertise(via);
     };
-    const booking = { bandwidth, holdPriority: lsp.holdPriority, preempt };
+    const booking = { bandwidth, holdPriority: lsp.holdPriority, evict };
     bookings.add(booking);
     hold(bandwidth);
     return () => {
@@ -83,8 +81,8 @@ export class Admission {
   }
 
   /** Tells OSPF what is left. A bundled link has the sum over its cores. */
-  advertise(via: ControlInterface): void {
-    for (const direction of via.kind === "star" ? (["out", "in"] as const) : (["out"] as const)) {
+  private advertise(via: ControlInterface): void {
+    for (const direction of directionsOf(via)) {
       const left = (priority: number): number => this.room(via, direction, priority).reduce((sum, rate) => sum + rate);
       this.igp.setUnreserved(via.index, [...Array(PRIORITIES).keys()].map(left), direction);
     }
@@ -93,13 +91,24 @@ export class Admission {
   /** Over all cores. */
   reserved(via: ControlInterface, direction: Direction): number {
     const onCore = (core: number): number => this.ledger({ via, direction, core }).held[LOWEST_PRIORITY];
-    return this.capacities(via).reduce((sum, _, core) => sum + onCore(core), 0);
+    return this.capacities(via, direction).reduce((sum, _, core) => sum + onCore(core), 0);
   }
 
-  private capacities(via: ControlInterface): number[] {
-    if (via.kind !== "star") return [this.igp.capacity(via.index)];
-    const star = this.plane.starPort(via);
-    return Array.from({ length: star.cores }, (_, core) => (star.isCoreUp(core) ? star.coreCapacity : 0));
+  /** After a star's capacity has changed: evicts what no longer fits. */
+  resize(via: ControlInterface): void {
+    for (const direction of directionsOf(via)) {
+      for (const [core, capacity] of this.capacities(via, direction).entries()) {
+        const { bookings, held } = this.ledger({ via, direction, core });
+        for (const victim of weakestFirst(bookings)) {
+          if (capacity === 0 || !holds(capacity, held[LOWEST_PRIORITY])) victim.evict("link-failed");
+        }
+      }
+    }
+    this.advertise(via);
+  }
+
+  private capacities(via: ControlInterface, direction: Direction): number[] {
+    return via.kind === "star" ? this.plane.starPort(via).capacities(direction) : [this.igp.capacity(via.index)];
   }
 
   private ledger({ via, direction, core }: Lane): Ledger {
@@ -108,6 +117,15 @@ export class Admission {
     this.ledgers.set(key, ledger);
     return ledger;
   }
+}
+
+function directionsOf({ kind }: ControlInterface): Direction[] {
+  return kind === "star" ? ["out", "in"] : ["out"];
+}
+
+/** The lowest priority first, and of those the youngest. */
+function weakestFirst(bookings: ReadonlySet<Booking>): Booking[] {
+  return [...bookings].reverse().sort((a, b) => b.holdPriority - a.holdPriority);
 }
 
 export function holds(room: number, bandwidth: number): boolean {

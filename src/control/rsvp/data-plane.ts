@@ -15,22 +15,24 @@ export interface CrossConnect {
   readonly crossing?: { readonly core: number; readonly bandwidth: number };
 }
 
+/** A node accounts for what it sends. A star's edge also accounts for what the cores send it. */
+export type Direction = "out" | "in";
+
 /** A star, as one of its edges sees it. */
 export interface StarPort {
-  readonly cores: number;
-  /** What can be reserved between the edge and one core, each way. */
-  readonly coreCapacity: number;
   /** Reservations are multiples of this rate: one slot in every frame. */
   readonly slotRate: number;
-  isCoreUp(core: number): boolean;
+  /** By core, what can be reserved now between it and the edge; 0 for a core that is out of reach. */
+  capacities(direction: Direction): number[];
 }
 
 export interface DataPlane {
   /** The B-MAC at which this node's ESPs end. */
   readonly backboneMac: number;
-  /** MPLS labels and B-VIDs that static tunnels hold. */
-  readonly staticLabels: ReadonlySet<number>;
+  /** The B-VIDs that static tunnels hold. */
   readonly staticVids: ReadonlySet<number>;
+  /** A free MPLS label. What gives it back is added to `holds`. */
+  takeLabel(holds: Release[]): number;
   starPort(via: ControlInterface): StarPort;
   /** Programs the tables. Undefined when they have no room. */
   connect(crossConnect: CrossConnect): Release | undefined;

@@ -6,7 +6,6 @@ import type { DataPlane } from "./data-plane.js";
 import { type Label, type Lsp, type Release, timeslotsOf } from "./lsp.js";
 import { Refusal } from "./refusal.js";
 
-const FIRST_MPLS_LABEL = 16;
 const LAST_MPLS_LABEL = 2 ** 20 - 1;
 const FIRST_VID = 2;
 const LAST_VID = 4094;
@@ -68,7 +67,6 @@ export function isValidLabel(lsp: Lsp, label: Label): boolean {
 }
 
 export class Labels {
-  private readonly mpls: NumberPool;
   private readonly vids: NumberPool;
   private readonly timeslots = new Map<number, NumberPool>();
 
@@ -76,14 +74,17 @@ export class Labels {
     private readonly plane: DataPlane,
     private readonly igp: Igp,
   ) {
-    this.mpls = new NumberPool(FIRST_MPLS_LABEL, LAST_MPLS_LABEL, plane.staticLabels);
     this.vids = new NumberPool(FIRST_VID, LAST_VID, plane.staticVids);
   }
 
-  /** The label for what arrives on `via`. An ESP keeps the label of its end all the way: `onward`, unless it ends here. */
+  /**
+   * The label for what arrives on `via`. An ESP keeps the label of its end all the way: `onward`, unless it ends here.
+   * A star's slots are told apart only by the edge that they go to.
+   */
   take(lsp: Lsp, via: ControlInterface, onward: Label | undefined, holds: Release[]): Label {
     if (lsp.kind === "tdm") return this.timeslotsOn(via).take(timeslotsOf(lsp), via, holds).map(timeslotWord);
-    if (lsp.kind !== "pbb-te") return this.mpls.take(1, via, holds);
+    if (lsp.kind === "mpls") return [this.plane.takeLabel(holds)];
+    if (lsp.kind === "slots") return [via.address];
     return onward ?? espLabel({ mac: this.plane.backboneMac, vid: this.vids.take(1, via, holds)[0] });
   }
 

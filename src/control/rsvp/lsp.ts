@@ -26,7 +26,7 @@ export interface Lsp extends LspId {
   readonly bandwidth: number;
   readonly setupPriority: number;
   readonly holdPriority: number;
-  /** Set on the members of a diverse pair. `partner` is the other's LSP ID. */
+  /** Set on the members of a diverse pair. `partner` is the other's LSP ID, or 0 while there is no other. */
   readonly pair?: { readonly role: "working" | "protecting"; readonly partner: number };
   /** The circuit becomes a link between its ends. */
   readonly adjacency?: boolean;

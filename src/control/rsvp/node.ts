@@ -56,8 +56,6 @@ export interface Onward {
 export interface Reservation {
   readonly since: number;
   readonly crossConnect: CrossConnect;
-  /** The core by which the LSP arrives over a star. */
-  readonly inCore?: number;
   readonly received?: Resv;
   readonly sent?: Resv;
   readonly holds: Release[];

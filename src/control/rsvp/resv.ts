@@ -9,7 +9,7 @@ import { isValidLabel } from "./labels.js";
 import { isBidirectional, type Neighbor, type Release, sameNeighbor } from "./lsp.js";
 import { type Resv, resvErrObjects, resvObjects } from "./messages.js";
 import { type LspState, lifetime, type Reservation, type RsvpNode } from "./node.js";
-import { attempt, errorSpec, Refusal } from "./refusal.js";
+import { attempt, type Cause, errorSpec, Refusal } from "./refusal.js";
 import { dropReservation, fail, releaseAll, tearDown, tearReservation } from "./teardown.js";
 
 /** Whether the neighbor may answer this state's Path. Before a handoff is acknowledged, any edge of the star may. */
@@ -60,7 +60,9 @@ function makeReservation(node: RsvpNode, state: LspState, received: Resv | undef
   const { lsp } = path;
   const downstream = onward?.neighbor;
   const book = (lane: Lane): void => {
-    holds.push(node.admission.book(lsp, lane, () => fail(node, state, errorSpec("preempted", lane.via.address))));
+    // After the loss of a core the edge's other cores remain, so the head is not told to avoid the link.
+    const blame = (cause: Cause): number => (cause === "preempted" ? lane.via.address : node.host.routerId);
+    holds.push(node.admission.book(lsp, lane, (cause) => fail(node, state, errorSpec(cause, blame(cause)))));
   };
   let crossing: CrossConnect["crossing"];
   if (downstream && received) {
@@ -77,11 +79,11 @@ function makeReservation(node: RsvpNode, state: LspState, received: Resv | undef
   const upstreamLabel = (onward?.path ?? path).upstreamLabel;
   const crossConnect = { lsp, upstream, downstream, inLabel, outLabel: received?.label, upstreamLabel, crossing };
   const disconnect = node.plane.connect(crossConnect);
-  if (disconnect === undefined) throw new Refusal("no-label", (downstream ?? upstream)?.via.address ?? lsp.head);
+  if (disconnect === undefined) throw new Refusal(crossing ? "no-bandwidth" : "no-label", (downstream ?? upstream)?.via.address ?? lsp.head);
   holds.push(disconnect);
   const recorded = [...ownHops(node, state, inCore), ...(received?.recorded ?? [])];
   const sent = upstream && inLabel && { hop: upstream.via.address, refresh: node.refresh, label: inLabel, recorded };
-  return { since: node.host.now(), crossConnect, inCore, received, sent, holds };
+  return { since: node.host.now(), crossConnect, received, sent, holds };
 }
 
 /**

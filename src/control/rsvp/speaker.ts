@@ -1,11 +1,14 @@
+import { LimitError } from "../../errors.js";
 import { IpProtocol } from "../../wire/ip.js";
 import type { ControlInterface } from "../host.js";
-import type { Direction } from "./admission.js";
+import type { Direction } from "./data-plane.js";
 import { type LspState, RsvpNode, type RsvpOptions } from "./node.js";
 import { receive } from "./receive.js";
 import { errorSpec } from "./refusal.js";
 import { fail } from "./teardown.js";
 import { Tunnel, type TunnelRequest } from "./tunnel.js";
+
+const MAX_TUNNEL_ID = 0xffff;
 
 /** RSVP-TE on one node. */
 export class RsvpSpeaker {
@@ -17,11 +20,14 @@ export class RsvpSpeaker {
     this.node = new RsvpNode(options);
     host.onPacket(IpProtocol.rsvp, (packet, via) => receive(this.node, packet, via));
     host.onInterfaceChange((via) => this.interfaceChanged(via));
-    for (const via of host.interfaces) if (via.kind === "star") this.node.admission.advertise(via);
+    for (const via of host.interfaces) if (via.kind === "star") this.starChanged(via);
   }
 
   /** Begins a tunnel from this node, and keeps it up until it is stopped. */
   signal(request: TunnelRequest): Tunnel {
+    if (this.lastTunnelId === MAX_TUNNEL_ID) {
+      throw new LimitError(`${this.node.host.name} cannot begin more than ${MAX_TUNNEL_ID} tunnels`);
+    }
     // The head works with the rate that the other nodes will read from the wire.
     const bandwidth = request.kind === "tdm" ? request.bandwidth : 8 * Math.fround(request.bandwidth / 8);
     return new Tunnel(this.node, ++this.lastTunnelId, { ...request, bandwidth });
@@ -36,19 +42,9 @@ export class RsvpSpeaker {
     return this.node.admission.reserved(via, direction);
   }
 
-  /** Call when the edge gains or loses a core of the star. */
-  coresChanged(via: ControlInterface): void {
-    const { node } = this;
-    const star = node.plane.starPort(via);
-    const isLost = (on: ControlInterface | undefined, core: number | undefined): boolean =>
-      on?.index === via.index && core !== undefined && !star.isCoreUp(core);
-    node.admission.advertise(via);
-    for (const state of this.states) {
-      const { inCore, crossConnect } = state.reservation ?? {};
-      if (isLost(state.upstream?.via, inCore) || isLost(crossConnect?.downstream?.via, crossConnect?.crossing?.core)) {
-        fail(node, state, errorSpec("link-failed", node.host.routerId));
-      }
-    }
+  /** Call when the edge gains or loses a core or a wavelength. */
+  starChanged(via: ControlInterface): void {
+    this.node.admission.resize(via);
   }
 
   private interfaceChanged(via: ControlInterface): void {

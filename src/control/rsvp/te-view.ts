@@ -44,12 +44,12 @@ export class TeView {
   }
 
   /**
-   * The cheapest route over the links that pass `usable` and the constraints. The working LSP of a diverse pair gets
+   * The cheapest route over the links that pass `usable` and the constraints. The first LSP of a diverse pair gets
    * the cheaper half of the cheapest pair, so that the cheapest route around it is the other half.
    */
   route(source: number, target: number, wanted: Constraints, usable: (link: TeLink) => boolean): TeRoute | undefined {
     const links = this.admissible(source, target, wanted).filter(usable);
-    const paired = wanted.lsp.pair?.role === "working";
+    const paired = wanted.lsp.pair?.partner === 0;
     // An LSP that begins or ends at an edge can use that edge's bundled link twice, by two cores.
     if (paired) links.push(...links.filter((link) => this.isBundleOf(link, source) || this.isBundleOf(link, target)));
     const cspf = new Cspf(links, (node) => this.edges.has(node));

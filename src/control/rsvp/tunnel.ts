@@ -54,7 +54,7 @@ export class Tunnel {
 
   constructor(
     private readonly node: RsvpNode,
-    private readonly tunnelId: number,
+    readonly tunnelId: number,
     readonly request: TunnelRequest,
   ) {
     this.schedule(0);
@@ -102,11 +102,10 @@ export class Tunnel {
     const { route, protect, reoptimize: _, onChange: __, ...wanted } = this.request;
     const head = this.node.host.routerId;
     const lspId = followingId(this.lastLspId, this.states);
-    const working = protect ? this.lsps[0] : undefined;
-    const pair: Lsp["pair"] = working
-      ? { role: "protecting", partner: working.state.path.lsp.lspId }
-      : { role: "working", partner: (lspId % MAX_LSP_ID) + 1 };
-    const excluded = [...(working?.recorded ?? []), ...this.avoided.map((address) => addressHop(address))];
+    const partner = protect ? this.lsps[0] : undefined;
+    const { lspId: partnerId = 0, pair: partnerPair } = partner?.state.path.lsp ?? {};
+    const pair: Lsp["pair"] = { role: partnerPair?.role === "working" ? "protecting" : "working", partner: partnerId };
+    const excluded = [...(partner?.recorded ?? []), ...this.avoided.map((address) => addressHop(address))];
     // A forwarding adjacency goes by the T-FIB, and by CSPF only where that way is refused or will not do.
     const byFib = wanted.adjacency && !protect && excluded.length === 0;
     return {

@@ -86,7 +86,7 @@ describe("the paper's signaling", () => {
     const { ports } = network.links.get("ix");
     expect([ports[1].host.rsvp.reserved(ports[1]), ports[3].host.rsvp.reserved(ports[3], "in")]).toEqual([2e8, 2e8]);
     network.deadCores.add(0);
-    for (const port of ports) port.host.rsvp.coresChanged(port);
+    for (const port of ports) port.host.rsvp.starChanged(port);
     network.run(1);
     expect(cores()).toEqual([1, 1]);
   });

@@ -13,7 +13,6 @@ describe("an MPLS LSP", () => {
     const tunnel = network.tunnel("a", "d", { bandwidth: 1e9 });
     network.run(400);
     expect(network.path(tunnel)).toBe("a b d");
-    expect(tunnel.lsps[0].crossConnect.outLabel).toEqual([17]);
     const used = network
       .host("c")
       .ospf.teLinks()

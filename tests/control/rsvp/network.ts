@@ -6,10 +6,11 @@ import { parseIp } from "../../../src/wire/ip.js";
 import { messageName, parseRsvp } from "../../../src/wire/rsvp/message.js";
 import { ControlNetwork } from "../../support/control-network.js";
 
-export const CORES = 2;
+const CORES = [0, 1];
 
 export class RsvpNetwork extends ControlNetwork {
   deadCores = new Set();
+  lastLabel = 15;
 
   /** Starts OSPF and RSVP, and lets OSPF converge. */
   start(ospf = {}, rsvp = {}) {
@@ -30,13 +31,11 @@ export class RsvpNetwork extends ControlNetwork {
   planeOf(host) {
     return {
       backboneMac: 0x0200_0000_0000 + host.routerId,
-      staticLabels: new Set([16]),
+      takeLabel: () => ++this.lastLabel,
       staticVids: new Set(),
       starPort: (via) => ({
-        cores: CORES,
-        coreCapacity: via.rate / CORES,
         slotRate: 50e6,
-        isCoreUp: (core) => !this.deadCores.has(core),
+        capacities: () => CORES.map((core) => (this.deadCores.has(core) ? 0 : via.rate / CORES.length)),
       }),
       connect(crossConnect) {
         host.table.add(crossConnect);
