@@ -79,7 +79,8 @@ function makeReservation(node: RsvpNode, state: LspState, received: Resv | undef
   const upstreamLabel = (onward?.path ?? path).upstreamLabel;
   const crossConnect = { lsp, upstream, downstream, inLabel, outLabel: received?.label, upstreamLabel, crossing };
   const disconnect = node.plane.connect(crossConnect);
-  if (disconnect === undefined) throw new Refusal(crossing ? "no-bandwidth" : "no-label", (downstream ?? upstream)?.via.address ?? lsp.head);
+  if (disconnect === undefined)
+    throw new Refusal(crossing ? "no-bandwidth" : "no-label", (downstream ?? upstream)?.via.address ?? lsp.head);
   holds.push(disconnect);
   const recorded = [...ownHops(node, state, inCore), ...(received?.recorded ?? [])];
   const sent = upstream && inLabel && { hop: upstream.via.address, refresh: node.refresh, label: inLabel, recorded };
