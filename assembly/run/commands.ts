@@ -29,8 +29,7 @@ export const enum Command {
 function applyCommand(world: World, record: RingRecord): void {
   const words = changetype<Span<u32>>(changetype<usize>(record) + offsetof<RingRecord>());
   if (record.kind === Command.Store) {
-    const target = changetype<Span<u32>>(words[0]);
-    for (let index: u32 = 0; index < words[1]; index++) target[index] = words[2 + index];
+    for (let index: u32 = 0; index < words[1]; index++) atomic.store<u32>(words[0] + 4 * index, words[2 + index]);
   } else if (record.kind === Command.Reschedule) {
     const node = changetype<Node>(words[0]);
     wake(node, max(world.now, nodeDue(node)));

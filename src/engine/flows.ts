@@ -117,6 +117,17 @@ export class FlowMeter {
     return { min, mean: Number(total / BigInt(delivered)) / 1000, p50: percentile(0.5), p99: percentile(0.99), max };
   }
 
+  /** Starts the counts afresh. None of the flow's packets may be in flight. */
+  reset(): void {
+    for (const part of this.parts) {
+      const { histogram, drops } = part;
+      if (histogram !== 0) this.memory.bytes.fill(0, histogram, histogram + 8 * BUCKETS);
+      if (drops !== 0) this.memory.bytes.fill(0, drops, drops + 8 * DROP_SLOTS);
+      this.memory.bytes.fill(0, part.at, part.at + FlowCounters.bytes);
+      Object.assign(part, { histogram, drops, minLatency: Number.POSITIVE_INFINITY });
+    }
+  }
+
   private delivering(): FlowCounters[] {
     return this.parts.filter((part) => part.delivered > 0);
   }

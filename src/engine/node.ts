@@ -5,6 +5,7 @@ import { Port, type Station } from "./layout/forward.js";
 import { Command } from "./layout/run.js";
 import { Receiver, Sink } from "./layout/traffic.js";
 import type { Memory, RecordType } from "./memory.js";
+import type { EngineSource } from "./source.js";
 
 /** The fields that every record of a node or a device has; a subclass in the fast path adds its own. */
 export type NodeRecord = Omit<Node, never>;
@@ -20,7 +21,8 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
   readonly memory: Memory;
   /** The share of the work that it is expected to do: about 1 for a router that forwards one link's traffic. */
   weight = 1;
-  private lastDevice: { feeders?: DeviceRecord; drains?: DeviceRecord } = {};
+  readonly sources: EngineSource[] = [];
+  private readonly lastDevice: { feeders?: DeviceRecord; drains?: DeviceRecord } = {};
 
   /** `name` is for traces and results. */
   constructor(

@@ -88,6 +88,8 @@ export interface SourceOptions {
 /** A generator on a node. It is silent until `run`. */
 export class EngineSource {
   readonly record: Source;
+  /** What it was last run at. */
+  pace: Pace | undefined;
   private readonly frames: number[];
 
   constructor(
@@ -119,6 +121,7 @@ export class EngineSource {
       );
     }
     node.addFeeder(this.record);
+    node.sources.push(this);
   }
 
   /** With the FCS. */
@@ -127,14 +130,16 @@ export class EngineSource {
   }
 
   /** Starts it, or starts it again at a new pace. */
-  run({
-    gap,
-    arrivals = "constant",
-    start,
-    stop = Number.POSITIVE_INFINITY,
-    count = Number.MAX_SAFE_INTEGER,
-  }: Pace): void {
+  run(pace: Pace): void {
+    const {
+      gap,
+      arrivals = "constant",
+      start,
+      stop = Number.POSITIVE_INFINITY,
+      count = Number.MAX_SAFE_INTEGER,
+    } = pace;
     const { record } = this;
+    this.pace = pace;
     // Poisson arrivals do not depend on the sizes of the frames.
     const gapAfter = (bytes: number): number => gap(arrivals === "poisson" ? this.meanFrameBytes : bytes);
     for (const [index, bytes] of this.frames.entries()) {

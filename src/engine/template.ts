@@ -5,6 +5,7 @@ import { ETHERNET_HEADER_BYTES, EtherType, emitEthernet, FCS_BYTES, type VlanTag
 import { emitIp, IPV4_HEADER_BYTES, IPV6_HEADER_BYTES, IpProtocol, transportChecksum } from "../wire/ip.js";
 import { emitTcp, TCP_HEADER_BYTES, TcpFlag } from "../wire/tcp.js";
 import { emitUdp, UDP_HEADER_BYTES } from "../wire/udp.js";
+import { BACKBONE_BYTES } from "./layout/bridge.js";
 
 export const MIN_FRAME_BYTES = 64;
 /** 64, 594 and 1518 bytes, 7:4:1. */
@@ -31,6 +32,8 @@ export interface HeaderSpec {
   ttl?: number;
   /** An MPLS label to put before the IP header. */
   label?: number;
+  /** A PBB header to put before the whole frame. */
+  backbone?: { destination: number; source: number; vid: number; isid: number };
 }
 
 /** Where the fields that a source may vary lie in the frame. A checksum at 0 does not cover them. */
@@ -44,9 +47,10 @@ export interface HeaderLayout {
   transportChecksumAt: number;
 }
 
-export function headerLayout({ source, tags = [], label, protocol = IpProtocol.udp }: HeaderSpec): HeaderLayout {
+export function headerLayout(header: HeaderSpec): HeaderLayout {
+  const { source, tags = [], label, backbone, protocol = IpProtocol.udp } = header;
   const v4 = typeof source === "number";
-  const labelAt = ETHERNET_HEADER_BYTES + 4 * tags.length;
+  const labelAt = (backbone === undefined ? 0 : BACKBONE_BYTES) + ETHERNET_HEADER_BYTES + 4 * tags.length;
   const ip = labelAt + (label === undefined ? 0 : 4);
   const transport = ip + (v4 ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES);
   const addressBytes = v4 ? 4 : 16;
@@ -101,17 +105,27 @@ export function buildFrame(header: HeaderSpec, frameBytes: number): Uint8Array {
   let payload = emitIp({ source, destination, protocol, ttl, tos: dscp << 2, payload: transport });
   let etherType: number = v4 ? EtherType.ipv4 : EtherType.ipv6;
   if (label !== undefined) {
-    payload = Uint8Array.from([0, 0, 0, 0, ...payload]);
-    viewOf(payload).setUint32(0, labelEntry(label, ttl));
+    payload = withWord(labelEntry(label, ttl), payload);
     etherType = EtherType.mpls;
   }
-  return emitEthernet({
+  const frame = emitEthernet({
     destination: header.destinationMac,
     source: header.sourceMac,
     tags: header.tags,
     etherType,
     payload,
   });
+  if (header.backbone === undefined) return frame;
+  const { vid, isid, ...addresses } = header.backbone;
+  const tags = [{ tpid: EtherType.serviceVlan, priority: 0, vid }];
+  return emitEthernet({ ...addresses, tags, etherType: EtherType.backboneService, payload: withWord(isid, frame) });
+}
+
+function withWord(word: number, rest: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(4 + rest.length);
+  viewOf(bytes).setUint32(0, word);
+  bytes.set(rest, 4);
+  return bytes;
 }
 
 /** The only entry of a label stack. */

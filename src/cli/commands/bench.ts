@@ -1,0 +1,57 @@
+import { type Command, Option } from "commander";
+import type { ForwardBenchOptions } from "../../measure/speed/forward.js";
+import type { StarBenchOptions } from "../../measure/speed/star.js";
+import { examples, frameSize, integer, positive } from "../options.js";
+
+type Flags<T> = T & { json?: boolean };
+
+async function forward(flags: Flags<ForwardBenchOptions>): Promise<void> {
+  const { benchForward } = await import("../../measure/speed/forward.js");
+  const { describeForwardSpeed } = await import("../../report/speed.js");
+  const { printResult, warn } = await import("../output.js");
+  printResult(await benchForward(flags, warn), flags.json, describeForwardSpeed);
+}
+
+async function star(flags: Flags<StarBenchOptions>): Promise<void> {
+  const { benchStar } = await import("../../measure/speed/star.js");
+  const { describeStarSpeed } = await import("../../report/speed.js");
+  const { printResult, warn } = await import("../output.js");
+  printResult(await benchStar(flags, warn), flags.json, describeStarSpeed);
+}
+
+function withTiming(command: Command): Command {
+  return command
+    .option("--workers <n>", "threads to run on", integer(1, 64), 1)
+    .option("--seconds <s>", "how long to measure", positive(3600), 2)
+    .option("--profile", "show the cost of each stage")
+    .option("--json", "print the result as JSON");
+}
+
+export function register(program: Command): void {
+  const bench = program
+    .command("bench")
+    .description("measure how fast the engine runs on this machine")
+    .addHelpText("after", examples("bench forward", "bench star --workers 2"));
+  const forwarding = bench
+    .command("forward")
+    .description("generate, forward and receive frames as fast as possible")
+    .addOption(
+      new Option("--pipeline <name>", "what forwards").choices(["ipv4", "ipv6", "mpls", "pbb-te"]).default("ipv4"),
+    )
+    .option("--routes <file>", "a route file (default: a generated table of the Internet's size)")
+    .option("--entries <n>", "labels or ESPs in the table", integer(1, 4_000_000), 100_000)
+    .option("--flows <n>", "distinct destinations, labels or ESPs in the traffic", integer(1, 16_000_000), 1_000_000)
+    .option("--frame <bytes>", "frame size with the FCS, or imix", frameSize, 64);
+  withTiming(forwarding)
+    .addHelpText("after", examples("bench forward --pipeline mpls --frame imix --profile"))
+    .action(forward);
+  const switching = bench
+    .command("star")
+    .description("switch uniform traffic across a photonic star")
+    .option("--edges <n>", "edges of the star", integer(2), 64)
+    .option("--cores <n>", "cores of the star", integer(1), 2)
+    .option("--scheduler <name>", "the cores' scheduler", "islip")
+    .option("--load <l>", "offered load, of an edge's raw capacity", positive(), 0.7)
+    .option("--frame <bytes>", "frame size with the FCS, or imix", frameSize, "imix");
+  withTiming(switching).addHelpText("after", examples("bench star --edges 256 --workers 2")).action(star);
+}
