@@ -44,6 +44,12 @@ export function readDrops(memory: Memory, tables: number[]): Drops {
   return dropped;
 }
 
+export function sumDrops(parts: Drops[]): Drops {
+  const total: Drops = {};
+  for (const [reason, count] of parts.flatMap(Object.entries<number>)) total[reason] = (total[reason] ?? 0) + count;
+  return total;
+}
+
 export function totalDrops(dropped: Drops): number {
   return Object.values(dropped).reduce((sum, count) => sum + count, 0);
 }

@@ -1,5 +1,5 @@
 // Gathers a network's counters into a result, and checks that every packet is accounted for.
-import { type Drops, type FlowCounts, readDrops, totalDrops } from "../engine/flows.js";
+import { type Drops, type FlowCounts, readDrops, sumDrops, totalDrops } from "../engine/flows.js";
 import { PacketType } from "../engine/layout/forward.js";
 import { EngineError } from "../errors.js";
 import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
@@ -26,15 +26,10 @@ function balance(name: string, { offered, delivered, inFlight, dropped, copies }
   };
 }
 
-function addDrops(total: Drops, more: Drops): Drops {
-  for (const [reason, count] of Object.entries(more)) total[reason] = (total[reason] ?? 0) + count;
-  return total;
-}
-
-function sumOf(flows: PacketCounts[]): PacketCounts {
+export function sumOf(flows: PacketCounts[]): PacketCounts {
   const sum = (field: "offered" | "delivered" | "inFlight"): number =>
     flows.reduce((total, flow) => total + flow[field], 0);
-  const dropped = flows.reduce((total, flow) => addDrops(total, flow.dropped), {});
+  const dropped = sumDrops(flows.map((flow) => flow.dropped));
   return { offered: sum("offered"), delivered: sum("delivered"), inFlight: sum("inFlight"), dropped };
 }
 
@@ -51,7 +46,7 @@ function directionsOf({ ends, wires, spec }: Link, duration: number): DirectionR
 function dropsByNode({ plane }: Network): Record<string, Drops> {
   const byName = new Map<string, Drops>();
   for (const { name, record } of plane.nodes) {
-    if (record.drops !== 0) byName.set(name, addDrops(byName.get(name) ?? {}, readDrops(plane.memory, [record.drops])));
+    if (record.drops !== 0) byName.set(name, sumDrops([byName.get(name) ?? {}, readDrops(plane.memory, [record.drops])]));
   }
   return Object.fromEntries(byName);
 }

@@ -1,0 +1,30 @@
+import { InputError } from "../errors.js";
+import { parseTime } from "../formats/units.js";
+import { runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
+import { describeRfc2544 } from "../report/rfc2544-text.js";
+import { parseSetting } from "../scenario/load.js";
+import { printResult, warn } from "./output.js";
+import { progressBar } from "./progress.js";
+
+const LONGEST_TRIAL = 3600e9;
+
+interface Rfc2544Flags {
+  frames?: (number | "imix")[];
+  from?: string;
+  to?: string;
+  resolution: number;
+  trial?: string;
+  workers: number;
+  set?: string[];
+  json?: boolean;
+}
+
+export async function rfc2544Command(file: string, flags: Rfc2544Flags): Promise<void> {
+  const { frames = STANDARD_FRAMES, from, to, workers } = flags;
+  const trial = flags.trial === undefined ? undefined : parseTime(flags.trial);
+  if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL)) throw new InputError("--trial must be from 1us to 1h");
+  const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
+  const bar = progressBar("Testing");
+  const options = { frames, from, to, workers, trial, set, resolution: flags.resolution / 100, warn, onProgress: bar.update };
+  printResult(await runRfc2544(file, options).finally(bar.clear), flags.json, describeRfc2544);
+}
