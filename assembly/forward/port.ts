@@ -21,7 +21,7 @@ const NETWORK_CONTROL: u8 = 6;
 @unmanaged
 export class Port {
   busyUntil: Time;
-  /** The longest that a packet may wait. Below zero while the link is down. */
+  /** The most line time that the queue holds. An idle link takes any packet. Below zero while the link is down. */
   queueLimit: Time;
   delay: Time;
   /** Picoseconds, with BYTE_TIME_SHIFT bits of fraction. */
@@ -70,10 +70,15 @@ export function occupy(port: Port, packet: Packet, start: Time): Time {
   return end + port.delay;
 }
 
+/** @inline */
+function backlogWith(port: Port, packet: Packet): Time {
+  return max(port.busyUntil - packet.time, 0) + wireTime(port, packet);
+}
+
 /** Whether `transmitQuickly` may be used. Hot loops leave to `transmit` otherwise, and so hold no call. @inline */
 export function isClear(port: Port, packet: Packet): bool {
   const channel = port.channel;
-  return max(port.busyUntil - packet.time, 0) <= port.queueLimit && channel.tail !== channel.limit;
+  return backlogWith(port, packet) <= port.queueLimit && channel.tail !== channel.limit;
 }
 
 /** `peer` is the edge that the packet is for if the port leads into a star, and otherwise 0. @inline */
@@ -90,7 +95,7 @@ export function transmitQuickly(port: Port, packet: Packet, peer: u32): void {
 export function transmit(worker: Worker, port: Port, packet: Packet, peer: u32): void {
   const start = max(port.busyUntil, packet.time);
   const urgent = packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
-  if ((start - packet.time) >> <i64>urgent > port.queueLimit) {
+  if (port.queueLimit < 0 || (start > packet.time && backlogWith(port, packet) >> <i64>urgent > port.queueLimit)) {
     dropPacket(worker, port.node, packet, port.queueLimit < 0 ? Drop.LinkDown : Drop.QueueFull);
     return;
   }

@@ -22,9 +22,20 @@ interface Rfc2544Flags {
 export async function rfc2544Command(file: string, flags: Rfc2544Flags): Promise<void> {
   const { frames = STANDARD_FRAMES, from, to, workers } = flags;
   const trial = flags.trial === undefined ? undefined : parseTime(flags.trial);
-  if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL)) throw new InputError("--trial must be from 1us to 1h");
+  if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL))
+    throw new InputError("--trial must be from 1us to 1h");
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
   const bar = progressBar("Testing");
-  const options = { frames, from, to, workers, trial, set, resolution: flags.resolution / 100, warn, onProgress: bar.update };
+  const options = {
+    frames,
+    from,
+    to,
+    workers,
+    trial,
+    set,
+    resolution: flags.resolution / 100,
+    warn,
+    onProgress: bar.update,
+  };
   printResult(await runRfc2544(file, options).finally(bar.clear), flags.json, describeRfc2544);
 }

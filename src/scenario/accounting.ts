@@ -46,7 +46,8 @@ function directionsOf({ ends, wires, spec }: Link, duration: number): DirectionR
 function dropsByNode({ plane }: Network): Record<string, Drops> {
   const byName = new Map<string, Drops>();
   for (const { name, record } of plane.nodes) {
-    if (record.drops !== 0) byName.set(name, sumDrops([byName.get(name) ?? {}, readDrops(plane.memory, [record.drops])]));
+    if (record.drops !== 0)
+      byName.set(name, sumDrops([byName.get(name) ?? {}, readDrops(plane.memory, [record.drops])]));
   }
   return Object.fromEntries(byName);
 }

@@ -6,7 +6,9 @@ export function register(program: Command): void {
     .command("rfc2544")
     .description("measure an emulated network's throughput, latency, loss and back-to-back bursts")
     .argument("<scenario>", "a YAML or JSON file; its generators are the test streams")
-    .option("--frames <sizes>", "frame sizes (default: 64,128,256,512,1024,1280,1518,imix)", (text) => text.split(",").map(frameSize))
+    .option("--frames <sizes>", "frame sizes (default: 64,128,256,512,1024,1280,1518,imix)", (text) =>
+      text.split(",").map(frameSize),
+    )
     .option("--from <host>", "test from this host, in place of the scenario's traffic")
     .option("--to <host>", "test to this host")
     .option("--resolution <percent>", "of the search, in percent of the line rate", positive(10), 0.1)

@@ -10,6 +10,8 @@ const LOSS_STEPS = 10;
 /** Bounds on the frames of one trial at the line rate, unless its length is given. */
 const FEWEST_FRAMES = 20_000;
 const MOST_FRAMES = 20_000_000;
+/** On each stream: a second at 10 Gb/s. */
+const MOST_BYTES = 1.25e9;
 
 export interface Rfc2544Options extends TestbedOptions {
   frames: readonly (number | "imix")[];
@@ -65,13 +67,17 @@ class FrameTest {
   ) {
     const timeFor = (frames: number): number => (frames * 1e9) / testbed.lineRate;
     const needed = Math.max(testbed.bufferTime / options.resolution, timeFor(FEWEST_FRAMES));
-    this.duration = Math.ceil(options.trial ?? Math.min(needed, timeFor(MOST_FRAMES)));
+    const most = Math.min(MOST_FRAMES, (testbed.streamCount * MOST_BYTES) / (testbed.frameBytes + WIRE_OVERHEAD_BYTES));
+    this.duration = Math.ceil(options.trial ?? Math.min(needed, timeFor(most)));
     this.capped = this.duration < needed;
   }
 
   /** Trials are deterministic, so each load is tried once. */
   async at(load: number): Promise<Trial & { latency: Latency }> {
-    const trial = this.trials.get(load) ?? { ...(await this.testbed.trial(load, this.duration)), latency: this.testbed.latency() };
+    const trial = this.trials.get(load) ?? {
+      ...(await this.testbed.trial(load, this.duration)),
+      latency: this.testbed.latency(),
+    };
     this.trials.set(load, trial);
     return trial;
   }
@@ -119,8 +125,8 @@ class FrameTest {
 
   private async passes(load: number, tolerated: number): Promise<boolean> {
     const { lost, offered, backlogGrowth } = await this.at(load);
-    // In a trial too short to fill the buffers, a backlog that still grows stands for the loss to come.
-    const hidden = this.capped ? Math.max(0, 2 * backlogGrowth - (this.options.resolution * offered) / load) : 0;
+    // A backlog that still grows, by more than half the resolution, stands for the loss to come.
+    const hidden = Math.max(0, 2 * backlogGrowth - (this.options.resolution * offered) / (2 * load));
     return lost + hidden <= tolerated * offered;
   }
 }

@@ -4,10 +4,10 @@ import type { EngineSource, Pace } from "../../engine/source.js";
 import { EngineError, InputError, type Warn } from "../../errors.js";
 import { formatTime } from "../../formats/units.js";
 import { sumOf } from "../../scenario/accounting.js";
-import type { PacketCounts } from "../../scenario/result.js";
 import { buildNetwork } from "../../scenario/build.js";
 import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import type { Network } from "../../scenario/network.js";
+import type { PacketCounts } from "../../scenario/result.js";
 import { generatedTraffic } from "../../scenario/schema/traffic.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 
@@ -40,13 +40,16 @@ export interface Trial {
 function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", options: TestbedOptions): number {
   const { traffic } = scenario;
   const hosts = [...scenario.nodes].flatMap(([name, { type }]) => (type === "host" ? [name] : []));
-  const starts = [...traffic.values(), ...scenario.tunnels.values()].map((spec) => ("start" in spec ? Number(spec.start) : 0));
+  const starts = [...traffic.values(), ...scenario.tunnels.values()].map((spec) =>
+    "start" in spec ? Number(spec.start) : 0,
+  );
   const chosen = (options.from ?? options.to) !== undefined;
   for (const [name, spec] of traffic) if (chosen || !("burst" in spec)) traffic.delete(name);
   if (traffic.size === 0) {
     const from = options.from ?? hosts.find((host) => host !== options.to);
     const to = options.to ?? hosts.find((host) => host !== from);
-    if (from === undefined || to === undefined) throw origin.error([], "has nothing to test; add two hosts, or generated traffic");
+    if (from === undefined || to === undefined)
+      throw origin.error([], "has nothing to test; add two hosts, or generated traffic");
     traffic.set("test", generatedTraffic.parse({ from, to }));
   }
   for (const spec of traffic.values()) {
@@ -56,10 +59,10 @@ function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", o
   return Math.max(0, ...starts);
 }
 
-/** The largest queue that any one link or VOQ has, in bytes. */
+/** The largest queue of any link, in bytes. A star's VOQs add up over its edges, and count as unbounded. */
 function largestBuffer({ scenario }: Network): number {
-  const ofLinks = [...scenario.links.values()].map(({ queue }) => queue);
-  return [...ofLinks, ...[...scenario.stars.values()].map(({ buffer }) => buffer)].reduce((a, b) => Math.max(a, b), 0);
+  const ofStars = scenario.stars.size > 0 ? Number.POSITIVE_INFINITY : 0;
+  return [...scenario.links.values()].reduce((most, { queue }) => Math.max(most, queue), ofStars);
 }
 
 export class Testbed {
@@ -105,12 +108,14 @@ export class Testbed {
     const { driver } = this.network;
     const start = driver.now;
     for (const meter of this.network.flows.values()) meter.reset();
-    for (const { source, gap } of this.streams) source.run({ gap: (bytes) => gap(bytes) / load, start, stop: start + duration, count });
+    for (const { source, gap } of this.streams)
+      source.run({ gap: (bytes) => gap(bytes) / load, start, stop: start + duration, count });
     const middle = await this.countsAt(start + duration / 2);
     const end = await this.countsAt(start + duration);
     let final = end;
     for (let wait = FIRST_DRAIN; final.inFlight > 0; wait *= 2) {
-      if (wait > LONGEST_DRAIN) throw new EngineError(`${final.inFlight} frames are still in the network after ${formatTime(wait)}`);
+      if (wait > LONGEST_DRAIN)
+        throw new EngineError(`${final.inFlight} frames are still in the network after ${formatTime(wait)}`);
       final = await this.countsAt(driver.now + wait);
     }
     return {
@@ -124,7 +129,9 @@ export class Testbed {
 
   /** Of the last trial. With several flows, each figure is the worst flow's, but `min` the best's. */
   latency(): Latency {
-    const flows = [...this.network.flows.values()].filter((meter) => meter.counts().delivered > 0).map((meter) => meter.latency());
+    const flows = [...this.network.flows.values()]
+      .filter((meter) => meter.counts().delivered > 0)
+      .map((meter) => meter.latency());
     const most = (field: keyof Latency): number => Math.max(0, ...flows.map((flow) => flow[field]));
     const min = Math.min(most("min"), ...flows.map((flow) => flow.min));
     return { min, mean: most("mean"), p50: most("p50"), p99: most("p99"), max: most("max") };
@@ -148,7 +155,9 @@ export class Testbed {
       const byChance = totalDrops(dropped) === (dropped["link-loss"] ?? 0) && lost < offered;
       if (lost === 0 || byChance) return;
       if (wait < LONGEST_WARM_UP) continue;
-      throw new InputError(`frames of ${this.frameBytes} bytes do not get through (${Object.keys(dropped).join(", ")}); check with \`slotplane run\``);
+      throw new InputError(
+        `frames of ${this.frameBytes} bytes do not get through (${Object.keys(dropped).join(", ")}); check with \`slotplane run\``,
+      );
     }
   }
 

@@ -1,8 +1,11 @@
 // The tunnels that need no signaling.
-import type { Feature } from "../feature.js";
+import { type Feature, perNetwork } from "../feature.js";
 import { addBackboneTunnel, placesOf } from "./backbone.js";
 import { addListedEsps } from "./esps.js";
 import { addStaticLsp } from "./static-lsp.js";
+
+/** What removes each of the scenario's tunnels, by name. */
+export const tunnelRemovers = perNetwork(() => new Map<string, () => void>());
 
 export const tunnelsFeature: Feature = {
   build(network) {
@@ -18,10 +21,11 @@ export const tunnelsFeature: Feature = {
     const insists = ({ spec }: (typeof lsps)[number]): number =>
       Number(spec.labels.length > 0 || spec.innerLabel !== undefined);
     // Those that name their labels go first, so that no other is given them.
-    for (const { name, spec } of lsps.sort((a, b) => insists(b) - insists(a))) addStaticLsp(network, name, spec);
+    for (const { name, spec } of lsps.sort((a, b) => insists(b) - insists(a)))
+      tunnelRemovers(network).set(name, addStaticLsp(network, name, spec));
     for (const [name, spec] of tunnels) {
       if (spec.type === "pbb-te" && (spec.working ?? spec.protection) !== undefined)
-        addBackboneTunnel(network, name, spec);
+        tunnelRemovers(network).set(name, addBackboneTunnel(network, name, spec));
     }
   },
 };
