@@ -3,6 +3,7 @@ import { totalDrops } from "../engine/flows.js";
 import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
 import { describeControl, describeNodes } from "./control.js";
+import { describeCounters } from "./counters.js";
 import { describeLive } from "./live.js";
 import { textTable } from "./table.js";
 import { describeTrace } from "./trace.js";
@@ -72,7 +73,11 @@ export function describeRun(result: Result): string {
     describePackets(result),
     flowTable(result),
     namedTable(result.stars, ["Star", "Throughput", "Slot fill"], ({ throughput, slotFill }) => [throughput, slotFill]),
-    namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path }) => [state, path.join(" ")]),
+    namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path, error = "" }) => [
+      state,
+      path.join(" ") || error,
+    ]),
+    describeCounters(result),
     describeControl(result),
     describeNodes(result),
     describeLive(result),

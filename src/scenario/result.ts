@@ -30,6 +30,8 @@ export interface TunnelResult {
   state: string;
   /** The nodes now in use, without a star's cores. */
   path: string[];
+  /** Why it is not up. */
+  error?: string;
 }
 
 export interface DirectionResult {

@@ -1,10 +1,11 @@
 import { z } from "zod";
 import { aclEventTypes, aclRouterKeys } from "../acl/schema.js";
 import { bgpEventTypes, bgpLinkKeys, bgpRouterKeys, bgpScenarioKeys } from "../bgp/schema.js";
+import { egressRouterKeys, egressScenarioKeys } from "../egress/schema.js";
 import { liveNodeTypes } from "../live/schema.js";
-import { opticalLinkKeys, opticalRouterKeys, opticalScenarioKeys } from "../optical/schema.js";
+import { opticalScenarioKeys, opticalTunnelTypes } from "../optical/schema.js";
 import { ospfLinkKeys, ospfRouterKeys, ospfScenarioKeys } from "../ospf/schema.js";
-import { signaledLinkKeys, signaledScenarioKeys, signaledTunnelTypes } from "../signaled/schema.js";
+import { signaledScenarioKeys, signaledTunnelTypes } from "../signaled/schema.js";
 import { star, starEventTypes, starTrafficTypes } from "../star/schema.js";
 import { backboneTunnel, FIRST_LABEL, LAST_LABEL, staticLsp } from "../tunnels/schema.js";
 import {
@@ -60,7 +61,7 @@ const router = strict({
     .default([]),
   ...ospfRouterKeys,
   ...bgpRouterKeys,
-  ...opticalRouterKeys,
+  ...egressRouterKeys,
   ...aclRouterKeys,
 });
 
@@ -96,8 +97,6 @@ export const link = strict({
   vlan: vid.optional(),
   ...ospfLinkKeys,
   ...bgpLinkKeys,
-  ...signaledLinkKeys,
-  ...opticalLinkKeys,
 });
 
 const failureKeys = {
@@ -126,7 +125,9 @@ export const scenarioSchema = strict({
   nodes: named(node),
   links: named(link),
   stars: named(star),
-  tunnels: named(z.discriminatedUnion("type", [staticLsp, backboneTunnel, ...signaledTunnelTypes])),
+  tunnels: named(
+    z.discriminatedUnion("type", [staticLsp, backboneTunnel, ...signaledTunnelTypes, ...opticalTunnelTypes]),
+  ),
   traffic: named(z.union([generatedTraffic, replayedTraffic, ...starTrafficTypes])),
   events: z
     .array(
@@ -144,6 +145,7 @@ export const scenarioSchema = strict({
   ...bgpScenarioKeys,
   ...signaledScenarioKeys,
   ...opticalScenarioKeys,
+  ...egressScenarioKeys,
 });
 
 export type Scenario = z.output<typeof scenarioSchema>;
