@@ -4,3 +4,4 @@ export * from "./core/exports";
 export * from "./fabric/exports";
 export * from "./lookup/exports";
 export * from "./run/exports";
+export * from "./stress/exports";

@@ -1,10 +1,11 @@
 import { InputError, LimitError } from "../errors.js";
 import { type Address, addressBits, formatPrefix, networkOf, type Prefix } from "../wire/address.js";
-import { type IpVersion, PrefixKey, type PrefixSet } from "../wire/prefix-set.js";
+import { ADDRESS_WORDS, type IpVersion, PrefixKey, type PrefixSet } from "../wire/prefix-set.js";
 import { Arena, Fib, MAX_HOP, Rib, RouteUpdate, Trie, UpdateResult } from "./layout/lookup.js";
 import type { Memory } from "./memory.js";
 
 const VERSIONS = [4, 6] as const;
+const RADIX_BITS = 11;
 
 export interface Route {
   prefix: Prefix;
@@ -40,11 +41,27 @@ function readUpdate(update: RouteUpdate): Route {
   return { prefix: key.prefix, hop: update.hop };
 }
 
-function checkHop(hop: number): number {
+/** Indices in order of their first 32 bits, by radix sort. Routes added in that order find their path in the cache. */
+function byAddress({ words }: PrefixSet, count: number): Uint32Array {
+  let [from, to] = [new Uint32Array(count), new Uint32Array(count)];
+  const firstWords = from.map((_, index) => words[index * ADDRESS_WORDS]);
+  for (let index = 0; index < count; index++) from[index] = index;
+  for (let shift = 0; shift < 32 && count > 1 << RADIX_BITS; shift += RADIX_BITS) {
+    const digitOf = (index: number): number => (firstWords[index] >>> shift) & ((1 << RADIX_BITS) - 1);
+    const starts = new Uint32Array((1 << RADIX_BITS) + 1);
+    for (let index = 0; index < count; index++) starts[digitOf(index) + 1]++;
+    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+    for (let step = 0; step < count; step++) to[starts[digitOf(from[step])]++] = from[step];
+    [from, to] = [to, from];
+  }
+  return from;
+}
+
+function checkHop(hop: number, route: PrefixKey): number {
   if (Number.isInteger(hop) && hop >= 1 && hop <= MAX_HOP) return hop;
   const Refusal = hop > MAX_HOP ? LimitError : InputError;
   throw new Refusal(
-    `${hop} is not a next hop of ${formatPrefix(key.prefix)}; give a whole number from 1 to ${MAX_HOP}`,
+    `${hop} is not a next hop of ${formatPrefix(route.prefix)}; give a whole number from 1 to ${MAX_HOP}`,
   );
 }
 
@@ -64,7 +81,7 @@ export class RouteTable {
   /** Adds a route, or replaces its hop. */
   add(prefix: Prefix, hop: number): void {
     key.set(prefix).clearHostBits();
-    this.apply(checkHop(hop));
+    this.apply(checkHop(hop, key));
   }
 
   /** Returns whether the route was there. */
@@ -80,16 +97,13 @@ export class RouteTable {
     return { prefix: networkOf({ address, length: update.length }), hop: update.hop };
   }
 
-  /** Adds many routes, all or none, several times faster than one by one. */
-  load(routes: PrefixSet, hopOf: (index: number) => number): void {
-    const replaced = new Uint32Array(routes.size);
-    for (let index = 0; index < routes.size; index++) {
-      routes.read(index, key);
-      replaced[index] = checkHop(hopOf(index));
-    }
-    const staged = this.stage(routes, replaced, routes.size);
-    if (staged === routes.size && this.memory.wasm.fibCommit(this.at)) return;
-    this.stage(routes, replaced, staged);
+  /** Adds the first `count` routes, all or none, and then chooses the table's shape to suit them. */
+  load(routes: PrefixSet, hopOf: (index: number) => number, count = routes.size): void {
+    const order = byAddress(routes, count);
+    const replaced = order.map((index) => checkHop(hopOf(index), routes.read(index, key)));
+    const staged = this.stage(routes, order, replaced);
+    if (staged === count && this.memory.wasm.fibCommit(this.at)) return;
+    this.stage(routes, order.subarray(0, staged), replaced);
     for (const version of VERSIONS) if (this.usage(version).routes === 0) this.memory.wasm.fibClear(this.at, version);
     throw this.memory.fullError();
   }
@@ -138,14 +152,14 @@ export class RouteTable {
     return result === UpdateResult.Done;
   }
 
-  /** Swaps the hops of the first `count` routes with those in `hops`. Returns how many fitted in memory. */
-  private stage(routes: PrefixSet, hops: Uint32Array, count: number): number {
+  /** Swaps the hops of the routes in `order` with those in `hops`. Returns how many fitted in memory. */
+  private stage(routes: PrefixSet, order: Uint32Array, hops: Uint32Array): number {
     const { update } = this;
-    for (let index = 0; index < count; index++) {
-      writeUpdate(update, routes.read(index, key), hops[index]);
-      if (!this.memory.wasm.fibStage(this.at, update.at)) return index;
-      hops[index] = update.hop;
+    for (let step = 0; step < order.length; step++) {
+      writeUpdate(update, routes.read(order[step], key), hops[step]);
+      if (!this.memory.wasm.fibStage(this.at, update.at)) return step;
+      hops[step] = update.hop;
     }
-    return count;
+    return order.length;
   }
 }

@@ -3,7 +3,7 @@ import { LimitError, type Warn } from "../errors.js";
 import { openInput } from "./input.js";
 import { isMrt, readMrt } from "./routes/mrt.js";
 import { type ChangeListener, PathTable } from "./routes/paths.js";
-import type { RouteList } from "./routes/route-list.js";
+import type { NextHops, RouteList } from "./routes/route-list.js";
 import { readTextRoutes } from "./routes/text.js";
 
 export { drawAddresses } from "./routes/draw.js";
@@ -14,6 +14,8 @@ export interface RouteFileOptions {
   warn: Warn;
   /** In a dump, follow only the peer with this address or AS number. */
   peer?: string;
+  /** Those of another file, if ids are to mean the same in both. */
+  nextHops?: NextHops;
 }
 
 /** A file as a stream of changes. Change n gives route `indices[n]` the hop id `hopIds[n]`, or with 0 removes it. */
@@ -25,10 +27,10 @@ export interface RouteChanges {
 
 async function readPaths(
   path: string,
-  { warn, peer }: RouteFileOptions,
+  { warn, peer, nextHops }: RouteFileOptions,
   onChange?: ChangeListener,
 ): Promise<PathTable> {
-  const table = new PathTable(peer, onChange);
+  const table = new PathTable(peer, nextHops, onChange);
   const input = openInput(path, warn);
   try {
     await ((await isMrt(input)) ? readMrt : readTextRoutes)(input, table, warn);

@@ -3,7 +3,7 @@ import { InputError, LimitError } from "../../errors.js";
 import { type Address, addressBytes, formatAddress, parseAddress } from "../../wire/address.js";
 import { formatHex } from "../../wire/bytes.js";
 import { PrefixKey, resized } from "../../wire/prefix-set.js";
-import { RouteList } from "./route-list.js";
+import { type NextHops, RouteList } from "./route-list.js";
 
 const MAX_PATHS = 2 ** 26;
 const PEERS_SHOWN = 8;
@@ -34,7 +34,7 @@ enum Field {
 
 export class PathTable {
   /** Every prefix seen, with its best next hop or WITHDRAWN. */
-  readonly routes = new RouteList();
+  readonly routes: RouteList;
   private firstPaths = new Uint32Array(16);
   private paths = new Uint32Array(16 * Field.Count);
   private pathsEnd: number = Field.Count;
@@ -46,8 +46,10 @@ export class PathTable {
   /** `only` is the address or the AS number of the peers to follow. */
   constructor(
     only?: string,
+    nextHops?: NextHops,
     private readonly onChange?: ChangeListener,
   ) {
+    this.routes = new RouteList(nextHops);
     const address = only === undefined ? undefined : parseAddress(only);
     this.only = address === undefined ? only?.replace(/^as/i, "") : formatAddress(address);
     this.peers[NO_PEER].followed = only === undefined;

@@ -1,0 +1,3 @@
+export { answerKeys } from "./job";
+export { probe } from "./prober";
+export { sweepAddresses } from "./sweep";

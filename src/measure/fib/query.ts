@@ -1,0 +1,69 @@
+// `fib lookup` and `fib dump`.
+import { Memory } from "../../engine/memory.js";
+import { RouteTable } from "../../engine/route-table.js";
+import { TableReader } from "../../engine/table-reader.js";
+import { InputError, type Warn } from "../../errors.js";
+import { readLines, splitFields } from "../../formats/input.js";
+import { quoted } from "../../formats/routes/fields.js";
+import { NO_NEXT_HOP } from "../../formats/routes/route-list.js";
+import type { RouteList } from "../../formats/routes.js";
+import { formatPrefix, parseAddress } from "../../wire/address.js";
+
+const ROWS_PER_BATCH = 4096;
+
+/** Null where there is no route, or the route names no next hop. */
+export interface RouteRow {
+  prefix: string | null;
+  nextHop: string | null;
+}
+
+/** Each route's hop is its index plus one, so that a lookup names the route itself. */
+function indexedTable(memory: Memory, routes: RouteList): RouteTable {
+  const table = new RouteTable(memory);
+  table.load(routes, (index) => index + 1);
+  return table;
+}
+
+function rowOf(routes: RouteList, hop: number): RouteRow {
+  if (hop === 0) return { prefix: null, nextHop: null };
+  const id = routes.hopIds[hop - 1];
+  return {
+    prefix: formatPrefix(routes.prefix(hop - 1)),
+    nextHop: id === NO_NEXT_HOP ? null : routes.nextHops.format(id),
+  };
+}
+
+/** Batches of the routes in a FIB that was loaded with these: IPv4 first, by address, then by length. */
+export function* dumpRoutes(routes: RouteList): Generator<RouteRow[]> {
+  let batch: RouteRow[] = [];
+  for (const { hop } of indexedTable(Memory.create(), routes).routes()) {
+    if (batch.push(rowOf(routes, hop)) < ROWS_PER_BATCH) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
+/** Batches of answers for the address that starts each line of standard input. */
+export async function* lookUpInput(routes: RouteList, warn: Warn): AsyncGenerator<({ address: string } & RouteRow)[]> {
+  const memory = Memory.create();
+  const [table, reader] = [indexedTable(memory, routes), new TableReader(memory)];
+  let number = 0;
+  for await (const lines of readLines("-", warn)) {
+    const batch = [];
+    for (const line of lines) {
+      number++;
+      const [text] = splitFields(line);
+      if (text === undefined || /^\s*[#;]/.test(line)) continue;
+      const address = parseAddress(text);
+      if (address === undefined) {
+        yield batch;
+        throw new InputError(
+          `standard input:${number}: ${quoted(text)} is not an address; write it like 10.1.2.3 or 2001:db8::1`,
+        );
+      }
+      batch.push({ address: text, ...rowOf(routes, reader.hopOf(table, address)) });
+    }
+    yield batch;
+  }
+}

@@ -1,0 +1,31 @@
+import type { Random } from "../../random.js";
+
+export const KEY_PATTERNS = ["random", "routed", "zipf", "sequential", "capture"] as const;
+export type KeyPattern = (typeof KEY_PATTERNS)[number];
+
+export interface PatternResult {
+  pattern: KeyPattern;
+  keys: number;
+  /** The share of the keys that match anything. */
+  hitRate: number;
+  lookupsPerSecond: number;
+}
+
+/** Draws ranks below `size`, with rank r as likely as 1 / (r + 1). */
+export function zipfRanks(size: number, random: Random): () => number {
+  const sums = new Float64Array(size);
+  for (let rank = 0, sum = 0; rank < size; rank++) {
+    sum += 1 / (rank + 1);
+    sums[rank] = sum;
+  }
+  return () => {
+    const wanted = random() * sums[size - 1];
+    let low = 0;
+    for (let high = size - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (sums[middle] < wanted) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+}
