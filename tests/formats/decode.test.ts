@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { decodeCapture } from "../../src/formats/decode/index.js";
 import { formatPrefix } from "../../src/wire/address.js";
 import { emitBgp } from "../../src/wire/bgp/message.js";
+import { emitCcm } from "../../src/wire/cfm.js";
 import { emitEthernet } from "../../src/wire/ethernet.js";
 import { emitIp, repairIpv4Checksum } from "../../src/wire/ip.js";
 import { emitTcp, TcpFlag } from "../../src/wire/tcp.js";
@@ -167,4 +168,12 @@ test("the command lists malformed messages beside good ones, and refuses what is
     /^ +3 .* BGP update .*announced=\[10.0.0.0\/24\]\n$/,
   );
   expect(slotplane(["decode", file("text.pcap", "not a capture at all")]).status).toBe(2);
+});
+
+test("a continuity check is decoded under its VLAN tag", async () => {
+  const ccm = { level: 4, rdi: true, traffic: false, intervalCode: 1, sequence: 7, mep: 2, association: "trunk" };
+  const capture = file("ccm.pcap", pcap(1, [ethernet(0x88a8, hex("0064 8902"), emitCcm(ccm))]));
+  expect(await decode(capture)).toMatchObject([
+    { frame: 1, protocol: "cfm", type: "ccm", source: "00:00:00:00:00:04", ...ccm },
+  ]);
 });

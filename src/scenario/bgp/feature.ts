@@ -7,6 +7,7 @@ import { addExternalSessions, checkLinks } from "./external.js";
 import { addInternalSessions } from "./internal.js";
 import { addLightpaths } from "./lightpaths.js";
 import { addOriginEvents, addOrigins } from "./origins.js";
+import { addOutsidePeers } from "./outside.js";
 import { type BgpPlan, planBgp } from "./plan.js";
 import { reportBgp } from "./result.js";
 import { checkRules } from "./rules.js";
@@ -28,6 +29,7 @@ export const bgpFeature: Feature = {
     addExternalSessions(plan);
     addInternalSessions(plan);
     const lit = addLightpaths(plan);
+    await addOutsidePeers(plan);
     checkRules(plan);
     await addOrigins(plan);
     if (plan.routers.size > 0) reportBgp(plan, lit);
