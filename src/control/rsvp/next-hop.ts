@@ -1,6 +1,7 @@
 // Where a Path goes next (RFC 3209 section 4.3.4).
 import { prefixContains } from "../../wire/address.js";
 import { addressHop, type RouteHop } from "../../wire/rsvp/route.js";
+import { NO_ADDRESS } from "../host.js";
 import { crossExchange, edgeNeighbor, starBehind } from "./exchange.js";
 import { expand } from "./expand.js";
 import type { Neighbor } from "./lsp.js";
@@ -39,13 +40,15 @@ function followFib({ igp, host }: RsvpNode, { lsp }: Path): NextStep | undefined
 
 /** The neighbor that has this interface address or router ID. Of parallel links, the cheapest that is not excluded. */
 function strictNeighbor(node: RsvpNode, { lsp, excluded }: Path, address: number): Neighbor | undefined {
-  const interfaces = node.host.interfaces.filter(({ up, kind }) => up && (kind === "ipcc") === (lsp.kind === "tdm"));
-  const onLink = interfaces.find((via) => prefixContains({ address: via.address, length: via.prefixLength }, address));
-  if (onLink) return { via: onLink, address };
+  const interfaces = node.host.interfaces.filter(
+    (via) => via.up && via.address !== NO_ADDRESS && (via.kind === "ipcc") === (lsp.kind === "tdm"),
+  );
   const links = node.te.linksFor(lsp).filter(({ from, to }) => from === node.host.routerId && to === address);
   for (const link of links.sort((a, b) => a.metric - b.metric)) {
     const via = interfaces.find((candidate) => candidate.address === link.localAddress);
     if (via && !addressesOf(excluded).includes(via.address)) return { via, address: link.remoteAddress };
   }
+  const onLink = interfaces.find((via) => prefixContains({ address: via.address, length: via.prefixLength }, address));
+  if (onLink) return { via: onLink, address };
   return node.igp.stars.map((star) => edgeNeighbor(node, star, address)).find((neighbor) => neighbor !== undefined);
 }
