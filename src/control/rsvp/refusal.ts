@@ -6,6 +6,7 @@ const CAUSES = {
   "unknown-object": [13, 0],
   "unknown-c-type": [14, 0],
   "bad-tspec": [21, 4],
+  "timed-out": [23, 1],
   "bad-explicit-route": [24, 1],
   "bad-strict-hop": [24, 2],
   "bad-loose-hop": [24, 3],

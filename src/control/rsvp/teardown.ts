@@ -51,7 +51,7 @@ export function report(node: RsvpNode, { upstream, head, path }: LspState, error
 export function tearReservation(node: RsvpNode, state: LspState): void {
   const { upstream, path } = state;
   if (upstream === undefined) {
-    fail(node, state, errorSpec("no-path-state", node.host.routerId));
+    fail(node, state, errorSpec("timed-out", node.host.routerId));
     return;
   }
   dropReservation(state);

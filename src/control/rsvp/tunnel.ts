@@ -94,7 +94,7 @@ export class Tunnel {
     });
     this.states.add(state);
     this.pending = state;
-    this.timer = after(node.host, SETUP_TIME, () => fail(node, state, errorSpec("no-path-state", path.hop)));
+    this.timer = after(node.host, SETUP_TIME, () => fail(node, state, errorSpec("timed-out", path.hop)));
     advance(node, state);
   }
 
