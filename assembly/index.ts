@@ -1,6 +1,7 @@
 // The functions that the shell can call. Each folder lists its own in exports.ts.
 export * from "./acl/exports";
 export * from "./core/exports";
+export * from "./embed/exports";
 export * from "./fabric/exports";
 export * from "./lookup/exports";
 export * from "./run/exports";

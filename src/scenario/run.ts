@@ -2,9 +2,9 @@ import { join } from "node:path";
 import type { Warn } from "../errors.js";
 import { makeFolder, writeOutput } from "../formats/output.js";
 import { resultOf } from "./accounting.js";
-import { buildNetwork } from "./build.js";
+import { type BuildOptions, buildNetwork } from "./build.js";
 import { startCaptures } from "./capture.js";
-import { loadScenario } from "./load.js";
+import { type LoadedScenario, loadScenario } from "./load.js";
 import type { Network, NetworkOptions } from "./network.js";
 import type { Result } from "./result.js";
 import { startTrace } from "./trace.js";
@@ -47,10 +47,20 @@ function runToEnd(network: Network, { signal, onProgress }: RunOptions): Promise
   });
 }
 
-export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
-  const { workers = 1, seed, out, onWarning: warn = (message) => process.emitWarning(message) } = options;
+/** The scenario with the options' replacements, and the rest of what `buildNetwork` takes. */
+export async function loadWith(
+  source: string | object,
+  options: RunOptions,
+): Promise<{ loaded: LoadedScenario; settings: BuildOptions }> {
+  const { workers = 1, cpus, seed, onWarning: warn = (message) => process.emitWarning(message) } = options;
   const loaded = await loadScenario(source, { set: { ...options.set, ...(seed === undefined ? {} : { seed }) }, warn });
-  const network = await buildNetwork(loaded, { ...hooks, workers, cpus: options.cpus, warn });
+  return { loaded, settings: { workers, cpus, warn } };
+}
+
+export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
+  const { out } = options;
+  const { loaded, settings } = await loadWith(source, options);
+  const network = await buildNetwork(loaded, { ...hooks, ...settings });
   try {
     if (out !== undefined) makeFolder(out);
     const finishCaptures = out === undefined ? undefined : startCaptures(network, out);

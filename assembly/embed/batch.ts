@@ -1,0 +1,107 @@
+// Batches of frames to and from the program that embeds the engine. It can write to a batch's arrays and bytes at any
+// time, so nothing read from them is used as an address until it has been checked.
+import { storeFrame } from "../core/buffers";
+import { Channel, channelLength, channelReserve } from "../core/channel";
+import { FRAME_BYTES_AT, FrameRecord } from "../core/frame";
+import { Packet, PORT_DIRECT } from "../core/packet";
+import { Ring } from "../core/ring";
+import { nth, Span } from "../core/span";
+import { Time } from "../core/time";
+import { Port, wireTime } from "../forward/port";
+
+/** The most frames in a batch, and the most that may wait to enter by one port. */
+export const BATCH_FRAMES: u32 = 4096;
+export const SHORTEST_INJECTED: u32 = 14;
+export const LONGEST_INJECTED: u32 = 0xffff;
+/** 46 days, in nanoseconds. */
+const LATEST_TIME: f64 = 4e15;
+const PICOSECONDS: f64 = 1000;
+
+@unmanaged
+export class Batch {
+  bytes: usize;
+  byteCount: u32;
+  offsets: Span<u32>;
+  lengths: Span<u32>;
+  /** Nanoseconds. */
+  times: Span<f64>;
+}
+
+/** The sending side of a port. Like a NIC, it holds frames until the link is free, and so never overruns its queue. */
+@unmanaged
+export class Intake {
+  /** When the last frame that it took will have left. */
+  busyUntil: Time;
+  channel: Channel;
+  /** Times the link. */
+  wire: Port;
+  flow: u16;
+}
+
+/** The index of the first of these frames that is out of bounds, or `end`. */
+export function findBadFrame(batch: Batch, first: u32, end: u32): u32 {
+  const byteCount = <u64>batch.byteCount;
+  for (let index = first; index < end; index++) {
+    const length = batch.lengths[index];
+    if (length < SHORTEST_INJECTED || length > LONGEST_INJECTED) return index;
+    if (<u64>batch.offsets[index] + length > byteCount) return index;
+    if (!(abs(batch.times[index]) <= LATEST_TIME)) return index;
+  }
+  return end;
+}
+
+/** Takes frames that `findBadFrame` has passed, as many as there is room for. Returns how many. */
+export function injectBatch(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
+  const channel = intake.channel;
+  const worker = channel.owner.worker;
+  const count = min<u32>(end - first, BATCH_FRAMES - channelLength(channel));
+  if (count === 0) return 0;
+  let free = max(intake.busyUntil, worker.world.now);
+  const packets = channelReserve(worker, channel, count, max(free, timeOf(batch, first)));
+  let taken: u32 = 0;
+  for (; taken < count; taken++) {
+    const index = first + taken;
+    const packet: Packet = nth(packets, taken);
+    packet.length = <u16>batch.lengths[index];
+    if (!storeFrame(worker, packet, batch.bytes + batch.offsets[index], packet.length)) break;
+    packet.time = max(free, timeOf(batch, index));
+    packet.born = packet.time;
+    packet.stream = 0;
+    packet.flow = intake.flow;
+    packet.port = PORT_DIRECT;
+    free = packet.time + wireTime(intake.wire, packet);
+  }
+  channel.tail = nth(packets, taken);
+  // An empty channel must wake its node at the next push.
+  if (channelLength(channel) === 0) channel.limit = channel.tail;
+  intake.busyUntil = free;
+  return taken;
+}
+
+/** @inline */
+function timeOf(batch: Batch, index: u32): Time {
+  return <Time>(batch.times[index] * PICOSECONDS + 0.5);
+}
+
+/** Lists the next frames of a ring in a batch whose bytes are the ring's, and frees their space. Between windows only. */
+export function receiveBatch(ring: Ring, batch: Batch): u32 {
+  const published = ring.published;
+  const capacity = ring.capacity;
+  let cursor = ring.consumed;
+  let count: u32 = 0;
+  while (cursor !== published && count < BATCH_FRAMES) {
+    const offset = cursor & (capacity - 1);
+    const record = changetype<FrameRecord>(ring.data + offset);
+    // A record that has been written over ends the walk.
+    const sound = record.bytes - 1 < min(published - cursor, capacity - offset);
+    cursor = sound ? cursor + record.bytes : published;
+    if (!sound || record.kind === 0) continue;
+    batch.offsets[count] = offset + FRAME_BYTES_AT;
+    batch.lengths[count] = record.stored;
+    batch.times[count++] = <f64>record.time / PICOSECONDS;
+  }
+  // Starting again at the front keeps a ring that is emptied often in the cache.
+  if (cursor === published) cursor = ring.published = ring.writeCursor = 0;
+  ring.consumed = cursor;
+  return count;
+}

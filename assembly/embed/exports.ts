@@ -1,0 +1,1 @@
+export { findBadFrame, injectBatch, receiveBatch } from "./batch";
