@@ -18,7 +18,7 @@ import { inPlace } from "./in-place.js";
 import { type CoreAddition, MAX_CORES, type Reach, type StarSpec } from "./schema.js";
 import { misfitOf, type PerEdge, valueFor } from "./values.js";
 
-export const DEFAULT_DELAY = 50e3;
+const DEFAULT_DELAY = 50e3;
 const LONGEST_DELAY = 1e9;
 const GUARDS_PER_SLOT = 10;
 const WAIT_SLOTS = 10;
@@ -80,9 +80,12 @@ export function delaysOf(
   );
 }
 
+export const usualDelays = (names: string[], cores: number): number[][] =>
+  Array(cores).fill(names.map(() => DEFAULT_DELAY));
+
 function edgesOf(network: Network, name: string, spec: StarSpec, names: string[], cores: number): EdgeDesign[] {
   const path = ["stars", name];
-  const delays = delaysOf(network, spec, names, cores, path) ?? Array(cores).fill(names.map(() => DEFAULT_DELAY));
+  const delays = delaysOf(network, spec, names, cores, path) ?? usualDelays(names, cores);
   for (const added of coreAdditions(network, name))
     delays.push((delaysOf(network, added, names, 1, added.path) ?? delays)[0]);
   const offsets = valuesOf(network, spec.clockOffset, names, [...path, "clockOffset"]);

@@ -42,6 +42,9 @@ export function edgeNamed({ origin }: Network, names: readonly string[], name: s
   throw origin.error(path, `the star has no edge "${name}"; ${fix}`);
 }
 
+/** An Ethernet star goes by MAC addresses alone. */
+const peerOf = ({ type }: StarSpec, edge: number): number | undefined => (type === "ethernet" ? undefined : edge);
+
 const subnetOf = (edge: number): number => FIRST_SUBNET + edge * 2 ** (32 - SUBNET_LENGTH);
 
 /** An IPv4 address that leads to an edge. For a named one, ask once addresses are assigned. */
@@ -58,7 +61,7 @@ function namedEdges(network: Network, name: string, spec: StarSpec, names: strin
     const path = ["stars", name, "edges", edge];
     if (names.indexOf(router) !== edge) throw origin.error(path, `${router} is listed twice; remove one`);
     const node = network.node(router, path, "router");
-    return network.addInterface(node, { name, kind: "star", rate, cost: 1, mtu: spec.mtu, edge });
+    return network.addInterface(node, { name, kind: "star", rate, cost: 1, mtu: spec.mtu, edge: peerOf(spec, edge) });
   });
   network.joined.push(interfaces);
   const members = interfaces.map((each) => {
@@ -93,7 +96,8 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
     inner.mtu = spec.mtu;
     exits[edge].push(sink.channel);
     if (first === undefined) {
-      for (const [peer, mac] of macs.entries()) router.addHop({ port: inner.index, neighbor: { mac, peer } });
+      for (const [other, mac] of macs.entries())
+        router.addHop({ port: inner.index, neighbor: { mac, peer: peerOf(spec, other) } });
       router.addHop({ port: outer.index, neighbor: { mac: outside } });
       first = router;
     }

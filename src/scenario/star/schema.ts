@@ -43,7 +43,7 @@ const reservation = strict({
 });
 
 export const star = strict({
-  type: z.enum(["aapn", "petaweb"]).default("aapn"),
+  type: z.enum(["aapn", "petaweb", "ethernet"]).default("aapn"),
   /** How many, or the routers that they are. */
   edges: z.union([integer(2, MAX_EDGES), z.array(name).min(2).max(MAX_EDGES)]),
   /** How many, or for a PetaWeb the mode of each. */

@@ -3,17 +3,12 @@ import type { StarDesign } from "../../engine/fabric/design.js";
 import { Outages, type StarPart } from "../../engine/fabric/outages.js";
 import { Reservations } from "../../engine/fabric/reservations.js";
 import { EngineStar } from "../../engine/fabric/star.js";
+import { perNetwork } from "../feature.js";
 import type { Network } from "../network.js";
 import type { StarEdges } from "./edges.js";
 
-const starsIn = new WeakMap<Network, Map<string, PhotonicStar>>();
-
 /** A network's AAPN and PetaWeb stars, by name. */
-export function photonicStars(network: Network): Map<string, PhotonicStar> {
-  const stars = starsIn.get(network) ?? new Map<string, PhotonicStar>();
-  starsIn.set(network, stars);
-  return stars;
-}
+export const photonicStars = perNetwork(() => new Map<string, PhotonicStar>());
 
 /** An AAPN or PetaWeb star as it runs. Edges and cores go by their numbers. */
 export class PhotonicStar {
