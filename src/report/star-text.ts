@@ -1,22 +1,28 @@
 // The stars of a run's result, as text for a person.
 import { formatBitRate, formatTime } from "../formats/units.js";
 import type { Result, StarResult } from "../scenario/result.js";
-import { namedTable } from "./summary.js";
 import { type Cell, textTable } from "./table.js";
+
+const tableIfAny = (headings: string[], rows: Cell[][]): string => (rows.length === 0 ? "" : textTable(headings, rows));
 
 /** A table of the stars for which `row` gives one. */
 function starTable({ stars }: Result, headings: string[], row: (star: StarResult) => Cell[] | undefined): string {
-  const shown = Object.entries(stars).filter(([, star]) => row(star) !== undefined);
-  return namedTable(Object.fromEntries(shown), headings, (star) => row(star) ?? []);
+  const rows = Object.entries(stars).map(([name, star]) => [name, ...(row(star) ?? [])]);
+  return tableIfAny(
+    headings,
+    rows.filter((cells) => cells.length > 1),
+  );
 }
 
 function reservationTable({ stars }: Result): string {
   const all = Object.values(stars).flatMap(({ reservations = {} }) => Object.entries(reservations));
-  return namedTable(Object.fromEntries(all), ["Reservation", "Rate", "Cores", "Delay bound"], (each) => [
-    formatBitRate(each.rateBps),
-    each.cores.join(" "),
-    each.delayBoundNs === null ? "no room" : formatTime(each.delayBoundNs),
+  const rows = all.map(([name, { rateBps, cores, delayBoundNs }]) => [
+    name,
+    formatBitRate(rateBps),
+    cores.join(" "),
+    delayBoundNs === null ? "no room" : formatTime(delayBoundNs),
   ]);
+  return tableIfAny(["Reservation", "Rate", "Cores", "Delay bound"], rows);
 }
 
 function completionTables({ flows }: Result): string[] {
