@@ -103,6 +103,19 @@ describe("across an exchange", () => {
     }
   });
 
+  test("a `path` leads an LSP across two exchanges and an ordinary link between ASes", async () => {
+    const systems = { a: 1, ax: 1, bx: 2, b: 2, by: 2, cy: 3, c: 3, d: 4, e: 4 };
+    const { tunnels } = await run({
+      version: 1,
+      duration: "10s",
+      nodes: Object.fromEntries(Object.entries(systems).map(([name, as]) => [name, { type: "router", as }])),
+      links: { ...["a-ax", "bx-b", "b-by", "cy-c", "c-d", "d-e"].map((link) => ({ between: link.split("-") })) },
+      stars: { x: { type: "aapn", edges: ["ax", "bx"] }, y: { type: "aapn", edges: ["by", "cy"] } },
+      tunnels: { far: { type: "mpls", from: "a", to: "e", path: [{ loose: "b" }, { loose: "c" }, "d"] } },
+    });
+    expect(tunnels.far.path).toEqual(Object.keys(systems));
+  });
+
   test("on random providers the LSP costs the global optimum", async () => {
     for (const seed of [1, 2, 3, 4, 5]) {
       const random = seededRandom(seed);
@@ -220,6 +233,13 @@ describe.each(["peer", "overlay"])("a forwarding adjacency in the %s model", (mo
     const { flows, reservations } = await run(scenario, { "tunnels.p1-p2.stop": "28s" });
     expect([flows.data.delivered, reservations]).toEqual([0, []]);
   });
+});
+
+test("a protected TDM circuit between T nodes takes timeslots on both ways", async () => {
+  const circuit = { type: "tdm", from: "t1", to: "t2", timeslots: 48, protect: true };
+  const { tunnels } = await run(example("forwarding-adjacency"), { "tunnels.circuit": circuit });
+  expect(tunnels.circuit).toMatchObject({ path: ["t1", "t2"], standby: { path: ["t1", "t3", "t2"] } });
+  expect(tunnels["p1-p2"]).toMatchObject({ state: "down", error: "no-bandwidth at t1 on t1-t2" });
 });
 
 test("an on-demand PBB-TE tunnel carries frames, and survives the loss of a core", async (context) => {

@@ -1,7 +1,7 @@
 // CSPF for an LSP, on what the node's own TE database holds.
 import { Cspf } from "../../paths/cspf.js";
 import type { RouteHop } from "../../wire/rsvp/route.js";
-import type { Igp, TeLink } from "../igp.js";
+import type { TeLink } from "../igp.js";
 import { holds } from "./admission.js";
 import { isBidirectional, type Lsp } from "./lsp.js";
 import type { Path } from "./messages.js";
@@ -20,8 +20,10 @@ export class TeView {
   private readonly edges = new Set<number>();
   private readonly owners = new Map<number, number>();
   private readonly byEnds = new Map<string, TeLink>();
+  private readonly tdmLinks: TeLink[];
+  private readonly packetLinks: TeLink[];
 
-  constructor(readonly links: ReturnType<Igp["teLinks"]>) {
+  constructor(readonly links: readonly TeLink[]) {
     for (const link of links) {
       const { from, to, localAddress, remoteAddress } = link;
       this.owners.set(from, from).set(to, to).set(localAddress, from).set(remoteAddress, to);
@@ -30,6 +32,8 @@ export class TeView {
       this.virtualBorders.add(to);
       this.edges.add(from);
     }
+    this.tdmLinks = links.filter(({ switching }) => switching === "tdm");
+    this.packetLinks = links.filter((link) => link.switching === "packet" && this.reverse(link) !== undefined);
   }
 
   /** The router with exactly this router ID or interface address. */
@@ -38,9 +42,8 @@ export class TeView {
   }
 
   /** The links that can switch the LSP. A packet link counts only if both of its ends advertise it. */
-  linksFor({ kind }: Lsp): TeLink[] {
-    if (kind === "tdm") return this.links.filter(({ switching }) => switching === "tdm");
-    return this.links.filter((link) => link.switching === "packet" && this.reverse(link) !== undefined);
+  linksFor({ kind }: Lsp): readonly TeLink[] {
+    return kind === "tdm" ? this.tdmLinks : this.packetLinks;
   }
 
   /**

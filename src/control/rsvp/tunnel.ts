@@ -31,7 +31,7 @@ export interface EstablishedLsp {
   readonly metric: number;
 }
 
-const FIRST_BACKOFF = 500 * MILLISECOND;
+const FIRST_BACKOFF = 125 * MILLISECOND;
 const MAX_BACKOFF = 8 * SECOND;
 /** After this many refusals in a row the head backs off and forgets them. */
 const MAX_CRANKBACKS = 16;

@@ -3,6 +3,7 @@ import type { Release } from "../../control/rsvp/lsp.js";
 import type { Feature } from "../feature.js";
 import type { Network } from "../network.js";
 import type { Scenario } from "../schema/scenario.js";
+import { tunnelRemovers } from "../tunnels/feature.js";
 import type { BackboneTunnel } from "../tunnels/schema.js";
 import { addAdjacencyLink } from "./adjacency.js";
 import { addSignaledBackbone } from "./backbone.js";
@@ -37,7 +38,7 @@ export const signaledFeature: Feature = {
 
   start(network) {
     for (const [name, spec] of network.scenario.tunnels) {
-      if (isSignaled(spec)) addSignaledTunnel(network, name, spec);
+      if (isSignaled(spec)) tunnelRemovers(network).set(name, addSignaledTunnel(network, name, spec));
       else if (spec.type === "pbb-te") refuseSignalingKeys(network, name, spec);
     }
   },

@@ -73,6 +73,5 @@ export type RouterTunnel = MplsTunnel | z.output<typeof tdm> | ForwardingAdjacen
 export const signaledScenarioKeys = {
   rsvp: strict({ refresh: period.default(DEFAULT_REFRESH), hello: periodOrOff.default(DEFAULT_HELLO) }).prefault({}),
 };
-export const signaledLinkKeys = {};
 export const signaledBackboneKeys = { ...timeKeys, protect };
 export const signaledTunnelTypes = [mpls, tdm, forwardingAdjacency, slots] as const;

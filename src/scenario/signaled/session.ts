@@ -19,8 +19,6 @@ export interface SignaledTunnelResult extends TunnelResult {
   cores?: number[];
   /** The LSP that stands by. */
   standby?: { path: string[]; cores?: number[] };
-  /** Why it, or the LSP that should stand by, is not up. */
-  error?: string;
 }
 
 export interface Session {
