@@ -63,5 +63,7 @@ export interface FibStressResult {
   mode: FibStressOptions["mode"];
   churn: string;
   workers: number;
+  /** To read or generate the table. */
+  readSeconds: number;
   families: FamilyResult[];
 }

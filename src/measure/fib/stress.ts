@@ -1,7 +1,7 @@
 // `fib stress`: how fast a table runs, how much memory it takes, and whether every answer is right.
 import { InputError, type Warn } from "../../errors.js";
 import { makeFolder } from "../../formats/output.js";
-import { generateRoutes, readRouteChanges, readRoutes } from "../../formats/routes.js";
+import { generateRoutes, type RouteList, readRouteChanges, readRoutes } from "../../formats/routes.js";
 import { parseTime } from "../../formats/units.js";
 import { seededRandom } from "../../random.js";
 import { Rig } from "../stress/rig.js";
@@ -16,9 +16,8 @@ import { MOST_REPLAYED, Workload } from "./workload.js";
 const EXHAUSTIVE_STEPS = 10;
 
 /** One for each IP version that has routes or updates. */
-async function readWorkloads(options: FibStressOptions, warn: Warn): Promise<Workload[]> {
-  const { routes: path, churn, peer, seed } = options;
-  const routes = path === undefined ? generateRoutes(options) : await readRoutes(path, { warn, peer });
+async function workloadsOf(routes: RouteList, options: FibStressOptions, warn: Warn): Promise<Workload[]> {
+  const { churn, peer, seed } = options;
   const replayed = !["synthetic", "none"].includes(churn);
   const changes = replayed ? await readRouteChanges(churn, { warn, peer, nextHops: routes.nextHops }) : undefined;
   if (changes && changes.indices.length > MOST_REPLAYED) {
@@ -49,7 +48,13 @@ export async function stressFib(
   }
   const captured = options.capture === undefined ? undefined : await capturedKeys(options.capture, options.keys, warn);
   const patterns = options.patterns.filter((pattern) => pattern !== "capture");
-  const workloads = await readWorkloads(options, warn);
+  const start = performance.now();
+  const routes =
+    options.routes === undefined
+      ? generateRoutes(options)
+      : await readRoutes(options.routes, { warn, peer: options.peer });
+  const readSeconds = (performance.now() - start) / 1000;
+  const workloads = await workloadsOf(routes, options, warn);
   if (options.saveKeys !== undefined) makeFolder(options.saveKeys);
 
   const steps = workloads.length * (patterns.length + 2) + (options.exhaustive ? EXHAUSTIVE_STEPS : 0);
@@ -79,5 +84,5 @@ export async function stressFib(
   });
   const { routes: table = `generated, ${options.shape}`, mode, churn, workers } = options;
   const ok = families.every(({ mismatches }) => mismatches.length === 0);
-  return { version: 1, ok, table, mode, churn, workers, families };
+  return { version: 1, ok, table, mode, churn, workers, readSeconds, families };
 }

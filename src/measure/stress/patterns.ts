@@ -4,7 +4,7 @@ export const KEY_PATTERNS = ["random", "routed", "zipf", "sequential", "capture"
 export type KeyPattern = (typeof KEY_PATTERNS)[number];
 
 export interface PatternResult {
-  pattern: KeyPattern;
+  pattern: KeyPattern | "trace";
   keys: number;
   /** The share of the keys that match anything. */
   hitRate: number;
