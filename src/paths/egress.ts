@@ -79,7 +79,7 @@ export class EgressSelector {
   private readonly width: Float64Array;
   private readonly lastArc: Int32Array;
 
-  constructor(private readonly problem: EgressProblem) {
+  constructor(private readonly problem: Omit<EgressProblem, "flows">) {
     this.arcFree = Float64Array.from(problem.arcs, ({ capacity }) => capacity);
     this.exitFree = Float64Array.from(problem.exits, ({ capacity }) => capacity);
     this.paths = new ShortestPaths(new Graph(problem.nodeCount, problem.arcs));
@@ -105,16 +105,19 @@ export class EgressSelector {
     this.routeUsed.set(route, (this.routeUsed.get(route) ?? 0) + bandwidth);
   }
 
-  /** The three checks: a path inside the domain, the advertised bandwidth, and the inter-domain link. */
+  /** The second and third checks: the advertised bandwidth, and the inter-domain link. */
+  hasRoom(route: EgressRoute, need: number): boolean {
+    return route.bandwidth - (this.routeUsed.get(route) ?? 0) >= need && this.exitFree[route.exit] >= need;
+  }
+
+  /** The first check is for a path inside the domain. */
   private feasible({ ingress, prefix, bandwidth }: EgressFlow): Candidate[] {
     const candidates: Candidate[] = [];
     this.findPaths(ingress, bandwidth);
     for (const route of this.problem.routes[prefix]) {
       const { router, capacity } = this.problem.exits[route.exit];
-      if (this.paths.distance[router] === Infinity) continue;
-      if (route.bandwidth - (this.routeUsed.get(route) ?? 0) < bandwidth) continue;
+      if (this.paths.distance[router] === Infinity || !this.hasRoom(route, bandwidth)) continue;
       const exitFree = this.exitFree[route.exit];
-      if (exitFree < bandwidth) continue;
       const path = this.pathTo(router);
       candidates.push({
         route,

@@ -117,7 +117,7 @@ export class ObgpDomain {
   private send(border: number, message: ObgpUpdate): void {
     const connection = this.sessions[border].established;
     if (connection === undefined) return;
-    this.channels[border].host.count(`sent.${message.type}`);
+    this.channels[border].host.count(`updates.${message.type}`);
     connection.send(toUpdate(message, connection.stream.localAddress as number));
   }
 

@@ -49,5 +49,3 @@ export type LightpathSpec = z.output<typeof lightpath>;
 
 export const opticalScenarioKeys = { optical: optical.optional() };
 export const opticalTunnelTypes = [lightpath] as const;
-export const opticalLinkKeys = {};
-export const opticalRouterKeys = {};
