@@ -71,6 +71,11 @@ export function advertisedPrefix({ type, id, data }: RouterLink): PrefixKey {
   return type === LinkType.stub ? prefixKey(id, data) : hostKey(data);
 }
 
+/** Everything that the area's routers advertise. */
+export function readPrefixes({ vertices }: Area): Set<PrefixKey> {
+  return new Set(vertices.flatMap(({ links }) => links.map(advertisedPrefix)));
+}
+
 /** The address-to-domain map: what T nodes advertise. Of a subnet shared with a P node, only their own address counts. */
 export function readTdmPrefixes({ vertices }: Area): Set<PrefixKey> {
   const prefixes = new Set<PrefixKey>();

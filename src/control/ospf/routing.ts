@@ -4,7 +4,7 @@ import { Alarm } from "../alarm.js";
 import type { Domain, FibName, NextHop } from "../host.js";
 import type { IgpRoute } from "../igp.js";
 import { farEnd, ownLinks } from "./advertise.js";
-import { type Area, readArea, readTdmPrefixes } from "./area.js";
+import { type Area, readArea, readPrefixes, readTdmPrefixes } from "./area.js";
 import type { Instance } from "./instance.js";
 import { forEachPair, hostKey, longestMatch, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
 import { type Attachments, computeRoutes, Preference, type RouteTable, sameHops, type Topology } from "./spf.js";
@@ -76,7 +76,7 @@ export class Routing {
   }
 
   private run(): void {
-    const { host, lsdb } = this.instance;
+    const { host, lsdb, config } = this.instance;
     this.backOff();
     const area = readArea(lsdb, { id: host.routerId, flags: 0, links: ownLinks(this.instance) });
     const computed = new Map<Topology | undefined, RouteTable>();
@@ -87,7 +87,9 @@ export class Routing {
       computed.set(topology, table);
       changed = this.write(fib, table) || changed;
     }
-    this.writeDomains(readTdmPrefixes(area));
+    // An overlay's T instance marks nothing, since all that it reaches is reached over control channels.
+    const allTdm = config.model === "overlay" && host.domain === "T";
+    this.writeDomains(allTdm ? readPrefixes(area) : readTdmPrefixes(area));
     if (changed) for (const listener of this.listeners) listener();
   }
 

@@ -11,7 +11,6 @@ const SMALL = [
   ...["abilene", "cost266", "geant", "germany50", "janos-us", "nobel-eu"].map((name) => `sndlib/${name}.txt`),
 ];
 const LARGE = ["Cogentco", "DialtelecomCz", "Interoute", "Pern"].map((name) => `zoo/${name}.gml`);
-const [FAILURES_AT, END] = [150, 300];
 const warn = () => {};
 
 /** The routers whose tables, read back from the fast path, differ from the reference for some other router's ID. */
@@ -39,13 +38,15 @@ async function checkTopology([name, controlLoss, cost], context) {
   const { nodes, links } = await readTopology(file, warn);
   const random = seededRandom(1, name);
   const failed = [links, links, links, nodes].map((list) => list[Math.floor(random() * list.length)].name);
-  const events = failed.map((fail) => ({ at: `${FAILURES_AT}s`, fail }));
+  // Each loss along an LSA's way costs a retransmission interval, and larger networks have longer ways.
+  const seconds = controlLoss ? 60 + Math.ceil(nodes.length / 8) : 6;
+  const events = failed.map((fail) => ({ at: `${seconds + 1}s`, fail }));
   const loaded = await loadScenario({ version: 1, topology: { file, cost }, controlLoss, events }, { warn });
   const network = await buildNetwork(loaded, { workers: 1, warn });
   context.onTestFinished(() => network.close());
-  await network.driver.runTo((controlLoss ? FAILURES_AT - 1 : 2) * 1e9);
+  await network.driver.runTo(seconds * 1e9);
   expect(wrongRouters(network, [])).toEqual([]);
-  await network.driver.runTo((controlLoss ? END : FAILURES_AT + 2) * 1e9);
+  await network.driver.runTo(2 * seconds * 1e9);
   expect(wrongRouters(network, failed)).toEqual([]);
   expect(wrongRouters(network, [])).not.toEqual([]);
 }
