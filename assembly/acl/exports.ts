@@ -1,1 +1,2 @@
 export { aclClassify4, aclClassify6 } from "./classify";
+export { aclRead } from "./reader";

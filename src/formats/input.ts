@@ -4,10 +4,12 @@ import { InputError, LimitError, type Warn } from "../errors.js";
 import { Chunks } from "./chunks.js";
 import { bunzip2, CutShort, Damaged, gunzip, isBzip2 } from "./compression.js";
 import { fileError } from "./file-error.js";
-import { ENCODING_SAMPLE_BYTES, textDecoder } from "./text.js";
+import { ENCODING_MARK_BYTES, textDecoder } from "./text.js";
 
 const MEBIBYTE = 2 ** 20;
 const READ_BYTES = MEBIBYTE / 4;
+const MAGIC_BYTES = 16;
+const NEWLINE = 10;
 const MAX_LINE_CHARACTERS = MEBIBYTE;
 const MAX_TEXT_CHARACTERS = 64 * MEBIBYTE;
 /** Past its first FREE_EXPANSION_BYTES, a compressed file may expand MAX_EXPANSION times. */
@@ -35,7 +37,9 @@ async function* readFileChunks(path: string, count: (bytes: number) => void): As
 }
 
 async function decompress(file: Chunks, path: string): Promise<AsyncIterable<Uint8Array>> {
-  const head = await file.peek(16);
+  // A terminal or a pipe may send one short line and then wait for the answer, so a whole line is enough.
+  const first = await file.peek(1);
+  const head = first.at(-1) === NEWLINE ? first : await file.peek(MAGIC_BYTES);
   const magic = Buffer.from(head.subarray(0, 6)).toString("hex");
   if (magic.startsWith("1f8b08")) return gunzip(file);
   if (isBzip2(head)) return bunzip2(file);
@@ -79,7 +83,7 @@ export function openInput(path: string, warn: Warn): Input {
 }
 
 async function* textOf(input: Input, warn: Warn): AsyncGenerator<string> {
-  const decode = textDecoder(await input.peek(ENCODING_SAMPLE_BYTES), input.path, warn);
+  const decode = textDecoder(await input.peek(ENCODING_MARK_BYTES), input.path, warn);
   for await (const chunk of input) yield decode(chunk);
   yield decode(undefined);
 }

@@ -5,8 +5,9 @@ import { InputError, type Warn } from "../errors.js";
 /** Decodes the next chunk of a stream; undefined marks the end. */
 type Decode = (chunk: Uint8Array | undefined) => string;
 
-/** How many bytes `textDecoder` wants to see. */
-export const ENCODING_SAMPLE_BYTES = 64;
+/** How many bytes `textDecoder` needs to see, and how many it looks at. */
+export const ENCODING_MARK_BYTES = 4;
+const ENCODING_SAMPLE_BYTES = 64;
 
 const LINE_END = /\r\n?/g;
 const ODD_SPACE = /[\u00a0\u2007\u2009\u202f\u3000]/g;

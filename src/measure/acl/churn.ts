@@ -1,0 +1,101 @@
+// Takes rules out and puts them back while workers classify.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RuleChange, RuleTable } from "../../engine/acl/rule-table.js";
+import type { Random } from "../../random.js";
+import type { Rule } from "../../wire/rule.js";
+import type { Readers } from "./readers.js";
+import type { Reference } from "./reference.js";
+
+const BULK_BATCH = 256;
+const REMOVABLE_SHARE = 0.1;
+const FEWEST_REMOVABLE = 16;
+
+export interface ChurnResult {
+  updates: number;
+  /** Back to back, in batches of 256. The time that the reference takes is left out. */
+  bulkUpdatesPerSecond: number;
+  /** What the paced phase reached, and the lookup speed before and during it. */
+  updatesPerSecond: number;
+  quietLookupsPerSecond: number;
+  lookupsPerSecond: number;
+  /** In the paced phase: from the start of a batch until every worker answers by it. */
+  visibleNs: { p50: number; p99: number; max: number };
+}
+
+export interface ChurnParts {
+  rules: readonly Rule[];
+  removable: readonly number[];
+  table: RuleTable;
+  reference: Reference;
+  readers: Readers;
+  random: Random;
+}
+
+/** The numbers of the rules to churn: a tenth of them, from anywhere in the order. */
+export function chooseRemovable(count: number, random: Random): number[] {
+  const length = Math.max(FEWEST_REMOVABLE, Math.ceil(count * REMOVABLE_SHARE));
+  return [...new Set(Array.from({ length }, () => Math.floor(random() * count)))];
+}
+
+/** Toggles up to `most` different rules. Returns how many, and the milliseconds until all workers saw the change. */
+async function applyBatch(parts: ChurnParts, most: number): Promise<{ updates: number; milliseconds: number }> {
+  const { rules, removable, table, reference, readers, random } = parts;
+  const first = Math.floor(random() * removable.length);
+  const changed = new Set<number>();
+  const changes = Array.from({ length: Math.min(most, removable.length) }, (_, index): RuleChange => {
+    const number = removable[(first + index) % removable.length];
+    return reference.toggle(number, changed) ? { number, rule: rules[number], action: 0 } : { number };
+  });
+  const start = performance.now();
+  const release = table.apply(changes);
+  await readers.publish(changed);
+  release();
+  return { updates: changes.length, milliseconds: performance.now() - start };
+}
+
+async function bulk(parts: ChurnParts, milliseconds: number): Promise<{ updates: number; perSecond: number }> {
+  let [updates, busy] = [0, 0];
+  for (const end = performance.now() + milliseconds; updates === 0 || performance.now() < end; ) {
+    const batch = await applyBatch(parts, BULK_BATCH);
+    updates += batch.updates;
+    busy += batch.milliseconds;
+  }
+  return { updates, perSecond: (1000 * updates) / busy };
+}
+
+async function paced(
+  parts: ChurnParts,
+  milliseconds: number,
+  rate: number,
+): Promise<{ updates: number; perSecond: number; delays: number[] }> {
+  const delays: number[] = [];
+  const start = performance.now();
+  let updates = 0;
+  do {
+    const due = 1 + Math.floor(((performance.now() - start) * rate) / 1000) - updates;
+    if (due > 0) {
+      const batch = await applyBatch(parts, due);
+      updates += batch.updates;
+      delays.push(batch.milliseconds);
+    }
+    await sleep(1);
+  } while (performance.now() - start < milliseconds);
+  return { updates, perSecond: (1000 * updates) / (performance.now() - start), delays: delays.sort((a, b) => a - b) };
+}
+
+/** Three phases of `milliseconds` each: no updates, bulk updates, and `rate` updates a second. */
+export async function churn(parts: ChurnParts, milliseconds: number, rate: number): Promise<ChurnResult> {
+  const quiet = await parts.readers.rate(() => sleep(milliseconds));
+  const fast = await bulk(parts, milliseconds);
+  const { lookupsPerSecond, result: steady } = await parts.readers.rate(() => paced(parts, milliseconds, rate));
+  const percentile = (share: number): number =>
+    Math.round(1e6 * steady.delays[Math.ceil(share * steady.delays.length) - 1]);
+  return {
+    updates: fast.updates + steady.updates,
+    bulkUpdatesPerSecond: fast.perSecond,
+    updatesPerSecond: steady.perSecond,
+    quietLookupsPerSecond: quiet.lookupsPerSecond,
+    lookupsPerSecond,
+    visibleNs: { p50: percentile(0.5), p99: percentile(0.99), max: percentile(1) },
+  };
+}

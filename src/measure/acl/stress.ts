@@ -1,0 +1,160 @@
+// The classifier's speed, memory and updates, with every answer checked.
+import { setTimeout as sleep } from "node:timers/promises";
+import { MAX_RULES, type RuleTable, tableOf } from "../../engine/acl/rule-table.js";
+import { NO_RULE } from "../../engine/layout/acl.js";
+import { Memory } from "../../engine/memory.js";
+import { InputError, LimitError, type Warn } from "../../errors.js";
+import { writeOutput } from "../../formats/output.js";
+import { readRules } from "../../formats/rules/classbench.js";
+import { generateRules, type RuleStyle } from "../../formats/rules/generate.js";
+import { formatHeader, formatRule } from "../../formats/rules/write.js";
+import { seededRandom } from "../../random.js";
+import { formatAddress } from "../../wire/address.js";
+import type { Header, Rule } from "../../wire/rule.js";
+import { type ChurnResult, chooseRemovable, churn } from "./churn.js";
+import { PATTERNS, readHeaders } from "./patterns.js";
+import { Readers, type Verdict } from "./readers.js";
+import { Reference } from "./reference.js";
+
+export interface AclStressOptions {
+  /** A file. Without it, `count` rules of the style `generate` are made. */
+  rules?: string;
+  generate: RuleStyle;
+  count: number;
+  ipv6?: boolean;
+  pattern?: (keyof typeof PATTERNS)[];
+  trace?: string;
+  capture?: string;
+  keys: number;
+  /** Of each phase, in nanoseconds. */
+  duration: number;
+  /** Updates a second; 0 leaves the churn out. */
+  churn: number;
+  workers: number;
+  seed: number;
+  saveRules?: string;
+  saveKeys?: string;
+}
+
+export interface AclStressResult {
+  version: 1;
+  source: string;
+  rules: number;
+  workers: number;
+  buildSeconds: number;
+  bytes: number;
+  bytesPerRule: number;
+  trees: number;
+  /** `matched` is the share of the keys that match a rule. */
+  patterns: { pattern: string; keys: number; matched: number; lookupsPerSecond: number }[];
+  churn?: ChurnResult;
+  check: { lookups: number; mismatches: number; firstMismatch?: string };
+}
+
+interface KeySet {
+  pattern: string;
+  headers: Header[];
+  reference: Reference;
+}
+
+async function loadRules({ rules: path, generate, count, ipv6, seed }: AclStressOptions, warn: Warn): Promise<Rule[]> {
+  if (count > MAX_RULES) throw new LimitError(`a classifier holds ${MAX_RULES} rules at most; lower --count`);
+  if (path === undefined) return generateRules({ style: generate, count, version: ipv6 ? 6 : 4, seed });
+  const rules = await readRules(path, MAX_RULES, warn);
+  if (rules.length === 0) throw new InputError(`${path} holds no rules; give a ClassBench file, or leave --rules out`);
+  return rules;
+}
+
+/** Files first. With a file, the generated patterns run only if they are named. */
+async function loadHeaders(options: AclStressOptions, rules: Rule[], warn: Warn): Promise<Map<string, Header[]>> {
+  const sets = new Map<string, Header[]>();
+  for (const kind of ["trace", "capture"] as const) {
+    const path = options[kind];
+    if (path !== undefined) sets.set(kind, await readHeaders(kind, path, options.keys, warn));
+  }
+  const all = Object.keys(PATTERNS) as (keyof typeof PATTERNS)[];
+  for (const name of options.pattern ?? (sets.size > 0 ? [] : all)) {
+    sets.set(name, PATTERNS[name](rules, options.keys, seededRandom(options.seed, name)));
+  }
+  return sets;
+}
+
+function checkOf(verdicts: Verdict[]): AclStressResult["check"] {
+  const total = (key: "lookups" | "mismatches"): number => verdicts.reduce((sum, verdict) => sum + verdict[key], 0);
+  const check = { lookups: total("lookups"), mismatches: total("mismatches") };
+  const first = verdicts.find((verdict) => verdict.first)?.first;
+  if (first === undefined) return check;
+  const { source, destination, sourcePort, destinationPort, protocol } = first.header;
+  const key = [formatAddress(source), formatAddress(destination), sourcePort, destinationPort, protocol].join(" ");
+  const shown = (number: number): string => (number === NO_RULE ? "no rule" : `rule ${number}`);
+  return {
+    ...check,
+    firstMismatch: `${key} matched ${shown(first.found)}; the reference has ${shown(first.expected)}`,
+  };
+}
+
+function save({ saveRules, saveKeys }: AclStressOptions, rules: Rule[], sets: KeySet[]): void {
+  if (saveRules !== undefined) writeOutput(saveRules, rules.map(formatRule).join(""));
+  if (saveKeys === undefined) return;
+  const lines = ({ headers, reference }: KeySet): string[] =>
+    headers.map((header, key) => formatHeader(header, reference.answers[key]));
+  writeOutput(saveKeys, sets.flatMap(lines).join(""));
+}
+
+function build(
+  memory: Memory,
+  rules: Rule[],
+): { table: RuleTable; size: Pick<AclStressResult, "buildSeconds" | "bytes" | "bytesPerRule" | "trees"> } {
+  const start = performance.now();
+  const table = tableOf(memory, rules);
+  const { bytes, trees } = table;
+  return {
+    table,
+    size: { buildSeconds: (performance.now() - start) / 1000, bytes, bytesPerRule: bytes / rules.length, trees },
+  };
+}
+
+export async function stressAcl(
+  options: AclStressOptions,
+  warn: Warn,
+  onProgress: (fraction: number) => void = () => {},
+): Promise<AclStressResult> {
+  const { workers, seed } = options;
+  const milliseconds = options.duration / 1e6;
+  const rules = await loadRules(options, warn);
+  const memory = Memory.create();
+  const { table, size } = build(memory, rules);
+  const random = seededRandom(seed, "churn");
+  const removable = options.churn > 0 ? chooseRemovable(rules.length, random) : [];
+  const headerSets = await loadHeaders(options, rules, warn);
+  let steps = 0;
+  const step = (): void => onProgress(++steps / (2 * headerSets.size + 3));
+  const sets = [...headerSets].map(([pattern, headers], index): KeySet => {
+    const reference = new Reference(rules, headers, index === 0 ? removable : []);
+    step();
+    return { pattern, headers, reference };
+  });
+  save(options, rules, sets);
+
+  const teams: Readers[] = [];
+  const readersOf = ({ headers, reference }: KeySet): Readers => {
+    teams.push(new Readers(memory, table, headers, reference.answers, workers));
+    return teams[teams.length - 1];
+  };
+  const patterns: AclStressResult["patterns"] = [];
+  for (const set of sets) {
+    const readers = readersOf(set);
+    const { lookupsPerSecond } = await readers.run(() => readers.rate(() => sleep(milliseconds)));
+    const matched = set.reference.answers.filter((number) => number !== NO_RULE).length / set.headers.length;
+    patterns.push({ pattern: set.pattern, keys: set.headers.length, matched, lookupsPerSecond });
+    step();
+  }
+  let churned: ChurnResult | undefined;
+  if (removable.length > 0) {
+    const parts = { rules, removable, table, reference: sets[0].reference, readers: readersOf(sets[0]), random };
+    churned = await parts.readers.run(() => churn(parts, milliseconds, options.churn));
+  }
+  const source = options.rules ?? `generated ${options.generate}, seed ${seed}`;
+  const check = checkOf(teams.map((readers) => readers.verdict()));
+  return { version: 1, source, rules: rules.length, workers, ...size, patterns, churn: churned, check };
+}
