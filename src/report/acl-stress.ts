@@ -1,37 +1,19 @@
-import { formatTime } from "../formats/units.js";
+import { formatSize, formatTime } from "../formats/units.js";
 import type { AclStressResult } from "../measure/acl/stress.js";
-import { textTable } from "./table.js";
-
-const whole = (value: number): string => Math.round(value).toLocaleString("en-US");
-const millions = (value: number): string => (value / 1e6).toFixed(2);
-
-function describeChurn({ churn, patterns }: AclStressResult): string[] {
-  if (churn === undefined) return [];
-  const { p50, p99, max } = churn.visibleNs;
-  return [
-    `Updates in bulk: ${whole(churn.bulkUpdatesPerSecond)} a second`,
-    `At ${whole(churn.updatesPerSecond)} a second: ${millions(churn.lookupsPerSecond)} M lookups/s on ` +
-      `${patterns[0].pattern} keys, against ${millions(churn.quietLookupsPerSecond)} with none`,
-    `Update to visible: median ${formatTime(p50)}, p99 ${formatTime(p99)}, longest ${formatTime(max)}`,
-    "",
-  ];
-}
+import { describeChurn, describePatterns, whole } from "./stress.js";
 
 export function describeAclStress(result: AclStressResult): string {
-  const { check, workers } = result;
-  const rows = result.patterns.map(({ pattern, keys, matched, lookupsPerSecond }) => [
-    pattern,
-    keys,
-    `${(100 * matched).toFixed(1)}%`,
-    millions(lookupsPerSecond),
-  ]);
+  const { source, rules, workers, buildSeconds, bytes, bytesPerRule, churn, patterns, check } = result;
   return [
-    `${whole(result.rules)} rules (${result.source}), ${workers} worker${workers > 1 ? "s" : ""}`,
-    `Built in ${formatTime(result.buildSeconds * 1e9)}: ${whole(result.bytes)} bytes, ${whole(result.bytesPerRule)} a rule`,
+    `${source}: ${whole(rules)} rules, ${workers} worker${workers === 1 ? "" : "s"}`,
+    `built in     ${formatTime(buildSeconds * 1e9)}`,
+    `memory       ${formatSize(bytes)}, ${whole(bytesPerRule)} bytes a rule`,
+    ...(churn ? [describeChurn(churn)] : []),
     "",
-    textTable(["Pattern", "Keys", "Matched", "M lookups/s"], rows),
+    describePatterns(patterns),
     "",
-    ...describeChurn(result),
-    `Checked ${whole(check.lookups)} answers against a linear scan: ${check.mismatches === 0 ? "all right" : `${whole(check.mismatches)} WRONG`}`,
+    check.firstMismatch === undefined
+      ? `All ${whole(check.lookups)} answers agree with a linear scan.`
+      : `MISMATCH: ${check.firstMismatch} (${whole(check.mismatches)} wrong answers in all)`,
   ].join("\n");
 }

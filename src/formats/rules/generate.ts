@@ -4,11 +4,10 @@ import { type Address, ipv4Mask, networkOf, type Prefix } from "../../wire/addre
 import { IpProtocol } from "../../wire/ip.js";
 import { type Header, RANGE_LIMITS, type Range, type RangeField, type Rule, versionOf } from "../../wire/rule.js";
 
-export const RULE_STYLES = ["acl", "firewall", "worst"] as const;
-export type RuleStyle = (typeof RULE_STYLES)[number];
+export type RuleShape = "acl" | "firewall" | "worst";
 
 export interface RuleSetOptions {
-  style: RuleStyle;
+  shape: RuleShape;
   count: number;
   version: 4 | 6;
   seed: number;
@@ -27,7 +26,7 @@ const HIGH_PORTS = { low: 1024, high: RANGE_LIMITS.sourcePort };
 const WORST_LONGEST_PREFIX = 12;
 
 const below = (random: Random, bound: number): number => Math.floor(random() * bound);
-const pick = <T>(random: Random, values: readonly T[]): T => values[below(random, values.length)];
+export const pick = <T>(random: Random, values: readonly T[]): T => values[below(random, values.length)];
 const exactly = (value: number): Range => ({ low: value, high: value });
 
 function everything(version: 4 | 6): Prefix {
@@ -75,10 +74,10 @@ function realisticRule(random: Random, sites: Prefix[], [anySource, anyDestinati
     wild
       ? everything(version)
       : prefixIn(random, sites[Math.floor(random() ** 2 * sites.length)], pick(random, LENGTHS[version].rules));
-  const [shape, transport] = [random(), random()];
-  const both = shape >= 1 - anyBoth;
-  const source = prefix(both || shape < anySource);
-  const destination = prefix(both || (shape >= anySource && shape < anySource + anyDestination));
+  const [kind, transport] = [random(), random()];
+  const both = kind >= 1 - anyBoth;
+  const source = prefix(both || kind < anySource);
+  const destination = prefix(both || (kind >= anySource && kind < anySource + anyDestination));
   if (transport < 0.1 && !both)
     return { source, destination, protocol: transport < 0.05 ? undefined : exactly(IpProtocol.icmp) };
   return {
@@ -91,14 +90,14 @@ function realisticRule(random: Random, sites: Prefix[], [anySource, anyDestinati
 }
 
 /** Rules on the five-tuple. Realistic sets put their more specific rules first, as people do. */
-export function generateRules({ style, count, version, seed }: RuleSetOptions): Rule[] {
+export function generateRules({ shape, count, version, seed }: RuleSetOptions): Rule[] {
   const random = seededRandom(seed, "rules");
-  if (style === "worst") return Array.from({ length: count }, () => worstRule(random, version));
+  if (shape === "worst") return Array.from({ length: count }, () => worstRule(random, version));
   const sites = Array.from({ length: Math.ceil(count / RULES_PER_SITE) }, () =>
     prefixIn(random, everything(version), LENGTHS[version].site),
   );
   const specific = ({ source, destination }: Rule): number => (source?.length ?? 0) + (destination?.length ?? 0);
-  return Array.from({ length: count }, () => realisticRule(random, sites, WILDCARDS[style])).sort(
+  return Array.from({ length: count }, () => realisticRule(random, sites, WILDCARDS[shape])).sort(
     (a, b) => specific(b) - specific(a),
   );
 }

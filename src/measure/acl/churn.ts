@@ -3,24 +3,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { RuleChange, RuleTable } from "../../engine/acl/rule-table.js";
 import type { Random } from "../../random.js";
 import type { Rule } from "../../wire/rule.js";
+import type { ChurnResult } from "../stress/churn.js";
 import type { Readers } from "./readers.js";
 import type { Reference } from "./reference.js";
 
 const BULK_BATCH = 256;
 const REMOVABLE_SHARE = 0.1;
 const FEWEST_REMOVABLE = 16;
-
-export interface ChurnResult {
-  updates: number;
-  /** Back to back, in batches of 256. The time that the reference takes is left out. */
-  bulkUpdatesPerSecond: number;
-  /** What the paced phase reached, and the lookup speed before and during it. */
-  updatesPerSecond: number;
-  quietLookupsPerSecond: number;
-  lookupsPerSecond: number;
-  /** In the paced phase: from the start of a batch until every worker answers by it. */
-  visibleNs: { p50: number; p99: number; max: number };
-}
 
 export interface ChurnParts {
   rules: readonly Rule[];
@@ -83,19 +72,24 @@ async function paced(
   return { updates, perSecond: (1000 * updates) / (performance.now() - start), delays: delays.sort((a, b) => a - b) };
 }
 
-/** Three phases of `milliseconds` each: no updates, bulk updates, and `rate` updates a second. */
+/** Three phases of `milliseconds` each: no updates, bulk updates, and `rate` updates a second. Lookups run in all. */
 export async function churn(parts: ChurnParts, milliseconds: number, rate: number): Promise<ChurnResult> {
-  const quiet = await parts.readers.rate(() => sleep(milliseconds));
+  const { readers } = parts;
+  const { lookupsPerSecond: quietLookupsPerSecond } = await readers.rate(() => sleep(milliseconds));
+  const before = readers.lookups;
   const fast = await bulk(parts, milliseconds);
-  const { lookupsPerSecond, result: steady } = await parts.readers.rate(() => paced(parts, milliseconds, rate));
-  const percentile = (share: number): number =>
-    Math.round(1e6 * steady.delays[Math.ceil(share * steady.delays.length) - 1]);
+  const { lookupsPerSecond, result: steady } = await readers.rate(() => paced(parts, milliseconds, rate));
+  const [p50, p99, max] = [0.5, 0.99, 1].map((share) =>
+    Math.round(1e6 * steady.delays[Math.ceil(share * steady.delays.length) - 1]),
+  );
   return {
     updates: fast.updates + steady.updates,
-    bulkUpdatesPerSecond: fast.perSecond,
-    updatesPerSecond: steady.perSecond,
-    quietLookupsPerSecond: quiet.lookupsPerSecond,
+    updatesPerSecond: fast.perSecond,
+    visibleNs: { p50, p99, max },
+    pace: steady.perSecond,
+    quietLookupsPerSecond,
     lookupsPerSecond,
-    visibleNs: { p50: percentile(0.5), p99: percentile(0.99), max: percentile(1) },
+    loss: quietLookupsPerSecond > 0 ? 1 - lookupsPerSecond / quietLookupsPerSecond : 0,
+    checkedLookups: readers.lookups - before,
   };
 }

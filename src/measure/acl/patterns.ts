@@ -2,20 +2,19 @@
 import { InputError, type Warn } from "../../errors.js";
 import { readCapture } from "../../formats/capture/index.js";
 import { readTrace } from "../../formats/rules/classbench.js";
-import { headerIn } from "../../formats/rules/generate.js";
+import { headerIn, pick } from "../../formats/rules/generate.js";
 import type { Random } from "../../random.js";
 import type { Address } from "../../wire/address.js";
 import { EtherType, parseEthernet, viewOf } from "../../wire/ethernet.js";
 import { IpProtocol, parseIp } from "../../wire/ip.js";
 import { appliesTo, type Header, type Rule } from "../../wire/rule.js";
+import { zipfRanks } from "../stress/patterns.js";
 
 type Pattern = (rules: readonly Rule[], count: number, random: Random) => Header[];
 
 /** A sequential run walks through the last byte of the destination. */
 const RUN_LENGTH = 256;
 const PORT_BYTES = 4;
-
-const pick = <T>(random: Random, values: readonly T[]): T => values[Math.floor(random() * values.length)];
 
 const routed: Pattern = (rules, count, random) =>
   Array.from({ length: count }, () => headerIn(random, pick(random, rules), 4));
@@ -30,8 +29,8 @@ export const PATTERNS = {
     Array.from({ length: count }, () => headerIn(random, {}, appliesTo(pick(random, rules), 4) ? 4 : 6)),
   zipf(rules, count, random) {
     const flows = routed(rules, count, random);
-    // A rank whose logarithm is uniform comes up in inverse proportion to its size.
-    return flows.map(() => flows[Math.floor((count + 1) ** random()) - 1]);
+    const rank = zipfRanks(count, random);
+    return flows.map(() => flows[rank()]);
   },
   sequential(rules, count, random) {
     const starts = routed(rules, Math.ceil(count / RUN_LENGTH), random);

@@ -4,7 +4,8 @@ import { type Address, ipv4Mask, type Prefix } from "../../wire/address.js";
 import { viewOf } from "../../wire/ethernet.js";
 import { type Header, type Rule, ruleMatches, versionOf } from "../../wire/rule.js";
 
-const firstWord = (address: Address): number => (typeof address === "number" ? address | 0 : viewOf(address).getInt32(0));
+const firstWord = (address: Address): number =>
+  typeof address === "number" ? address | 0 : viewOf(address).getInt32(0);
 
 /** Headers that agree in these bits of each address share a shortlist. IPv6 addresses tend to start alike. */
 const GROUP_BITS = { 4: 0x0f00_0000, 6: 0x0000_000f };
@@ -13,8 +14,13 @@ const GROUP_BITS = { 4: 0x0f00_0000, 6: 0x0000_000f };
 const SKETCH = { number: 0, source: 1, sourceMask: 2, destination: 3, destinationMask: 4, words: 5 };
 
 function sketchesOf(rules: readonly Rule[]): Int32Array {
-  const words = (prefix?: Prefix): number[] => [firstWord(prefix?.address ?? 0), ipv4Mask(Math.min(32, prefix?.length ?? 0))];
-  return Int32Array.from(rules.flatMap(({ source, destination }, number) => [number, ...words(source), ...words(destination)]));
+  const words = (prefix?: Prefix): number[] => [
+    firstWord(prefix?.address ?? 0),
+    ipv4Mask(Math.min(32, prefix?.length ?? 0)),
+  ];
+  return Int32Array.from(
+    rules.flatMap(({ source, destination }, number) => [number, ...words(source), ...words(destination)]),
+  );
 }
 
 /** The first sketch from word `at` on that agrees with two addresses in `bits`, or the length. */

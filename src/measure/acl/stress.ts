@@ -1,4 +1,6 @@
 // The classifier's speed, memory and updates, with every answer checked.
+
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MAX_RULES, type RuleTable, tableOf } from "../../engine/acl/rule-table.js";
 import { NO_RULE } from "../../engine/layout/acl.js";
@@ -6,38 +8,42 @@ import { Memory } from "../../engine/memory.js";
 import { InputError, LimitError, type Warn } from "../../errors.js";
 import { writeOutput } from "../../formats/output.js";
 import { readRules } from "../../formats/rules/classbench.js";
-import { generateRules, type RuleStyle } from "../../formats/rules/generate.js";
+import { generateRules, type RuleShape } from "../../formats/rules/generate.js";
 import { formatHeader, formatRule } from "../../formats/rules/write.js";
+import { parseTime } from "../../formats/units.js";
 import { seededRandom } from "../../random.js";
 import { formatAddress } from "../../wire/address.js";
 import type { Header, Rule } from "../../wire/rule.js";
-import { type ChurnResult, chooseRemovable, churn } from "./churn.js";
+import type { ChurnResult } from "../stress/churn.js";
+import type { KeyPattern, PatternResult } from "../stress/patterns.js";
+import { chooseRemovable, churn } from "./churn.js";
 import { PATTERNS, readHeaders } from "./patterns.js";
 import { Readers, type Verdict } from "./readers.js";
 import { Reference } from "./reference.js";
 
 export interface AclStressOptions {
-  /** A file. Without it, `count` rules of the style `generate` are made. */
+  /** A file. Without it, `count` rules of this `shape` are made. */
   rules?: string;
-  generate: RuleStyle;
+  shape: RuleShape;
   count: number;
   ipv6?: boolean;
-  pattern?: (keyof typeof PATTERNS)[];
+  patterns: KeyPattern[];
   trace?: string;
   capture?: string;
   keys: number;
-  /** Of each phase, in nanoseconds. */
-  duration: number;
-  /** Updates a second; 0 leaves the churn out. */
-  churn: number;
+  /** Of each measurement, such as 300ms. */
+  duration: string;
+  churn: "synthetic" | "none";
+  churnRate: number;
   workers: number;
   seed: number;
-  saveRules?: string;
+  /** A folder. */
   saveKeys?: string;
 }
 
 export interface AclStressResult {
   version: 1;
+  ok: boolean;
   source: string;
   rules: number;
   workers: number;
@@ -45,36 +51,40 @@ export interface AclStressResult {
   bytes: number;
   bytesPerRule: number;
   trees: number;
-  /** `matched` is the share of the keys that match a rule. */
-  patterns: { pattern: string; keys: number; matched: number; lookupsPerSecond: number }[];
+  patterns: PatternResult[];
   churn?: ChurnResult;
   check: { lookups: number; mismatches: number; firstMismatch?: string };
 }
 
+type PatternName = PatternResult["pattern"];
+
 interface KeySet {
-  pattern: string;
+  pattern: PatternName;
   headers: Header[];
   reference: Reference;
 }
 
-async function loadRules({ rules: path, generate, count, ipv6, seed }: AclStressOptions, warn: Warn): Promise<Rule[]> {
+async function loadRules({ rules: path, shape, count, ipv6, seed }: AclStressOptions, warn: Warn): Promise<Rule[]> {
   if (count > MAX_RULES) throw new LimitError(`a classifier holds ${MAX_RULES} rules at most; lower --count`);
-  if (path === undefined) return generateRules({ style: generate, count, version: ipv6 ? 6 : 4, seed });
+  if (path === undefined) return generateRules({ shape, count, version: ipv6 ? 6 : 4, seed });
   const rules = await readRules(path, MAX_RULES, warn);
   if (rules.length === 0) throw new InputError(`${path} holds no rules; give a ClassBench file, or leave --rules out`);
   return rules;
 }
 
-/** Files first. With a file, the generated patterns run only if they are named. */
-async function loadHeaders(options: AclStressOptions, rules: Rule[], warn: Warn): Promise<Map<string, Header[]>> {
-  const sets = new Map<string, Header[]>();
+/** The first set is the one that meets the churn: a file's keys, or else keys inside the rules. */
+async function loadHeaders(options: AclStressOptions, rules: Rule[], warn: Warn): Promise<Map<PatternName, Header[]>> {
+  const sets = new Map<PatternName, Header[]>();
   for (const kind of ["trace", "capture"] as const) {
     const path = options[kind];
     if (path !== undefined) sets.set(kind, await readHeaders(kind, path, options.keys, warn));
   }
-  const all = Object.keys(PATTERNS) as (keyof typeof PATTERNS)[];
-  for (const name of options.pattern ?? (sets.size > 0 ? [] : all)) {
-    sets.set(name, PATTERNS[name](rules, options.keys, seededRandom(options.seed, name)));
+  if (options.patterns.includes("capture") && !sets.has("capture")) {
+    throw new InputError("the pattern capture needs a file; name it with --capture");
+  }
+  for (const name of Object.keys(PATTERNS) as (keyof typeof PATTERNS)[]) {
+    if (options.patterns.includes(name))
+      sets.set(name, PATTERNS[name](rules, options.keys, seededRandom(options.seed, name)));
   }
   return sets;
 }
@@ -93,12 +103,12 @@ function checkOf(verdicts: Verdict[]): AclStressResult["check"] {
   };
 }
 
-function save({ saveRules, saveKeys }: AclStressOptions, rules: Rule[], sets: KeySet[]): void {
-  if (saveRules !== undefined) writeOutput(saveRules, rules.map(formatRule).join(""));
-  if (saveKeys === undefined) return;
-  const lines = ({ headers, reference }: KeySet): string[] =>
-    headers.map((header, key) => formatHeader(header, reference.answers[key]));
-  writeOutput(saveKeys, sets.flatMap(lines).join(""));
+function save(folder: string, rules: Rule[], sets: KeySet[]): void {
+  writeOutput(join(folder, "rules.txt"), rules.map(formatRule).join(""));
+  for (const { pattern, headers, reference } of sets) {
+    const lines = headers.map((header, key) => formatHeader(header, reference.answers[key]));
+    writeOutput(join(folder, `${pattern}.trace`), lines.join(""));
+  }
 }
 
 function build(
@@ -120,12 +130,12 @@ export async function stressAcl(
   onProgress: (fraction: number) => void = () => {},
 ): Promise<AclStressResult> {
   const { workers, seed } = options;
-  const milliseconds = options.duration / 1e6;
+  const milliseconds = parseTime(options.duration) / 1e6;
   const rules = await loadRules(options, warn);
   const memory = Memory.create();
   const { table, size } = build(memory, rules);
   const random = seededRandom(seed, "churn");
-  const removable = options.churn > 0 ? chooseRemovable(rules.length, random) : [];
+  const removable = options.churn === "synthetic" ? chooseRemovable(rules.length, random) : [];
   const headerSets = await loadHeaders(options, rules, warn);
   let steps = 0;
   const step = (): void => onProgress(++steps / (2 * headerSets.size + 3));
@@ -134,7 +144,7 @@ export async function stressAcl(
     step();
     return { pattern, headers, reference };
   });
-  save(options, rules, sets);
+  if (options.saveKeys !== undefined) save(options.saveKeys, rules, sets);
 
   const teams: Readers[] = [];
   const readersOf = ({ headers, reference }: KeySet): Readers => {
@@ -145,16 +155,26 @@ export async function stressAcl(
   for (const set of sets) {
     const readers = readersOf(set);
     const { lookupsPerSecond } = await readers.run(() => readers.rate(() => sleep(milliseconds)));
-    const matched = set.reference.answers.filter((number) => number !== NO_RULE).length / set.headers.length;
-    patterns.push({ pattern: set.pattern, keys: set.headers.length, matched, lookupsPerSecond });
+    const hitRate = set.reference.answers.filter((number) => number !== NO_RULE).length / set.headers.length;
+    patterns.push({ pattern: set.pattern, keys: set.headers.length, hitRate, lookupsPerSecond });
     step();
   }
   let churned: ChurnResult | undefined;
   if (removable.length > 0) {
     const parts = { rules, removable, table, reference: sets[0].reference, readers: readersOf(sets[0]), random };
-    churned = await parts.readers.run(() => churn(parts, milliseconds, options.churn));
+    churned = await parts.readers.run(() => churn(parts, milliseconds, options.churnRate));
   }
-  const source = options.rules ?? `generated ${options.generate}, seed ${seed}`;
+  const source = options.rules ?? `generated ${options.shape}, seed ${seed}`;
   const check = checkOf(teams.map((readers) => readers.verdict()));
-  return { version: 1, source, rules: rules.length, workers, ...size, patterns, churn: churned, check };
+  return {
+    version: 1,
+    ok: check.mismatches === 0,
+    source,
+    rules: rules.length,
+    workers,
+    ...size,
+    patterns,
+    churn: churned,
+    check,
+  };
 }
