@@ -12,7 +12,7 @@ const ignore = () => {};
 const match = (rules, trace) => slotplaneJson(["acl", "match", "--rules", rules, "--trace", trace]).matches;
 
 function dpdkMatches(rules, trace, count, ...options) {
-  const eal = ["--no-huge", "--no-pci", "--no-telemetry", "--no-shconf", "--lcores=0@(0-63)", "-m", "512"];
+  const eal = ["--no-huge", "--no-pci", "--no-telemetry", "--no-shconf", "-l0", "-m", "512"];
   const files = [`--rulesf=${rules}`, `--tracef=${trace}`, `--tracenum=${count}`, "--verbose=3", ...options];
   const output = execFileSync("dpdk-test-acl", [...eal, "--", ...files], {
     encoding: "utf8",
