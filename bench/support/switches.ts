@@ -20,7 +20,7 @@ export const slotplane: Switch = async (middle) => {
     nodes: {
       left: { type: "port", interface: "left" },
       right: { type: "port", interface: "right" },
-      bridge: { type: "bridge" },
+      bridge: { type: "bridge", learning: true },
     },
     links: { left: link("left"), right: link("right") },
   };
