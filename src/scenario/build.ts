@@ -4,6 +4,7 @@ import { aclFeature } from "./acl/feature.js";
 import { assignAddresses } from "./addressing.js";
 import { bgpFeature } from "./bgp/feature.js";
 import { capturedChannels } from "./capture.js";
+import { egressFeature } from "./egress/feature.js";
 import { eventsFeature } from "./events.js";
 import type { Feature } from "./feature.js";
 import { lanFeature } from "./lan.js";
@@ -33,6 +34,7 @@ const FEATURES: readonly Feature[] = [
   ospfFeature,
   bgpFeature,
   signaledFeature,
+  egressFeature,
   opticalFeature,
   trafficFeature,
   eventsFeature,
