@@ -4,7 +4,7 @@ import { EtherType } from "../../wire/ethernet.js";
 import { findObject, type ObjectKind, type ObjectOf, type RsvpObject } from "../../wire/rsvp/objects.js";
 import { IntServService, STS1_SIGNAL_TYPE } from "../../wire/rsvp/traffic.js";
 import { TIMESLOT_RATE } from "../ospf/advertise.js";
-import { LOWEST_PRIORITY, type Lsp, type LspId, type LspKind, timeslotsOf } from "./lsp.js";
+import { LOWEST_PRIORITY, type Lsp, type LspId, type LspKind, timeslotsOf, wireRate } from "./lsp.js";
 import { Refusal } from "./refusal.js";
 
 /** LSP encoding, switching type and G-PID (RFC 3471, RFC 6060). */
@@ -114,7 +114,7 @@ function readBandwidth(objects: readonly RsvpObject[], kind: LspKind, self: numb
   if (tspec.kind === "sonetTspec") {
     if (kind === "tdm" && tspec.signalType === STS1_SIGNAL_TYPE) return Math.max(tspec.components, 1) * TIMESLOT_RATE;
   } else if (kind !== "tdm" && Number.isFinite(tspec.rate) && tspec.rate >= 0) {
-    return 8 * tspec.rate;
+    return wireRate(8 * tspec.rate);
   }
   throw new Refusal("bad-tspec", self);
 }

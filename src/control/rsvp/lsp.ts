@@ -11,6 +11,14 @@ export const LOWEST_PRIORITY = PRIORITIES - 1;
 /** Rates cross the wire as 32-bit floats, so comparisons allow for this relative error. */
 export const RATE_TOLERANCE = 1e-6;
 
+/** The roundest rate that has the same form on the wire, so that every node books the same one: 9e9, not 8999999488. */
+export function wireRate(bandwidth: number): number {
+  for (let digits = 1; ; digits++) {
+    const rate = Number(bandwidth.toPrecision(digits));
+    if (Math.fround(rate / 8) === Math.fround(bandwidth / 8)) return rate;
+  }
+}
+
 export interface LspId {
   /** Router IDs. */
   readonly head: number;

@@ -2,6 +2,7 @@ import { LimitError } from "../../errors.js";
 import { IpProtocol } from "../../wire/ip.js";
 import type { ControlInterface } from "../host.js";
 import type { Direction } from "./data-plane.js";
+import { wireRate } from "./lsp.js";
 import { type LspState, RsvpNode, type RsvpOptions } from "./node.js";
 import { receive } from "./receive.js";
 import { errorSpec } from "./refusal.js";
@@ -28,8 +29,7 @@ export class RsvpSpeaker {
     if (this.lastTunnelId === MAX_TUNNEL_ID) {
       throw new LimitError(`${this.node.host.name} cannot begin more than ${MAX_TUNNEL_ID} tunnels`);
     }
-    // The head works with the rate that the other nodes will read from the wire.
-    const bandwidth = request.kind === "tdm" ? request.bandwidth : 8 * Math.fround(request.bandwidth / 8);
+    const bandwidth = request.kind === "tdm" ? request.bandwidth : wireRate(request.bandwidth);
     return new Tunnel(this.node, ++this.lastTunnelId, { ...request, bandwidth });
   }
 

@@ -22,6 +22,14 @@ describe("an MPLS LSP", () => {
     network.run(10).expectClean();
   });
 
+  test("books a rate that a float cannot hold as it was asked for, and can fill a link to the last bit", () => {
+    const network = linked("a-b b-c").start();
+    const tunnels = [9e9, 1e9].map((bandwidth) => network.run(10).tunnel("a", "c", { bandwidth }));
+    network.run(1);
+    expect(tunnels.map((tunnel) => network.path(tunnel))).toEqual(["a b c", "a b c"]);
+    expect(network.host("b").rsvp.reserved(network.links.get("b-c").ports[0])).toBe(10e9);
+  });
+
   test("follows strict hops, and fills in the way to a loose one", () => {
     const network = linked(`${SQUARE} d-e`).start();
     const strict = network.tunnel("a", "e", { route: ["c", "d", "e"].map((name) => hop(network, name)) });
