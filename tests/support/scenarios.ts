@@ -1,0 +1,23 @@
+import { runScenario } from "../../src/index.js";
+
+/** Nodes in a row, from the host h1 to the host h2. Links are named like "h1-r1". */
+export function chain(middle, links = {}) {
+  const nodes = {
+    h1: { type: "host", address: ["10.1.0.2/24", "2001:db8:1::2/64"] },
+    ...middle,
+    h2: { type: "host", address: ["10.2.0.2/24", "2001:db8:2::2/64"] },
+  };
+  const names = Object.keys(nodes);
+  const pairs = names.slice(1).map((name, index) => [names[index], name]);
+  const entries = pairs.map((between) => [between.join("-"), { between, ...links[between.join("-")] }]);
+  return { nodes, links: Object.fromEntries(entries) };
+}
+
+export const router = (fields = {}) => ({ type: "router", ...fields });
+
+/** Runs a scenario for 1 ms, with routes that are there from the start, unless it says otherwise. */
+export const run = (scenario, options = {}) =>
+  runScenario({ version: 1, duration: "1ms", routing: "shortest-path", ...scenario }, options);
+
+/** What must not depend on the machine. */
+export const outsideHost = ({ host: _, ...rest }) => rest;
