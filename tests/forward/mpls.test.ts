@@ -88,7 +88,7 @@ test.for(CAPTURES)("swapping the labels of %s changes only the top label and its
   needs(context, "shared", "tshark");
   const replay = shared(`data/captures/${name}`);
   const read = (path) =>
-    tsharkFields(path, ["mpls.label", "mpls.ttl", "ip.id", "ip.ttl"], ["-Y", "mpls and not icmp.mpls"]).map((row) =>
+    tsharkFields(path, ["mpls.label", "mpls.ttl", "ip.id", "ip.ttl"], ["-Y", "mpls"]).map((row) =>
       row.map((cell) => cell.split(",")),
     );
   const before = read(replay).filter(([, ttls]) => ttls[0] > 1);

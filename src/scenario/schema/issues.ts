@@ -31,13 +31,13 @@ function misfit(issues: Issue[]): number {
   return issues.reduce((sum, issue) => sum + weigh(issue), 0);
 }
 
+function show(value: unknown): string {
+  if (typeof value === "object" && value !== null) return Array.isArray(value) ? "a list" : "a mapping";
+  return typeof value === "string" ? JSON.stringify(value) : String(value);
+}
+
 function causeOf(issue: Issue, value: unknown): string {
-  const shown =
-    typeof value === "object" && value !== null
-      ? Array.isArray(value)
-        ? "a list"
-        : "a mapping"
-      : JSON.stringify(value);
+  const shown = show(value);
   if (value === undefined) return "is missing; add it";
   if (issue.code === "invalid_type") return `must be ${KINDS[issue.expected] ?? issue.expected}, not ${shown}`;
   if (issue.code === "invalid_value")
