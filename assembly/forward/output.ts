@@ -6,17 +6,18 @@ import { nth } from "../core/span";
 import { VectorState, Worker } from "../core/world";
 import { decrementTtl } from "../packet/checksum";
 import {
+  IPV4_DESTINATION,
+  IPV4_PROTOCOL,
   IPV4_TTL,
   IPV4_WIRE,
   IPV6_HOP_LIMIT,
-  IPV6_WIRE,
   MPLS_WIRE,
   PROTOCOL_OSPF,
   PROTOCOL_RSVP,
   PROTOCOL_TCP,
   storeMacs,
 } from "../packet/headers";
-import { etherTypeBefore, findTransport, ipLength, protocolOf, skipTags } from "../packet/transport";
+import { etherTypeBefore, ipLength, skipTags } from "../packet/transport";
 import { deliver } from "../traffic/receiver";
 import { LABEL_TTL, pushLabels, ttlAddress } from "./mpls";
 import { flowHash } from "./multipath";
@@ -34,13 +35,17 @@ import {
   SETTLED,
 } from "./router";
 
+/** The first byte of 224.0.0.0/24. */
+const LOCAL_MULTICAST: u8 = 224;
+
+/** Only a neighbor's packets count as a protocol's: ours, or link-local multicast from outside, which no router forwards. */
 function localClass(packet: Packet): Punt {
   const network = skipTags(packet);
-  if (etherTypeBefore(network) !== IPV4_WIRE && etherTypeBefore(network) !== IPV6_WIRE) return Punt.Local;
-  const protocol = protocolOf(findTransport(packet, network));
+  if (etherTypeBefore(network) !== IPV4_WIRE) return Punt.Local;
+  if (packet.flow !== CONTROL_FLOW && load<u8>(network, IPV4_DESTINATION) !== LOCAL_MULTICAST) return Punt.Local;
+  const protocol: u32 = load<u8>(network, IPV4_PROTOCOL);
   if (protocol === PROTOCOL_OSPF) return Punt.Routing;
-  const session = protocol === PROTOCOL_TCP && packet.flow === CONTROL_FLOW;
-  return protocol === PROTOCOL_RSVP || session ? Punt.Protocol : Punt.Local;
+  return protocol === PROTOCOL_RSVP || protocol === PROTOCOL_TCP ? Punt.Protocol : Punt.Local;
 }
 
 /** Takes a packet that is for this router. A user's counts as delivered, whether or not the shell has time for it. */

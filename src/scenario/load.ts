@@ -70,7 +70,13 @@ export function parseScenarioText(text: string, file: string): { tree: unknown; 
   checkBrackets(text, file);
   const lineCounter = new LineCounter();
   // The parser's own check for repeated keys takes time in the square of a mapping's size.
-  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, uniqueKeys: false });
+  const document = parseDocument(text, {
+    lineCounter,
+    merge: true,
+    prettyErrors: false,
+    uniqueKeys: false,
+    logLevel: "error",
+  });
   const lineAt = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const [problem] = document.errors;
   if (problem !== undefined)

@@ -26,7 +26,9 @@ type PrefixId = number | string;
 
 function idOf(prefix: Prefix): PrefixId {
   const { address, length } = networkOf(prefix);
-  return typeof address === "number" ? address * 64 + length : formatPrefix({ address, length });
+  if (typeof address !== "number") return formatPrefix({ address, length });
+  // A bit after the prefix marks its length, which keeps the key a small integer and the maps fast.
+  return length < 32 ? address | (0x80000000 >>> length) : address + 2 ** 32;
 }
 
 export class Routing {

@@ -84,7 +84,22 @@ function addConnectedRoutes(router: RouterNode): void {
     routing.setRoute("connected", "all", prefix, routing.localHop);
 }
 
-/** One route as a scenario writes it: a prefix or `default`, and neighbors or `drop`. Undefined removes it. */
+/** One route as a scenario writes it: a prefix or `default`, and neighbors or `drop`. */
+export function resolveRoute(
+  network: Network,
+  router: RouterNode,
+  { prefix: text, to = [] }: { prefix: string; to: string[] | undefined },
+  path: Path,
+): { prefix: Prefix; nextHops: NextHop[] } {
+  const prefix = parsePrefix(text === "default" ? "0.0.0.0/0" : text);
+  if (prefix === undefined) throw network.origin.error(path, `"${text}" is not a prefix such as 10.0.0.0/8`);
+  return {
+    prefix,
+    nextHops: to.flatMap((name) => (name === "drop" ? [] : namedNextHops(network, router, name, path))),
+  };
+}
+
+/** Without `to`, the route is removed. */
 export function setStaticRoute(
   network: Network,
   router: RouterNode,
@@ -93,9 +108,7 @@ export function setStaticRoute(
 ): void {
   const { routing } = router;
   const { fib, to } = route;
-  const prefix = parsePrefix(route.prefix === "default" ? "0.0.0.0/0" : route.prefix);
-  if (prefix === undefined) throw network.origin.error(path, `"${route.prefix}" is not a prefix such as 10.0.0.0/8`);
-  const nextHops = (to ?? []).flatMap((name) => (name === "drop" ? [] : namedNextHops(network, router, name, path)));
+  const { prefix, nextHops } = resolveRoute(network, router, route, path);
   for (const name of fib === "all" ? routing.fibs : [fib]) {
     const usable = nextHops.filter(({ via }) => fib !== "all" || fibsUsing(router, via).includes(name));
     const present = to !== undefined && (usable.length > 0 || nextHops.length === 0);

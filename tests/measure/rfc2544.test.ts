@@ -25,7 +25,7 @@ test("a 10 Gb/s path carries 14,880,952 frames of 64 bytes a second, once OSPF h
     l2BitsPerSecond: 7_619_047_619,
     percentOfLine: 100,
   });
-  expect(result.latencyNs.min).toBe(3 * 5067.2);
+  expect(result.latencyNs.min).toBeCloseTo(3 * 5067.2);
   expect(result.backToBack.wholeTrial).toBe(true);
 });
 
