@@ -20,12 +20,12 @@ export const enum UpdateResult {
 }
 
 /** @inline */
-function ribOf(fib: Fib, version: u32): Rib {
+export function ribOf(fib: Fib, version: u32): Rib {
   return version === 4 ? fib.rib4 : fib.rib6;
 }
 
 /** @inline */
-function trieOf(fib: Fib, version: u32): Trie {
+export function trieOf(fib: Fib, version: u32): Trie {
   return version === 4 ? fib.trie4 : fib.trie6;
 }
 

@@ -77,6 +77,11 @@ function linkToward(node: RibNode, high: u64, low: u64): usize {
 }
 
 /** @inline */
+export function childToward(node: RibNode, high: u64, low: u64): RibNode {
+  return load<RibNode>(linkToward(node, high, low));
+}
+
+/** @inline */
 function sharedWith(node: RibNode, high: u64, low: u64): u32 {
   return sharedBits(node.high ^ high, node.low ^ low);
 }
@@ -136,7 +141,7 @@ export function ribFind(rib: Rib, route: RouteUpdate): RibNode {
   const low = lowOf(route);
   let cover = unset<RibNode>();
   let found = unset<RibNode>();
-  for (let node = rib.root; isSet(node); node = load<RibNode>(linkToward(node, high, low))) {
+  for (let node = rib.root; isSet(node); node = childToward(node, high, low)) {
     if (min(sharedWith(node, high, low), <u32>route.length) < node.length) break;
     if (node.length === <u32>route.length) {
       if (node.hop !== 0) found = node;

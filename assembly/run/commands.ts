@@ -9,7 +9,7 @@ import { World } from "../core/world";
 import { LinkQueue } from "../forward/link-queue";
 import { cutLink } from "../forward/link-state";
 import { Port } from "../forward/port";
-import { applyRouteCommand } from "../lookup/commands";
+import { applyRouteCommands } from "../lookup/commands";
 import { nodeDue } from "./step";
 
 /** Each names the words that follow its RingRecord. */
@@ -39,7 +39,7 @@ function applyCommand(world: World, record: RingRecord): void {
     const key = entryKey(<EntryKind>words[1], ((<u64>words[3]) << 32) | words[2], words[4]);
     tableSet(changetype<ExactTable>(words[0]), key, words[5]);
   } else {
-    applyRouteCommand(record);
+    applyRouteCommands(world.commands, record);
   }
 }
 
