@@ -7,7 +7,7 @@ import type { Link } from "./network.js";
 export type PathCount = 1 | 2;
 
 /** Stand for "the edges that the last segment reached" and "any of the edges where this segment may end". */
-export const ENTRY = -1;
+const ENTRY = -1;
 export const EXIT = -2;
 
 export interface SegmentView {
