@@ -84,6 +84,12 @@ describe("across an exchange", () => {
     }
   });
 
+  test("an Ethernet star carries the LSP too, and counts its plain rate", async () => {
+    const { flows, reservations } = await run(ix, { "stars.ix.type": "ethernet" });
+    lossless(flows.video);
+    expect(reservations).toContainEqual({ node: "montreal", link: "ix", outBps: 500e6, inBps: 0 });
+  });
+
   test("slots that one LSP gives back serve the next", async () => {
     const big = { type: "mpls", from: "montreal", to: "albany", bandwidth: "8Gbps" };
     const path = ["albany"];

@@ -41,7 +41,7 @@ export class Admission {
   demand({ bandwidth }: Lsp, via: ControlInterface): number {
     if (via.kind !== "star") return Math.round(bandwidth);
     const { slotRate } = this.plane.starPort(via);
-    return Math.floor(Math.ceil((bandwidth / slotRate) * (1 - RATE_TOLERANCE)) * slotRate);
+    return Math.floor(Math.ceil(bandwidth / slotRate - RATE_TOLERANCE) * slotRate);
   }
 
   /** What an LSP of this setup priority could have, by core. An ordinary link counts as one core. */
