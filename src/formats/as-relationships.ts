@@ -4,6 +4,7 @@ import { readLines } from "./input.js";
 
 export const MAX_AS_LINKS = 2_000_000;
 const MAX_AS = 2 ** 32 - 1;
+const HEADING_LINES = 3;
 const EXAMPLE = "write provider|customer|-1 or peer|peer|0";
 
 export interface AsRelationship {
@@ -16,6 +17,7 @@ export interface AsRelationship {
 /** A spreadsheet may have changed the separator, and quoted the cells. */
 function fieldsOf(line: string): string[] {
   return line
+    .normalize("NFKC")
     .replaceAll('"', "")
     .replaceAll("\u2212", "-")
     .split(/[|,;\s]+/)
@@ -25,7 +27,7 @@ function fieldsOf(line: string): string[] {
 /** Returns the cause if the fields are not a relationship. */
 function parseRelationship(fields: string[]): AsRelationship | string {
   if (fields.length < 3) return "it has fewer than three fields";
-  const badAs = fields.slice(0, 2).find((field) => !/^\d+$/.test(field) || +field > MAX_AS);
+  const badAs = fields.slice(0, 2).find((field) => !/^\d+(\.0)?$/.test(field) || +field > MAX_AS);
   if (badAs !== undefined) return `${JSON.stringify(badAs.slice(0, 40))} is not an AS number`;
   const [a, b, code] = fields.map(Number);
   if (a === b) return `AS ${a} is related to itself`;
@@ -44,7 +46,8 @@ export async function readAsRelationships(path: string, warn: Warn): Promise<AsR
       if (fields.length === 0 || fields[0].startsWith("#")) continue;
       const link = parseRelationship(fields);
       if (typeof link === "string") {
-        const isHeading = links.size === 0 && !/^\d/.test(fields[0]) && number <= 3;
+        const isHeading =
+          links.size === 0 && number <= HEADING_LINES && fields.slice(0, 2).every((field) => !/^\d/.test(field));
         if (!isHeading) throw new InputError(`${path}, line ${number}: ${link}; ${EXAMPLE}`);
         warn(`${path}, line ${number}: skipped as a heading`);
         continue;

@@ -22,6 +22,7 @@ test.each([
   ["1|2|-1\n1|2\n", "line 2: it has fewer than three fields"],
   ["1|2|-1\nx|2|0\n", 'line 2: "x" is not an AS number'],
   ["1|4294967296|0\n", "is not an AS number"],
+  ["NaN|2|0\n1|2|0\n", 'line 1: "NaN" is not an AS number'],
   ["1|2|2\n", 'line 1: the relation is "2"'],
   ["7|7|0\n", "AS 7 is related to itself"],
   ["1|2|-1\n2|1|-1\n", "line 2: an earlier line relates ASes 1 and 2 otherwise"],

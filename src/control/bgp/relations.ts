@@ -45,11 +45,12 @@ function preferenceCommunities(as: number, values: readonly number[]): number[] 
 export function importByRelation(attributes: PathAttributes, peer: PeerConfig, localAs: number): PathAttributes {
   const { relation, backup = false } = peer;
   const standing = standingOf(attributes);
+  const level = standing.avoidance + +backup;
+  if (relation === undefined) return tagged(attributes, { ...standing, avoidance: level }, "customer");
   const asksForBackup = preferenceCommunities(localAs, [LOCAL_PREF.customerBackup, LOCAL_PREF.otherBackup]).some(
     (value) => attributes.communities?.includes(value),
   );
-  const avoidance = Math.max(standing.avoidance + +backup, +asksForBackup);
-  if (relation === undefined) return tagged(attributes, { ...standing, avoidance }, "customer");
+  const avoidance = Math.max(level, +asksForBackup);
   const climbs = standing.climbs || relation === "provider";
   return { ...tagged(attributes, { avoidance, climbs }, relation), localPref: localPrefFor(relation, avoidance) };
 }

@@ -9,12 +9,15 @@ import type { PeerConfig } from "./config.js";
 import type { Reachability } from "./next-hops.js";
 import { standingOf } from "./relations.js";
 
-export const DEFAULT_LOCAL_PREF = 100;
+const DEFAULT_LOCAL_PREF = 100;
 
 export type PrefixKey = number | string;
 
+/** Host bits must be clear. The first of them marks the length, which keeps the key a small integer, quick to hash. */
 export function prefixKey(prefix: Prefix): PrefixKey {
-  return typeof prefix.address === "number" ? prefix.address * 64 + prefix.length : formatPrefix(prefix);
+  const { address, length } = prefix;
+  if (typeof address !== "number") return formatPrefix(prefix);
+  return length < 32 ? address | (0x8000_0000 >>> length) : address + 2 ** 32;
 }
 
 /** Where a route came from: one established session. */
@@ -33,33 +36,48 @@ export interface Learned {
 
 /** One route serves all the prefixes that came with the same attributes. */
 export class Route implements Rank {
-  readonly local: boolean;
   readonly avoidance: number;
-  readonly localPref: number;
   readonly pathLength: number;
-  readonly origin: number;
-  readonly neighborAs: number;
-  readonly med: number;
-  readonly external: boolean;
-  readonly routerId: number;
-  readonly clusterLength: number;
 
   /** The attributes hold neither prefixes nor a next hop. A route that is not `learned` is originated here. */
   constructor(
     readonly attributes: PathAttributes,
     readonly learned?: Learned,
   ) {
-    const { asPath = [] } = attributes;
-    this.local = learned === undefined;
     this.avoidance = standingOf(attributes).avoidance;
-    this.localPref = attributes.localPref ?? DEFAULT_LOCAL_PREF;
-    this.pathLength = asPathLength(asPath);
-    this.origin = ORIGINS.indexOf(attributes.origin ?? "igp");
-    this.neighborAs = firstAs(asPath) ?? 0;
-    this.med = attributes.med ?? 0;
-    this.external = learned?.source.external ?? false;
-    this.routerId = attributes.originatorId ?? learned?.source.routerId ?? 0;
-    this.clusterLength = attributes.clusterList?.length ?? 0;
+    this.pathLength = asPathLength(attributes.asPath ?? []);
+  }
+
+  get local(): boolean {
+    return this.learned === undefined;
+  }
+
+  get localPref(): number {
+    return this.attributes.localPref ?? DEFAULT_LOCAL_PREF;
+  }
+
+  get origin(): number {
+    return ORIGINS.indexOf(this.attributes.origin ?? "igp");
+  }
+
+  get neighborAs(): number {
+    return firstAs(this.attributes.asPath ?? []) ?? 0;
+  }
+
+  get med(): number {
+    return this.attributes.med ?? 0;
+  }
+
+  get external(): boolean {
+    return this.source?.external ?? false;
+  }
+
+  get routerId(): number {
+    return this.attributes.originatorId ?? this.source?.routerId ?? 0;
+  }
+
+  get clusterLength(): number {
+    return this.attributes.clusterList?.length ?? 0;
   }
 
   get source(): Source | undefined {

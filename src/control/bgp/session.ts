@@ -85,6 +85,10 @@ export class Session {
   }
 
   private adopt(stream: Stream, outgoing: boolean): void {
+    if (!this.started) {
+      stream.close();
+      return;
+    }
     const stale = this.connections.find((other) => other.outgoing === outgoing && other !== this.established);
     if (outgoing) this.stopConnecting();
     const connection = new Connection(this.host, this.config, stream, outgoing, {

@@ -37,6 +37,11 @@ function emulatedEndpoint(
   return { local, remote, port, via: near && router.host.interfaces[near.index], role: passive ? "passive" : "both" };
 }
 
+function ipv6AddressToward(node: RouterNode, neighbor: number): Uint8Array | undefined {
+  const own = nextHopAt(node, neighbor)?.via.addresses.map(({ address }) => address);
+  return own?.find((address) => typeof address !== "number");
+}
+
 /** Peers in `sessions` are told of the shutdown when the run ends. */
 async function openSockets(
   network: Network,
@@ -93,7 +98,10 @@ async function addPeersOf(network: Network, node: RouterNode, router: BgpRouter)
       sessions.push(session);
       // Nothing connects until the whole scenario has proved sound.
       network.clock.at(0, () => session.start());
-    } else if (typeof address === "number") router.addNeighbor(config, emulatedEndpoint(node, router, address, peer));
+    } else if (typeof address === "number") {
+      const ipv6NextHop = config.ipv6NextHop ?? ipv6AddressToward(node, address);
+      router.addNeighbor({ ...config, ipv6NextHop }, emulatedEndpoint(node, router, address, peer));
+    }
   }
 }
 

@@ -57,7 +57,8 @@ function needsBgp(network: Network, node: RouterNode): boolean {
 
 function staticRoute({ routing }: RouterNode, address: Address): Reachability | undefined {
   const route = routing.match("P", address);
-  const hops = route?.source === "static" ? routing.nextHopsOf(route.hop) : [];
+  const fixed = route?.source === "static" || route?.source === "connected";
+  const hops = fixed ? routing.nextHopsOf(route.hop).filter(({ via }) => via.up) : [];
   if (hops.length === 0) return undefined;
   return { cost: 0, hops: hops.map((hop) => ({ interface: hop.via.index, address: hop.address ?? address })) };
 }

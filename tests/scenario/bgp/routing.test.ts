@@ -151,6 +151,16 @@ test.each([
   expect((await run(scenarioOf({ a: 1, b: 2 }, { "a-b": null }, rest))).bgp).toBeUndefined();
 });
 
+test("an AS without OSPF reaches its next hops by precomputed routes", async () => {
+  const routers = { a: 1, b: 1, c: 1, d: { as: 2, bgp: { originate: NET } } };
+  const links = { "a-b": null, "b-c": null, "c-d": null };
+  const result = await run(scenarioOf(routers, links, { routing: "shortest-path" }), { show: ["a"] });
+  expect(result.nodes.a.fibs.find(({ prefix }) => prefix === NET)).toMatchObject({
+    source: "bgp",
+    nextHops: "b on a-b",
+  });
+});
+
 const peer = { address: "127.0.0.2", as: 9, socket: true, passive: true };
 
 test.each([
