@@ -2,7 +2,7 @@
 import { InputError, LimitError, type Warn } from "../errors.js";
 import { readLines } from "./input.js";
 
-export const MAX_AS_LINKS = 2_000_000;
+const MAX_AS_LINKS = 2_000_000;
 const MAX_AS = 2 ** 32 - 1;
 const HEADING_LINES = 3;
 const EXAMPLE = "write provider|customer|-1 or peer|peer|0";

@@ -48,15 +48,15 @@ export function joinExchange(
   router.addNeighbor(config, { local, remote: exchange.server.address, via: star, role: "active" });
 }
 
-/** Starts the route server on its edge, and returns the reflectors. */
-export function serveExchange(router: BgpRouter, star: ControlInterface, exchange: Exchange): Speaker[] {
+/** Starts the route server on its edge. */
+export function serveExchange(router: BgpRouter, star: ControlInterface, exchange: Exchange): void {
   const { bgpHost } = router;
   const { address } = exchange.server;
   // What passes inside the server is no message on any wire.
   const inside: BgpHost = { ...bgpHost, count: () => undefined };
   const timers = { ...router.speaker.config.timers, mrai: 0 };
   const hub = new Speaker(inside, { as: EXCHANGE_AS, id: address, timers, routeServer: true });
-  return [...new Set(exchange.members.map(({ as }) => as))].map((as) => {
+  for (const as of new Set(exchange.members.map((member) => member.as))) {
     const reflector = new Speaker(bgpHost, { as, id: address, timers });
     for (const member of exchange.members.filter((each) => each.as === as)) {
       const endpoint: Endpoint = {
@@ -79,6 +79,5 @@ export function serveExchange(router: BgpRouter, star: ControlInterface, exchang
       relation,
     } as const;
     reflector.addPeer(toHub, inside).session.start();
-    return reflector;
-  });
+  }
 }

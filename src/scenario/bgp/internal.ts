@@ -7,7 +7,7 @@ import { usesRelations } from "./external.js";
 import { type BgpPlan, interfacesOf, settingsOf } from "./plan.js";
 import { rulesFor } from "./rules.js";
 
-export const MAX_INTERNAL_SESSIONS = 10_000;
+const MAX_INTERNAL_SESSIONS = 10_000;
 
 type Speaking = [RouterNode, BgpRouter];
 

@@ -8,7 +8,7 @@ import { hostRoute } from "../static-routes.js";
 import { type BgpPlan, settingsOf } from "./plan.js";
 
 /** Every speaker comes to hold every route, and they all share one JavaScript heap. */
-export const MAX_FILE_ROUTES_TIMES_SPEAKERS = 3_000_000;
+const MAX_FILE_ROUTES_TIMES_SPEAKERS = 3_000_000;
 
 function* prefixesOf(routes: RouteList): Iterable<Prefix> {
   for (let index = 0; index < routes.size; index++) yield routes.prefix(index);

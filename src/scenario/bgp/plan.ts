@@ -55,9 +55,12 @@ function needsBgp(network: Network, node: RouterNode): boolean {
   return !!node.spec.bgp || interfacesOf(node).some(external);
 }
 
-function staticRoute({ routing }: RouterNode, address: Address): Reachability | undefined {
+/** A route that was there from the start: connected, listed, or computed in advance. */
+function staticRoute(network: Network, node: RouterNode, address: Address): Reachability | undefined {
+  const { routing } = node;
   const route = routing.match("P", address);
-  const fixed = route?.source === "static" || route?.source === "connected";
+  const fixed =
+    route !== undefined && route.source !== "bgp" && (route.source !== "ospf" || routingOf(network, node) !== "ospf");
   const hops = fixed ? routing.nextHopsOf(route.hop).filter(({ via }) => via.up) : [];
   if (hops.length === 0) return undefined;
   return { cost: 0, hops: hops.map((hop) => ({ interface: hop.via.index, address: hop.address ?? address })) };
@@ -76,7 +79,7 @@ function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRoute
     routeServer,
     backupRouting: shared.backupRouting,
     igp: control.igps.get(node),
-    staticRoute: (address) => staticRoute(node, address),
+    staticRoute: (address) => staticRoute(network, node, address),
     monitor,
   });
 }

@@ -6,7 +6,7 @@ import { type Random, seededRandom } from "../../random.js";
 import { AsNetwork } from "./as-network.js";
 import { FIGURE_4, pick, randomHierarchy } from "./networks.js";
 
-export const HIERARCHY_SIZE = 60;
+const HIERARCHY_SIZE = 60;
 
 export interface Trial {
   network: "figure-4" | "hierarchy";

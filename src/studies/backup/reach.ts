@@ -22,7 +22,7 @@ export interface Reach {
   guidelinesMessages: number;
 }
 
-export function hasProvider(graph: AsGraph, node: number): boolean {
+function hasProvider(graph: AsGraph, node: number): boolean {
   return graph.neighborsOf(node, "provider").length > 0;
 }
 

@@ -23,7 +23,7 @@ function multiprotocol(value?: Reach): Fields | undefined {
 }
 
 /** An attribute that is absent is undefined. */
-export function describeAttributes(attributes: PathAttributes): Fields {
+function describeAttributes(attributes: PathAttributes): Fields {
   const { asPath, as4Path, extendedCommunities, unknown } = attributes;
   return {
     ...attributes,

@@ -89,7 +89,7 @@ export function buildOpen(as: number, holdTime: number, id: number, families: re
   return { type: "open", as: twoOctetAs(as), holdTime, id, capabilities };
 }
 
-export function capabilityValues(open: Open, code: number): Uint8Array[] {
+function capabilityValues(open: Open, code: number): Uint8Array[] {
   return open.capabilities.filter((capability) => capability.code === code).map(({ value }) => value);
 }
 
