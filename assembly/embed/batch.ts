@@ -1,13 +1,14 @@
 // Batches of frames to and from the program that embeds the engine. It can write to a batch's arrays and bytes at any
 // time, so nothing read from them is used as an address until it has been checked.
-import { storeFrame } from "../core/buffers";
+import { HEADROOM, LONG_HEADER_BYTES, storeFrame } from "../core/buffers";
 import { Channel, channelLength, channelReserve } from "../core/channel";
 import { FRAME_BYTES_AT, FrameRecord } from "../core/frame";
-import { Packet, PORT_DIRECT } from "../core/packet";
+import { LONG_HEADER, Packet, PORT_DIRECT } from "../core/packet";
 import { Ring } from "../core/ring";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Port, wireTime } from "../forward/port";
+import { copyLongHeader } from "../traffic/external";
 
 /** The most frames in a batch, and the most that may wait to enter by one port. */
 export const BATCH_FRAMES: u32 = 4096;
@@ -50,37 +51,71 @@ export function findBadFrame(batch: Batch, first: u32, end: u32): u32 {
   return end;
 }
 
+/** When a frame may leave, if the link is free from `free`. @inline */
+function departureOf(nanoseconds: f64, free: Time): Time {
+  return nanoseconds <= 0 ? free : max(free, <Time>(nanoseconds * PICOSECONDS + 0.5));
+}
+
+/** Completes a packet that has its buffer. Returns when the link is free again. @inline */
+function schedule(wire: Port, packet: Packet, flow: u16, time: Time): Time {
+  packet.time = time;
+  packet.born = time;
+  packet.stream = 0;
+  packet.flow = flow;
+  packet.port = PORT_DIRECT;
+  return time + wireTime(wire, packet);
+}
+
+/** Takes frames up to the first that needs a block of its own, or until the pool is empty. The loop holds no call. */
+function injectShort(intake: Intake, batch: Batch, index: u32, end: u32): u32 {
+  const channel = intake.channel;
+  const worker = channel.owner.worker;
+  const wire = intake.wire;
+  let free = intake.busyUntil;
+  let packet = channel.tail;
+  let pooled = worker.pooled;
+  for (; index < end && pooled > 0; index++) {
+    const length = batch.lengths[index];
+    if (length > LONG_HEADER_BYTES) break;
+    const data = worker.pool[--pooled] + HEADROOM;
+    copyLongHeader(data, batch.bytes + batch.offsets[index], length);
+    packet.data = data;
+    packet.length = <u16>length;
+    packet.flags = LONG_HEADER;
+    packet.headroom = <u8>HEADROOM;
+    free = schedule(wire, packet, intake.flow, departureOf(batch.times[index], free));
+    packet = nth(packet, 1);
+  }
+  worker.pooled = pooled;
+  channel.tail = packet;
+  intake.busyUntil = free;
+  return index;
+}
+
+/** False when memory is full. */
+function injectAny(intake: Intake, batch: Batch, index: u32): bool {
+  const channel = intake.channel;
+  const packet = channel.tail;
+  packet.length = <u16>batch.lengths[index];
+  if (!storeFrame(channel.owner.worker, packet, batch.bytes + batch.offsets[index], packet.length)) return false;
+  intake.busyUntil = schedule(intake.wire, packet, intake.flow, departureOf(batch.times[index], intake.busyUntil));
+  channel.tail = nth(packet, 1);
+  return true;
+}
+
 /** Takes frames that `findBadFrame` has passed, as many as there is room for. Returns how many. */
 export function injectBatch(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
   const channel = intake.channel;
   const worker = channel.owner.worker;
-  const count = min<u32>(end - first, BATCH_FRAMES - channelLength(channel));
-  if (count === 0) return 0;
-  let free = max(intake.busyUntil, worker.world.now);
-  const packets = channelReserve(worker, channel, count, max(free, timeOf(batch, first)));
-  let taken: u32 = 0;
-  for (; taken < count; taken++) {
-    const index = first + taken;
-    const packet: Packet = nth(packets, taken);
-    packet.length = <u16>batch.lengths[index];
-    if (!storeFrame(worker, packet, batch.bytes + batch.offsets[index], packet.length)) break;
-    packet.time = max(free, timeOf(batch, index));
-    packet.born = packet.time;
-    packet.stream = 0;
-    packet.flow = intake.flow;
-    packet.port = PORT_DIRECT;
-    free = packet.time + wireTime(intake.wire, packet);
-  }
-  channel.tail = nth(packets, taken);
+  end = min<u32>(end, first + BATCH_FRAMES - channelLength(channel));
+  if (end === first) return 0;
+  intake.busyUntil = max(intake.busyUntil, worker.world.now);
+  channelReserve(worker, channel, end - first, departureOf(batch.times[first], intake.busyUntil));
+  let index = injectShort(intake, batch, first, end);
+  while (index < end && injectAny(intake, batch, index)) index = injectShort(intake, batch, index + 1, end);
   // An empty channel must wake its node at the next push.
   if (channelLength(channel) === 0) channel.limit = channel.tail;
-  intake.busyUntil = free;
-  return taken;
-}
-
-/** @inline */
-function timeOf(batch: Batch, index: u32): Time {
-  return <Time>(batch.times[index] * PICOSECONDS + 0.5);
+  return index - first;
 }
 
 /** Lists the next frames of a ring in a batch whose bytes are the ring's, and frees their space. Between windows only. */
