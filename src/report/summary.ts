@@ -4,6 +4,7 @@ import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
 import { describeControl, describeNodes } from "./control.js";
 import { describeCounters } from "./counters.js";
+import { describeEgress } from "./egress.js";
 import { describeLive } from "./live.js";
 import { textTable } from "./table.js";
 import { describeTrace } from "./trace.js";
@@ -77,6 +78,7 @@ export function describeRun(result: Result): string {
       state,
       path.join(" ") || error,
     ]),
+    describeEgress(result),
     describeCounters(result),
     describeControl(result),
     describeNodes(result),

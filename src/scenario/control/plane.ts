@@ -5,14 +5,7 @@ import { perNetwork } from "../feature.js";
 import type { Network } from "../network.js";
 import type { NetworkNode } from "../nodes.js";
 import { type ControlNode, EngineControlHost } from "./host.js";
-import { ControlLog, type ControlResult } from "./log.js";
-
-declare module "../result.js" {
-  interface Result {
-    /** Present if a protocol ran. */
-    control?: ControlResult;
-  }
-}
+import { ControlLog } from "./log.js";
 
 /** One line of a table. Keys are in camel case, and one that ends in `Ns` or `Bps` is printed with its unit. */
 export type Row = Record<string, string | number>;

@@ -5,19 +5,10 @@ import { InputError } from "../../errors.js";
 import { formatAddress, formatPrefix } from "../../wire/address.js";
 import type { Network } from "../network.js";
 import { holderOf, type NetworkNode, type RouterNode } from "../nodes.js";
-import type { Result } from "../result.js";
+import type { NodeView, Result } from "../result.js";
 import type { NextHop } from "../routing.js";
 import { didYouMean } from "../schema/near-miss.js";
 import { controlPlaneOf, type Row } from "./plane.js";
-
-type NodeView = Record<string, Row[]>;
-
-declare module "../result.js" {
-  interface Result {
-    /** The tables of the nodes that `--show` names. */
-    nodes?: Record<string, NodeView>;
-  }
-}
 
 function interfaceRows({ interfaces }: NetworkNode): Row[] {
   return interfaces.map(({ name, kind, addresses, up, rate, cost }) => ({

@@ -128,3 +128,9 @@ test.for([
     message: expect.stringContaining(message),
   });
 });
+
+test("a network too large for OSPF is refused before it starts", async () => {
+  const names = Array.from({ length: 2001 }, (_, index) => `r${index}`);
+  const run = runScenario({ version: 1, duration: "1s", nodes: routers(...names) });
+  await expect(run).rejects.toMatchObject({ name: "LimitError", message: expect.stringContaining("8,008,002 LSAs") });
+});
