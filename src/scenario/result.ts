@@ -1,4 +1,16 @@
 import type { Drops, Latency } from "../engine/flows.js";
+import type { ControlResult } from "./control/log.js";
+
+// These add fields to the types below. Without a mention here, users of the package would not see them.
+export type {} from "./acl/feature.js";
+export type {} from "./bgp/result.js";
+export type {} from "./egress/feature.js";
+export type {} from "./live/result.js";
+export type {} from "./optical/lightpath.js";
+export type {} from "./signaled/report.js";
+export type {} from "./star/result.js";
+export type {} from "./star/workload.js";
+export type {} from "./trace.js";
 
 export const RESULT_VERSION = 1;
 
@@ -50,6 +62,12 @@ export interface HostResult {
   mpps: number;
 }
 
+/** One line of a table. Keys are in camel case, and one that ends in `Ns` or `Bps` is printed with its unit. */
+export type Row = Record<string, string | number>;
+
+/** A node's tables, by name. */
+export type NodeView = Record<string, Row[]>;
+
 /** Everything outside `host` depends only on the input and the seed. */
 export interface Result {
   version: typeof RESULT_VERSION;
@@ -69,5 +87,9 @@ export interface Result {
   links: Record<string, DirectionResult[]>;
   /** Users' packets, by the node that dropped them. */
   dropsByNode: Record<string, Drops>;
+  /** Present if a protocol ran. */
+  control?: ControlResult;
+  /** The nodes that `--show` names. */
+  nodes?: Record<string, NodeView>;
   host: HostResult;
 }

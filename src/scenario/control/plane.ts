@@ -4,11 +4,11 @@ import type { Igp } from "../../control/igp.js";
 import { perNetwork } from "../feature.js";
 import type { Network } from "../network.js";
 import type { NetworkNode } from "../nodes.js";
+import type { Row } from "../result.js";
 import { type ControlNode, EngineControlHost } from "./host.js";
 import { ControlLog } from "./log.js";
 
-/** One line of a table. Keys are in camel case, and one that ends in `Ns` or `Bps` is printed with its unit. */
-export type Row = Record<string, string | number>;
+export type { Row };
 
 export class ControlPlane {
   readonly log: ControlLog;

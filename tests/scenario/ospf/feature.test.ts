@@ -56,12 +56,12 @@ test("the scenario's own nodes and links replace imported ones of the same name"
 });
 
 test("a flood of bad OSPF packets starves neither hellos nor forwarding", async () => {
-  const flood = { from: "h", to: "a", protocol: "ospf", rate: "20000pps", start: "1s", stop: "6s" };
+  const flood = { from: "h", to: "a", protocol: "ospf", rate: "200000pps", start: "1s", stop: "6s" };
   const scenario = line({ duration: "6s", ospf: { hello: "1s", dead: "2s" } });
   scenario.traffic = {
     data: { ...scenario.traffic.data, stop: "5s" },
     flood,
-    remote: { ...flood, to: "b", rate: "1000pps" },
+    remote: { ...flood, to: "b", rate: "200000pps" },
   };
   const { flows, control } = await runScenario(scenario);
   expect(flows.data.delivered).toBe(400);
