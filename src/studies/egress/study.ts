@@ -44,10 +44,11 @@ function jobs(setup: EgressSetup): EgressJob[] {
     egresses: egressRouters?.length ?? (domain ? Math.min(SMALL.egresses, reference.egresses) : SMALL.egresses),
   };
   const solvable = domain === undefined || domain.links.length <= SMALL.maxLinks;
+  // In order of replication, slow and quick jobs are mixed, and the time left is a fair guess.
   return [
     ...range(solvable ? setup.smallInstances : 0).map((replication) => ({ ...small, replication })),
     ...range(setup.replications).flatMap((replication) => points.map((point) => ({ ...point, replication }))),
-  ];
+  ].sort((a, b) => a.replication - b.replication);
 }
 
 function problemOf(

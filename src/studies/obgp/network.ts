@@ -7,7 +7,7 @@ import type { Random } from "../../random.js";
 import type { BorderRef, Placement } from "./placement.js";
 
 /** Transfer and processing of one message, in the unit of the keepalive interval. */
-export const MESSAGE_DELAY = 0.01;
+const MESSAGE_DELAY = 0.01;
 /** Delivered messages leave the queue in batches of this size. */
 const COMPACT_AFTER = 256;
 
