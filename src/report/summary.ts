@@ -2,6 +2,7 @@
 import { totalDrops } from "../engine/flows.js";
 import { formatTime } from "../formats/units.js";
 import type { PacketCounts, Result } from "../scenario/result.js";
+import { describeBgpState } from "./bgp.js";
 import { describeControl, describeNodes } from "./control.js";
 import { describeCounters } from "./counters.js";
 import { describeEgress } from "./egress.js";
@@ -81,6 +82,7 @@ export function describeRun(result: Result): string {
     describeEgress(result),
     describeCounters(result),
     describeControl(result),
+    describeBgpState(result),
     describeNodes(result),
     describeLive(result),
     describeTrace(result.trace ?? []),
