@@ -113,13 +113,19 @@ export function channelSkip(channel: Channel, count: u32): void {
 }
 
 function observe(worker: Worker, channel: Channel, count: u32): void {
+  const packets = channel.head;
+  for (let index: u32 = 0; channel.tap !== 0 && index < count; index++) {
+    emitFrame(worker, worker.events, FrameKind.Capture, nth(packets, index), 0, channel.tap);
+  }
+  if (channel.injected === 0) return;
+  let bytes: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) bytes += frameBytes(nth(packets, index));
+  const counters = countersOf(worker, channel.injected - 1);
+  counters.offered += count;
+  counters.offeredBytes += bytes;
+  if (!worker.world.tracing || channel.owner.kind === NodeKind.Host) return;
   for (let index: u32 = 0; index < count; index++) {
-    const packet = nth(channel.head, index);
-    if (channel.tap !== 0) emitFrame(worker, worker.events, FrameKind.Capture, packet, 0, channel.tap);
-    if (channel.injected === 0) continue;
-    countersOf(worker, packet.flow).offered++;
-    countersOf(worker, packet.flow).offeredBytes += frameBytes(packet);
-    if (channel.owner.kind !== NodeKind.Host) trace(worker, channel.owner, packet, TraceStage.Send, packet.length);
+    trace(worker, channel.owner, nth(packets, index), TraceStage.Send, nth(packets, index).length);
   }
 }
 
