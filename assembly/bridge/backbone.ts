@@ -6,8 +6,9 @@ import { isSet, nth, Span, unset } from "../core/span";
 import { TraceStage, trace, traceAddress, traceRecord } from "../core/trace";
 import { Worker } from "../core/world";
 import { fitsPort } from "../forward/host";
-import { BYTE_TIME_SHIFT, isClear, Port, sendDirect, transmit, transmitQuickly } from "../forward/port";
+import { BYTE_TIME_SHIFT, Port, sendDirect, transmit } from "../forward/port";
 import { acceptControl, Punt } from "../forward/punt";
+import { transmitAll } from "../forward/transmit";
 import {
   C_TAG_WIRE,
   CFM_WIRE,
@@ -138,26 +139,31 @@ function switchAny(worker: Worker, bridge: Bridge, packet: Packet, key: u64, fou
 function readEsps(bridge: Bridge, packets: Packet, keys: Span<u64>, count: u32): void {
   for (let index: u32 = 0; index < count; index++) {
     const packet = nth(packets, index);
-    let key = NO_ESP;
-    if (packet.port < PORT_DIRECT && bridge.ports[packet.port].role === PortRole.Backbone && hasTag(packet)) {
-      const control = loadBig16(packet.data + TAG_CONTROL);
-      key = entryKey(EntryKind.Esp, loadMac(packet.data), control & VID_MASK);
-      setPriority(packet, control >> PCP_SHIFT);
-    }
-    keys[index] = key;
+    keys[index] = NO_ESP;
+    if (packet.port >= PORT_DIRECT) continue;
+    if (bridge.ports[packet.port].role !== PortRole.Backbone) continue;
+    if (!hasTag(packet)) continue;
+    const control = loadBig16(packet.data + TAG_CONTROL);
+    keys[index] = entryKey(EntryKind.Esp, loadMac(packet.data), control & VID_MASK);
+    setPriority(packet, control >> PCP_SHIFT);
   }
 }
 
-/** Forwards from `index` up to the first frame that is not simply in transit, and returns its index. */
-function forwardPlain(bridge: Bridge, packets: Packet, found: Span<u32>, index: u32, count: u32): u32 {
+/**
+ * Replaces what was found with exits, from `index` up to the first frame that is not simply in transit.
+ * Returns that frame's index in the low half; the high half is 0 if they all leave by one port.
+ */
+function findExits(bridge: Bridge, packets: Packet, found: Span<u32>, index: u32, count: u32): u64 {
+  const first = found[index] - 1;
+  let others: u32 = 0;
   for (; index < count; index++) {
-    const packet = nth(packets, index);
-    if (found[index] - 1 >= ESP_ENDS_HERE - 1 || packet.flags & TRACED) break;
-    const port = bridge.ports[found[index] - 1];
-    if (!fitsPort(port, packet) || !isClear(port, packet)) break;
-    transmitQuickly(port, packet, 0);
+    const exit = found[index] - 1;
+    if (exit >= ESP_ENDS_HERE - 1) break;
+    if (!fitsPort(bridge.ports[exit], nth(packets, index))) break;
+    found[index] = exit;
+    others |= exit ^ first;
   }
-  return index;
+  return ((<u64>others) << 32) | index;
 }
 
 export function switchBackbone(worker: Worker, bridge: Bridge, packets: Packet, count: u32): void {
@@ -166,7 +172,11 @@ export function switchBackbone(worker: Worker, bridge: Bridge, packets: Packet, 
   readEsps(bridge, packets, keys, count);
   tableGetAll(bridge.table, keys, found, count);
   for (let index: u32 = 0; index < count; index++) {
-    index = forwardPlain(bridge, packets, found, index, count);
+    if (!worker.world.tracing) {
+      const progress = findExits(bridge, packets, found, index, count);
+      transmitAll(worker, bridge, packets, found, index, <u32>progress, progress >> 32 === 0);
+      index = <u32>progress;
+    }
     if (index < count) switchAny(worker, bridge, nth(packets, index), keys[index], found[index]);
   }
 }

@@ -1,8 +1,8 @@
 // The router's last stage, and the only one with effects outside the packet: all that it does is in time order.
 import { Drop, dropPacket } from "../core/drops";
-import { CONTROL_FLOW, Packet } from "../core/packet";
+import { CONTROL_FLOW, Packet, PORT_LOCAL } from "../core/packet";
 import { scaleBits } from "../core/random";
-import { nth } from "../core/span";
+import { addressOf, nth } from "../core/span";
 import { VectorState, Worker } from "../core/world";
 import { decrementTtl } from "../packet/checksum";
 import {
@@ -21,7 +21,7 @@ import { etherTypeBefore, ipLength, skipTags } from "../packet/transport";
 import { deliver } from "../traffic/receiver";
 import { LABEL_TTL, pushLabels, ttlAddress } from "./mpls";
 import { flowHash } from "./multipath";
-import { isClear, sendDirect, transmit, transmitQuickly } from "./port";
+import { sendDirect, transmit } from "./port";
 import { acceptControl, Punt, punt } from "./punt";
 import {
   ACCEPT,
@@ -34,6 +34,7 @@ import {
   SEND_DIRECT,
   SETTLED,
 } from "./router";
+import { EXIT_PORT_MASK, transmitAll } from "./transmit";
 
 /** The first byte of 224.0.0.0/24. */
 const LOCAL_MULTICAST: u8 = 224;
@@ -120,17 +121,28 @@ function outputAny(worker: Worker, router: Router, packet: Packet, index: u32): 
   else forward(worker, router, packet, vector.networks[index], adjacency);
 }
 
-/** Forwards from `index` up to the first packet that needs anything more than that, and returns its index. */
-function outputPlain(vector: VectorState, router: Router, packets: Packet, index: u32, count: u32): u32 {
+/**
+ * Rewrites packets from `index` up to the first that needs more than forwarding, and replaces their hops with exits.
+ * Returns that packet's index in the low half; the high half is 0 if they all leave by one port.
+ */
+function rewritePlain(vector: VectorState, router: Router, packets: Packet, index: u32, count: u32): u64 {
+  const firstPort: u32 = adjacencyOf(
+    router,
+    select<u32>(0, vector.hops[index], vector.kinds[index] > FAMILY_MPLS),
+  ).port;
+  let others: u32 = 0;
   for (; index < count; index++) {
     const packet = nth(packets, index);
-    const kind = vector.kinds[index];
-    if (kind > FAMILY_MPLS || isOriginated(router, packet)) break;
+    const kind: u32 = vector.kinds[index];
+    if (kind > FAMILY_MPLS) break;
+    if (packet.port >= PORT_LOCAL) break;
     const adjacency = adjacencyOf(router, vector.hops[index]);
     if (adjacency.kind !== AdjacencyKind.Forward) break;
-    const port = router.ports[adjacency.port];
+    const exit = load<u32>(addressOf(adjacency), offsetof<Adjacency>("port"));
+    const port = router.ports[exit & EXIT_PORT_MASK];
     const network = vector.networks[index];
-    if (<u32>(packet.data + packet.length - network) > port.mtu || !isClear(port, packet)) break;
+    const frame = packet.data;
+    if (<u32>(frame + packet.length - network) > port.mtu) break;
     if (kind < FAMILY_IPV6) {
       if (load<u8>(network, IPV4_TTL) <= 1) break;
       decrementTtl(network);
@@ -139,15 +151,21 @@ function outputPlain(vector: VectorState, router: Router, packets: Packet, index
       if (load<u8>(ttl) <= 1) break;
       store<u8>(ttl, load<u8>(ttl) - 1);
     }
-    storeMacs(packet.data, adjacency.mac, port.mac);
-    transmitQuickly(port, packet, adjacency.peer);
+    storeMacs(frame, adjacency.mac, port.mac);
+    vector.hops[index] = exit;
+    others |= exit ^ firstPort;
   }
-  return index;
+  return ((<u64>(others & EXIT_PORT_MASK)) << 32) | index;
 }
 
 export function outputVector(worker: Worker, router: Router, packets: Packet, count: u32): void {
+  const vector = worker.vector;
   for (let index: u32 = 0; index < count; index++) {
-    if (!worker.world.tracing) index = outputPlain(worker.vector, router, packets, index, count);
+    if (!worker.world.tracing) {
+      const progress = rewritePlain(vector, router, packets, index, count);
+      transmitAll(worker, router, packets, vector.hops, index, <u32>progress, progress >> 32 === 0);
+      index = <u32>progress;
+    }
     if (index < count) outputAny(worker, router, nth(packets, index), index);
   }
 }

@@ -29,17 +29,19 @@ import {
   loadBig32,
   loadMac,
   MPLS_WIRE,
+  PLAIN_IPV4,
   PROTOCOL_RSVP,
   PROTOCOL_TCP,
   PROTOCOL_UDP,
 } from "../packet/headers";
 import { BROKEN_TRANSPORT, etherTypeBefore, findTransport, portsOf, protocolOf, skipTags } from "../packet/transport";
+import { parseFours } from "./parse-fours";
 import {
   ACCEPT,
   FAMILY_IPV4,
   FAMILY_IPV6,
   FAMILY_MPLS,
-  PacketType,
+  packetType,
   Router,
   SEND_DIRECT,
   SETTLED,
@@ -47,18 +49,7 @@ import {
   TypeTable,
 } from "./router";
 
-/** The EtherType and the first byte of an IPv4 header without options, as they load. */
-const PLAIN_IPV4: u32 = IPV4_WIRE | (0x45 << 16);
 const ROUTER_ALERT: u8 = 148;
-/** The counts of a vector's packet types share one word. */
-const COUNT_BITS: u64 = 12;
-
-/** @inline */
-function packetType(types: TypeTable, protocol: u32, ports: u32): u32 {
-  const entry: u32 = types.protocols[protocol];
-  const byPort = (<u32>types.ports[ports & 0xffff] | <u32>types.ports[ports >> 16]) & (entry >> 8);
-  return ctz(((entry | byPort | (byPort >> 4)) & 15) | (1 << PacketType.Data));
-}
 
 /** The verdict on a packet that needs no lookup. Returns its kind. @inline */
 export function settle(vector: VectorState, index: u32, verdict: u32): u32 {
@@ -187,8 +178,9 @@ function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, inde
 /** Returns the set of kinds in the vector. */
 export function parseVector(worker: Worker, router: Router, packets: Packet, count: u32): u32 {
   const vector = worker.vector;
-  let seen: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
+  const fours: u64 = router.filtersMac ? 0 : parseFours(vector, router.types, packets, count);
+  let seen = <u32>(fours >> 32);
+  for (let index = <u32>fours; index < count; index++) {
     if (!router.filtersMac) {
       const progress = parsePlain(vector, router.types, packets, index, count);
       seen |= <u32>(progress >> 32);
@@ -200,19 +192,25 @@ export function parseVector(worker: Worker, router: Router, packets: Packet, cou
   return seen;
 }
 
-/** Counts the types of the IP packets that no router has counted yet. */
-export function countTypes(worker: Worker, packets: Packet, count: u32): void {
-  const kinds = worker.vector.kinds;
-  let counts: u64 = 0;
+/** Marks the packets as counted, and returns how many were not yet. */
+function markCounted(packets: Packet, count: u32): u32 {
+  let counted: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const packet = nth(packets, index);
-    const kind = kinds[index];
-    const fresh = <u32>(kind < FAMILY_MPLS) & <u32>((packet.flags & TYPE_COUNTED) === 0);
-    counts += (<u64>fresh) << (COUNT_BITS * <u64>(kind & TYPE_MASK));
-    packet.flags |= <u8>(fresh * TYPE_COUNTED);
+    const flags: u32 = nth(packets, index).flags;
+    counted += flags & TYPE_COUNTED;
+    nth(packets, index).flags = <u8>(flags | TYPE_COUNTED);
   }
-  for (let type: u32 = 0; counts !== 0; type++) {
-    worker.types[type] += counts & ((1 << COUNT_BITS) - 1);
-    counts >>= COUNT_BITS;
+  return count - counted / TYPE_COUNTED;
+}
+
+/** Counts the types of the IP packets that no router has counted yet. `seen` is the set of kinds in the vector. */
+export function countTypes(worker: Worker, packets: Packet, count: u32, seen: u32): void {
+  if (popcnt(seen) === 1) {
+    worker.types[ctz(seen) & TYPE_MASK] += markCounted(packets, count);
+    return;
+  }
+  const kinds = worker.vector.kinds;
+  for (let index: u32 = 0; index < count; index++) {
+    if (kinds[index] < FAMILY_MPLS) worker.types[kinds[index] & TYPE_MASK] += markCounted(nth(packets, index), 1);
   }
 }

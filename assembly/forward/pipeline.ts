@@ -12,7 +12,7 @@ export function routeVector(worker: Worker, router: Router, packets: Packet, cou
   let seen = parseVector(worker, router, packets, count);
   if (seen & ANY_MPLS) seen |= switchLabels(worker, router, packets, count);
   if (seen & (ANY_IPV4 | ANY_IPV6)) {
-    countTypes(worker, packets, count);
+    countTypes(worker, packets, count, seen);
     classifyAndLookUp(worker, router, packets, count, seen);
     if (isSet(router.steering)) steer(worker.vector, router, packets, count);
   }

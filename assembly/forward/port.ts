@@ -27,6 +27,7 @@ export class Port {
   /** Picoseconds, with BYTE_TIME_SHIFT bits of fraction. */
   byteTime: u64;
   mac: u64;
+  /** What a link has sent. A port that hands packets to a device does not keep them up. */
   packets: u64;
   bytes: u64;
   channel: Channel;
@@ -57,13 +58,13 @@ export class Station extends Node {
 }
 
 /** @inline */
-export function wireTime(port: Port, packet: Packet): Time {
-  return <Time>((<u64>(frameBytes(packet) + WIRE_OVERHEAD) * port.byteTime + 0x8000) >> BYTE_TIME_SHIFT);
+export function timeOnWire(port: Port, bytes: u32): Time {
+  return <Time>((<u64>(bytes + WIRE_OVERHEAD) * port.byteTime + 0x8000) >> BYTE_TIME_SHIFT);
 }
 
 /** Puts a packet on the wire from `start`, and returns its time of arrival. @inline */
 export function occupy(port: Port, packet: Packet, start: Time): Time {
-  const end = start + wireTime(port, packet);
+  const end = start + timeOnWire(port, frameBytes(packet));
   port.busyUntil = end;
   port.packets++;
   port.bytes += frameBytes(packet);
@@ -72,7 +73,7 @@ export function occupy(port: Port, packet: Packet, start: Time): Time {
 
 /** @inline */
 function backlogWith(port: Port, packet: Packet): Time {
-  return max(port.busyUntil - packet.time, 0) + wireTime(port, packet);
+  return max(port.busyUntil - packet.time, 0) + timeOnWire(port, frameBytes(packet));
 }
 
 /** Whether `transmitQuickly` may be used. Hot loops leave to `transmit` otherwise, and so hold no call. @inline */

@@ -57,6 +57,13 @@ export class TypeTable {
   ports: Span<u8>;
 }
 
+/** `ports` are both ports as they load, or 0. @inline */
+export function packetType(types: TypeTable, protocol: u32, ports: u32): u32 {
+  const entry: u32 = types.protocols[protocol];
+  const byPort = (<u32>types.ports[ports & 0xffff] | <u32>types.ports[ports >> 16]) & (entry >> 8);
+  return ctz(((entry | byPort | (byPort >> 4)) & 15) | (1 << PacketType.Data));
+}
+
 export const enum AdjacencyKind {
   NoRoute,
   Forward,
@@ -76,8 +83,8 @@ export const enum AdjacencyKind {
 export class Adjacency {
   /** The destination, first byte lowest. */
   mac: u64;
+  /** With `peer`, the edge on a star, it loads as one exit: see transmit.ts. */
   port: u16;
-  /** On a star: the edge. */
   peer: u16;
   kind: u8;
   count: u8;

@@ -18,6 +18,9 @@ export const I_TAG_WIRE: u32 = 0xe788;
 export const CFM_WIRE: u32 = 0x0289;
 const OLD_S_TAG_WIRE: u32 = 0x0091;
 
+/** The EtherType and the first byte of an IPv4 header without options. */
+export const PLAIN_IPV4: u32 = IPV4_WIRE | (0x45 << 16);
+
 export const IPV4_TOS: usize = 1;
 export const IPV4_LENGTH: usize = 2;
 export const IPV4_FRAGMENT: usize = 6;
@@ -80,13 +83,13 @@ export function isGroupMac(mac: u64): bool {
   return (mac & 1) !== 0;
 }
 
-/** Bits of `destination` above the 48th are ignored. @inline */
+/** @inline */
 export function storeMacs(frame: usize, destination: u64, source: u64): void {
-  store<u64>(frame, (destination & MAC_MASK) | (source << 48));
+  store<u64>(frame, destination | (source << 48));
   store<u32>(frame, <u32>(source >> 16), 8);
 }
 
 /** @inline */
 export function isVlanTag(type: u32): bool {
-  return type === C_TAG_WIRE || type === S_TAG_WIRE || type === OLD_S_TAG_WIRE;
+  return type === S_TAG_WIRE || type === C_TAG_WIRE || type === OLD_S_TAG_WIRE;
 }

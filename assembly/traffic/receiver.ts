@@ -3,12 +3,14 @@ import { bufferOf, freePacket, roomForBuffers } from "../core/buffers";
 import { Flow, FlowCounters, Transfer } from "../core/flow";
 import { allocateOrTrap } from "../core/heap";
 import { Node } from "../core/node";
-import { frameBytes, OWN_BLOCK, Packet } from "../core/packet";
+import { frameBytes, OWN_BLOCK, PACKET_BYTES, Packet } from "../core/packet";
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker } from "../core/world";
-import { BUCKETS, bucketOf } from "./histogram";
+import { Station } from "../forward/port";
+import { Punt, punt } from "../forward/punt";
+import { BUCKETS, bucketOf, FIRST_BUCKET } from "./histogram";
 
 /** A place where packets are delivered, in time order. */
 @unmanaged
@@ -16,6 +18,8 @@ export class Receiver {
   node: Node;
   /** By flow. It and they are allocated on first use. */
   receipts: Span<Receipt>;
+  /** On a host: the shell gets a copy of each packet of a flow that is `inspected`. */
+  answers: bool;
   packets: u64;
   bytes: u64;
 }
@@ -44,49 +48,41 @@ function receiptOf(worker: Worker, receiver: Receiver, first: Packet): Receipt {
   return receipt;
 }
 
-/** Measures the latency of the packets up to the first of another flow, and returns how many they are. */
-function measureLatency(counters: FlowCounters, packets: Packet, count: u32): u32 {
-  const flow = packets.flow;
-  const histogram = counters.histogram;
-  let least = counters.minLatency;
-  let most = counters.maxLatency;
+/** Measures the latency of the packets before `end` up to the first of another flow, and returns that one. */
+function measureLatency(counters: FlowCounters, packet: Packet, end: Packet): Packet {
+  const flow = packet.flow;
+  const histogram = changetype<Span<u64>>(addressOf(counters.histogram) - 8 * FIRST_BUCKET);
   let sum: u64 = 0;
-  let index: u32 = 0;
-  for (; index < count; index++) {
-    const packet = nth(packets, index);
+  for (; packet !== end; packet = nth(packet, 1)) {
     if (packet.flow !== flow) break;
     const latency = packet.time - packet.born;
-    least = min(least, latency);
-    most = max(most, latency);
+    if (latency < counters.minLatency) counters.minLatency = latency;
+    if (latency > counters.maxLatency) counters.maxLatency = latency;
     sum += latency;
     histogram[bucketOf(latency)] += 1;
   }
-  counters.minLatency = least;
-  counters.maxLatency = most;
   counters.latencyLow += sum;
   counters.latencyHigh += <u64>(counters.latencyLow < sum);
-  counters.delivered += index;
-  return index;
+  return packet;
 }
 
 /** Returns the bytes delivered. */
-function checkOrder(counters: FlowCounters, flow: Flow, receipt: Receipt, packets: Packet, count: u32): u32 {
+function checkOrder(counters: FlowCounters, flow: Flow, receipt: Receipt, packet: Packet, end: Packet): u32 {
   const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
   const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
   let last = receipt.lastDelivery;
-  let gap = counters.longestGap;
   let bytes: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    const packet = nth(packets, index);
+  for (; packet !== end; packet = nth(packet, 1)) {
     const latestBorn = latest + <usize>packet.stream * stride;
-    if (packet.born < load<Time>(latestBorn)) counters.reordered++;
-    else store<Time>(latestBorn, packet.born);
-    gap = max(gap, packet.time - last);
-    last = packet.time;
+    const born = packet.born;
+    const time = packet.time;
+    if (born < load<Time>(latestBorn)) counters.reordered++;
+    else store<Time>(latestBorn, born);
+    if (time - last > counters.longestGap) counters.longestGap = time - last;
+    last = time;
     bytes += frameBytes(packet);
   }
   receipt.lastDelivery = last;
-  counters.longestGap = gap;
   counters.deliveredBytes += bytes;
   return bytes;
 }
@@ -100,26 +96,37 @@ function advanceTransfers(flow: Flow, packets: Packet, count: u32): void {
   }
 }
 
-function freeAll(worker: Worker, packets: Packet, count: u32): void {
-  const pool = roomForBuffers(worker, count);
-  let index: u32 = 0;
-  for (; index < count && !(nth(packets, index).flags & OWN_BLOCK); index++)
+/** Lists the packets' buffers in `pool`, and returns all their flags together. */
+function listBuffers(pool: Span<usize>, packets: Packet, count: u32): u32 {
+  let flags: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    flags |= nth(packets, index).flags;
     pool[index] = bufferOf(nth(packets, index));
-  worker.pooled += index;
-  for (; index < count; index++) freePacket(worker, nth(packets, index));
+  }
+  return flags;
+}
+
+function freeAll(worker: Worker, packets: Packet, count: u32): void {
+  if (!(listBuffers(roomForBuffers(worker, count), packets, count) & OWN_BLOCK)) worker.pooled += count;
+  else for (let index: u32 = 0; index < count; index++) freePacket(worker, nth(packets, index));
 }
 
 /** Counts up to a vector of packets as delivered, and frees them. */
 export function deliver(worker: Worker, receiver: Receiver, packets: Packet, count: u32): void {
-  for (let index: u32 = 0; index < count; ) {
-    const first = nth(packets, index);
+  const end = nth(packets, count);
+  for (let first = packets; first !== end; ) {
     const counters = countersOf(worker, first.flow);
-    const receipt = receiptOf(worker, receiver, first);
-    const run = measureLatency(counters, first, count - index);
     const flow = nth(worker.world.flows, first.flow);
-    receiver.bytes += checkOrder(counters, flow, receipt, first, run);
+    const receipt = receiptOf(worker, receiver, first);
+    const next = measureLatency(counters, first, end);
+    const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
+    counters.delivered += run;
+    receiver.bytes += checkOrder(counters, flow, receipt, first, next);
     if (isSet(flow.transfers)) advanceTransfers(flow, first, run);
-    index += run;
+    for (let index: u32 = 0; flow.inspected && receiver.answers && index < run; index++) {
+      punt(worker, changetype<Station>(receiver.node), nth(first, index), Punt.Local);
+    }
+    first = next;
   }
   receiver.packets += count;
   if (worker.world.tracing) {

@@ -2,9 +2,9 @@
 import { copyShortHeader, HEADROOM, SHORT_HEADER_BYTES, takeBuffers } from "../core/buffers";
 import { channelLength, channelReserve } from "../core/channel";
 import { Device, NodeKind } from "../core/node";
-import { frameBytes, LONG_HEADER, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
+import { frameBytes, LONG_HEADER, PACKET_BYTES, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
 import { exponential, RANDOM_STEP, Random, randomBits, scaleBits, scramble } from "../core/random";
-import { addressOf, isSet, nth, Span } from "../core/span";
+import { addressOf, isSet, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker } from "../core/world";
@@ -55,43 +55,83 @@ export class Source extends Device {
   toTrace: u32;
 }
 
-/** Writes up to `most` packets that start before `end`, and returns how many. */
-function stamp(source: Source, packets: Packet, buffers: Span<usize>, most: u32, end: Time): u32 {
+/** The descriptor's second half, `model`, has `data` as its first word. @inline */
+function describe(packet: Packet, model: v128, data: usize, time: Time): void {
+  v128.store(addressOf(packet), i32x4.replace_lane(model, 0, <u32>data), offsetof<Packet>("data"));
+  packet.time = time;
+  packet.born = time;
+}
+
+/** Writes packets up to `full` that start before `end`, taking buffers downward from `top`. Returns the next packet. */
+function stampAlike(source: Source, packet: Packet, full: Packet, top: usize, end: Time): Packet {
+  const template = changetype<Template>(source.templates);
+  const header = addressOf(template) + TEMPLATE_HEADER_AT;
+  source.model.length = <u16>template.length;
   const model = v128.load(addressOf(source.model), offsetof<Packet>("data"));
-  const long = source.model.flags & LONG_HEADER;
-  const poisson = source.arrivals === Arrivals.Poisson;
-  const drawn = poisson || source.templateCount > 1;
+  const first = v128.load(header);
+  const second = v128.load(header, 16);
+  const third = v128.load(header, 32);
+  const gap = template.gap;
+  const start = source.due;
+  let elapsed = source.fraction;
+  for (; packet !== full; packet = nth(packet, 1)) {
+    const time = start + <Time>(elapsed >> GAP_SHIFT);
+    if (time >= end) break;
+    top -= 4;
+    const data = load<usize>(top) + HEADROOM;
+    v128.store(data, first);
+    v128.store(data, second, 16);
+    v128.store(data, third, 32);
+    describe(packet, model, data, time);
+    elapsed += gap;
+  }
+  advance(source, elapsed);
+  return packet;
+}
+
+/** The same for any source, and slower. */
+function stampAny(source: Source, packet: Packet, full: Packet, top: usize, end: Time): Packet {
+  const model = v128.load(addressOf(source.model), offsetof<Packet>("data"));
   let counter = source.timing.state;
-  let time = source.due;
-  let fraction = source.fraction;
-  let count: u32 = 0;
-  for (; count < most && time < end; count++) {
-    let template = changetype<Template>(source.templates);
-    let gap = template.gap;
-    if (drawn) {
-      counter += RANDOM_STEP;
-      const bits = scramble(counter);
-      template = changetype<Template>(source.templates + TEMPLATE_BYTES * scaleBits(<u32>bits, source.templateCount));
-      gap = template.gap;
-      if (poisson) gap = <u64>(<i64>(<f32>(<i64>gap) * exponential(<u32>(bits >> 32)))) | (1 << GAP_SHIFT);
-    }
-    const packet = nth(packets, count);
-    const data = buffers[most - 1 - count] + HEADROOM;
+  let elapsed = source.fraction;
+  for (; packet !== full; packet = nth(packet, 1)) {
+    const time = source.due + <Time>(elapsed >> GAP_SHIFT);
+    if (time >= end) break;
+    counter += RANDOM_STEP;
+    const bits = scramble(counter);
+    const template = changetype<Template>(
+      source.templates + TEMPLATE_BYTES * scaleBits(<u32>bits, source.templateCount),
+    );
     const header = addressOf(template) + TEMPLATE_HEADER_AT;
+    top -= 4;
+    const data = load<usize>(top) + HEADROOM;
     copyShortHeader(data, header);
-    if (long) copyShortHeader(data + SHORT_HEADER_BYTES, header + SHORT_HEADER_BYTES);
-    v128.store(addressOf(packet), model, offsetof<Packet>("data"));
-    packet.time = time;
-    packet.born = time;
-    packet.data = data;
+    if (source.model.flags & LONG_HEADER) copyShortHeader(data + SHORT_HEADER_BYTES, header + SHORT_HEADER_BYTES);
+    describe(packet, model, data, time);
     packet.length = <u16>template.length;
-    fraction += gap;
-    time += <Time>(fraction >> GAP_SHIFT);
-    fraction &= (1 << GAP_SHIFT) - 1;
+    if (source.arrivals !== Arrivals.Poisson) elapsed += template.gap;
+    else elapsed += <u64>(<i64>(<f32>(<i64>template.gap) * exponential(<u32>(bits >> 32)))) | (1 << GAP_SHIFT);
   }
   source.timing.state = counter;
-  source.due = time;
-  source.fraction = fraction;
+  advance(source, elapsed);
+  return packet;
+}
+
+/** @inline */
+function advance(source: Source, elapsed: u64): void {
+  source.due += <Time>(elapsed >> GAP_SHIFT);
+  source.fraction = elapsed & ((1 << GAP_SHIFT) - 1);
+}
+
+/** Writes up to `most` packets that start before `end`, and returns how many. */
+function stamp(worker: Worker, source: Source, packets: Packet, most: u32, end: Time): u32 {
+  const top = addressOf(takeBuffers(worker, most)) + 4 * most;
+  const alike =
+    source.templateCount === 1 && source.arrivals !== Arrivals.Poisson && !(source.model.flags & LONG_HEADER);
+  const full = nth(packets, most);
+  const next = alike ? stampAlike(source, packets, full, top, end) : stampAny(source, packets, full, top, end);
+  const count = <u32>(addressOf(next) - addressOf(packets)) / PACKET_BYTES;
+  worker.pooled += most - count;
   return count;
 }
 
@@ -133,11 +173,10 @@ export function runSource(worker: Worker, source: Source, horizon: Time): void {
   const most = <u32>min<u64>(source.remaining, room);
   if (most > 0 && source.due < end) {
     const packets = channelReserve(worker, channel, most, source.due);
-    const count = stamp(source, packets, takeBuffers(worker, most), most, end);
-    worker.pooled += most - count;
+    const count = stamp(worker, source, packets, most, end);
     channel.tail = nth(packets, count);
     source.remaining -= count;
-    if (isSet(source.variation)) varyHeaders(source.variation, packets, count);
+    if (isSet(source.variation)) varyHeaders(source.variation, packets, count, worker.vector.keys);
     countOffered(worker, source, packets, count);
   }
   if (bursty) skipSilence(source);

@@ -5,7 +5,7 @@ import { Packet } from "../core/packet";
 import { RANDOM_STEP, Random, scaleBits, scramble } from "../core/random";
 import { isSet, nth, Span } from "../core/span";
 import { addToChecksum } from "../packet/checksum";
-import { swap16 } from "../packet/headers";
+import { IPV4_CHECKSUM, IPV4_DESTINATION, swap16 } from "../packet/headers";
 
 @unmanaged
 export class Variation {
@@ -47,32 +47,52 @@ function addToChecksums(variation: Variation, frame: usize, toIp: u64, toTranspo
   }
 }
 
-function varyDestinations(variation: Variation, packets: Packet, count: u32): void {
-  const random = variation.random;
-  const words = variation.width >> 2;
-  let counter = isSet(random) ? random.state : 0;
-  let cursor = variation.cursor;
-  for (let index: u32 = 0; index < count; index++) {
-    let entry = cursor;
-    if (isSet(random)) {
-      counter += RANDOM_STEP;
-      const bits = <u32>scramble(counter);
-      entry = isSet(variation.odds) ? choose(variation.odds, bits) : scaleBits(bits, variation.count);
-    } else {
-      cursor = select<u32>(0, cursor + 1, cursor + 1 === variation.count);
+/** Lists the entries that the next `count` packets take. */
+function pickEntries(variation: Variation, entries: Span<u32>, count: u32): void {
+  const size = variation.count;
+  if (!isSet(variation.random)) {
+    let cursor = variation.cursor;
+    for (let index: u32 = 0; index < count; index++) {
+      entries[index] = cursor;
+      if (++cursor === size) cursor = 0;
     }
+    variation.cursor = cursor;
+    return;
+  }
+  const odds = variation.odds;
+  let counter = variation.random.state;
+  for (let index: u32 = 0; index < count; index++) {
+    counter += RANDOM_STEP;
+    const bits = <u32>scramble(counter);
+    entries[index] = isSet(odds) ? choose(odds, bits) : scaleBits(bits, size);
+  }
+  variation.random.state = counter;
+}
+
+/** The common case, in which only the IPv4 header's checksum covers the destination. */
+function setIpv4Destinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
+  const destinations = variation.destinations;
+  const headerAt = variation.destinationAt - IPV4_DESTINATION;
+  for (let index: u32 = 0; index < count; index++) {
+    const header = nth(packets, index).data + headerAt;
+    const destination = destinations[entries[index]];
+    store<u32>(header, destination, IPV4_DESTINATION);
+    addToChecksum(header + IPV4_CHECKSUM, destination);
+  }
+}
+
+function setAnyDestinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
+  const words = variation.width >> 2;
+  for (let index: u32 = 0; index < count; index++) {
     const frame = nth(packets, index).data;
-    let sum: u64 = variation.destinations[entry * words];
-    store<u32>(frame + variation.destinationAt, <u32>sum);
-    for (let word: u32 = 1; word < words; word++) {
-      const value = variation.destinations[entry * words + word];
+    let sum: u64 = 0;
+    for (let word: u32 = 0; word < words; word++) {
+      const value = variation.destinations[entries[index] * words + word];
       store<u32>(frame + variation.destinationAt + 4 * word, value);
       sum += value;
     }
     if (variation.destinationIsSummed) addToChecksums(variation, frame, sum, sum);
   }
-  variation.cursor = cursor;
-  if (isSet(random)) random.state = counter;
 }
 
 /** Adds to a big-endian 16-bit field, and returns what that adds to a checksum. @inline */
@@ -96,7 +116,13 @@ function varyFlows(variation: Variation, packets: Packet, count: u32): void {
   variation.nextFlow = flow;
 }
 
-export function varyHeaders(variation: Variation, packets: Packet, count: u32): void {
-  if (variation.count > 0) varyDestinations(variation, packets, count);
+/** `scratch` has room for a vector. */
+export function varyHeaders(variation: Variation, packets: Packet, count: u32, scratch: Span<u32>): void {
+  if (variation.count > 0) {
+    pickEntries(variation, scratch, count);
+    const plain = variation.destinationIsSummed && variation.transportChecksumAt === 0 && variation.width === 4;
+    if (plain) setIpv4Destinations(variation, packets, scratch, count);
+    else setAnyDestinations(variation, packets, scratch, count);
+  }
   if (variation.flows > 1) varyFlows(variation, packets, count);
 }
