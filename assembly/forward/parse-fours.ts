@@ -16,7 +16,7 @@ import { packetType, TypeTable } from "./router";
 /** Its words are: the EtherType, version and TOS; length and ID; fragment, TTL and protocol; the checksum. */
 const HEADER: usize = ETHERNET_TYPE;
 /** Its words are: the source; the destination; the ports. */
-const ADDRESSES: usize = ETHERNET_BYTES + IPV4_SOURCE;
+const ADDRESSES: usize = IPV4_SOURCE + ETHERNET_BYTES;
 /** Its words are: data; stream; flow and length; port, flags and headroom. */
 const DESCRIPTOR: usize = offsetof<Packet>("data");
 const LAST_WORD: usize = offsetof<Packet>("port");

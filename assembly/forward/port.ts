@@ -62,9 +62,14 @@ export function timeOnWire(port: Port, bytes: u32): Time {
   return <Time>((<u64>(bytes + WIRE_OVERHEAD) * port.byteTime + 0x8000) >> BYTE_TIME_SHIFT);
 }
 
+/** @inline */
+export function wireTime(port: Port, packet: Packet): Time {
+  return timeOnWire(port, frameBytes(packet));
+}
+
 /** Puts a packet on the wire from `start`, and returns its time of arrival. @inline */
 export function occupy(port: Port, packet: Packet, start: Time): Time {
-  const end = start + timeOnWire(port, frameBytes(packet));
+  const end = start + wireTime(port, packet);
   port.busyUntil = end;
   port.packets++;
   port.bytes += frameBytes(packet);
@@ -73,7 +78,7 @@ export function occupy(port: Port, packet: Packet, start: Time): Time {
 
 /** @inline */
 function backlogWith(port: Port, packet: Packet): Time {
-  return max(port.busyUntil - packet.time, 0) + timeOnWire(port, frameBytes(packet));
+  return max(port.busyUntil - packet.time, 0) + wireTime(port, packet);
 }
 
 /** Whether `transmitQuickly` may be used. Hot loops leave to `transmit` otherwise, and so hold no call. @inline */

@@ -72,7 +72,7 @@ function pickEntries(variation: Variation, entries: Span<u32>, count: u32): void
 /** The common case, in which only the IPv4 header's checksum covers the destination. */
 function setIpv4Destinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
   const destinations = variation.destinations;
-  const headerAt = variation.destinationAt - IPV4_DESTINATION;
+  const headerAt = <usize>variation.destinationAt - IPV4_DESTINATION;
   for (let index: u32 = 0; index < count; index++) {
     const header = nth(packets, index).data + headerAt;
     const destination = destinations[entries[index]];
