@@ -50,7 +50,7 @@ function admit(worker: Worker, core: Core, pair: Pair, now: Time): void {
   let input = sourceOf(pair);
   let output = destinationOf(pair);
   if (!joins(star, core.index, input, output, now)) {
-    answer(worker, core, SignalKind.Refusal, pair, output, now + core.delays[input] + star.signaling);
+    answer(worker, core, SignalKind.Refusal, pair, output, now + core.lead - core.delays[input]);
     return;
   }
   if (star.edgesPerPort !== 1) {

@@ -105,10 +105,23 @@ function takeSignal(worker: Worker, edge: Edge, now: Time): void {
   armTick(edge, now);
 }
 
+/** Brings the VOQs and their tails into the cache, with many misses under way at once. */
+function fetchTails(edge: Edge): void {
+  const voqs = edge.voqs;
+  const end = edge.channel.tail;
+  let sum: u32 = 0;
+  for (let packet = edge.channel.head; packet !== end; packet = nth(packet, 1)) {
+    const tail = addressOf(nth(voqs, packet.port).tail);
+    sum += <u32>load<u8>(tail) + load<u8>(tail, 2 * PACKET_BYTES);
+  }
+  edge.fetched = sum;
+}
+
 export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {
   const channel = edge.channel;
   const pool = edge.star.pools[worker.index];
   let packet = channel.head;
+  fetchTails(edge);
   while (true) {
     edge.due = min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));
     const now = min(edge.due, inboxDue(edge.inbox));

@@ -90,10 +90,20 @@ function reassemble(worker: Worker, exit: Reassembler, segment: Segment): void {
   exit.channel.tail = nth(packets, segment.count);
 }
 
+/** Headers leave the cache while they cross. A tight loop overlaps the misses that the parser would take one by one. */
+function fetchHeaders(exit: Reassembler, skip: u32): void {
+  const end = exit.channel.tail;
+  let sum: u32 = 0;
+  for (let packet = nth(exit.channel.head, skip); packet !== end; packet = nth(packet, 1)) sum += load<u8>(packet.data);
+  exit.fetched = sum;
+}
+
 export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time): void {
   const segment = changetype<Segment>(exit.incoming);
+  const waiting = channelLength(exit.channel);
   do {
     inboxTake(exit.inbox, segment);
     reassemble(worker, exit, segment);
   } while (inboxDue(exit.inbox) < horizon && channelLength(exit.channel) < VECTOR_SIZE);
+  fetchHeaders(exit, waiting);
 }

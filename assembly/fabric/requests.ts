@@ -85,7 +85,10 @@ function ask(worker: Worker, edge: Edge, voq: Voq, destination: u32, now: Time):
 export function review(worker: Worker, edge: Edge, destination: u32, now: Time, overdue: bool): void {
   const star = edge.star;
   const voq = voqOf(edge, destination);
-  const least: u32 = overdue ? 1 : star.payload;
+  if (overdue) voq.onCircuit = false;
+  // What the pair's circuits will take in the next slot is left to them.
+  const kept = voq.onCircuit ? (star.wavelengths + 1) * star.payload : 0;
+  const least = overdue ? 1 : star.payload + kept;
   let stuck = !star.asks;
   while (!stuck && voq.total >= voq.asked * star.payload + least) {
     stuck = !ask(worker, edge, voq, destination, now);
@@ -98,7 +101,7 @@ export function review(worker: Worker, edge: Edge, destination: u32, now: Time, 
   } else if (voq.total <= threshold) {
     voq.timer = 0;
   } else {
-    threshold += star.payload - 1;
+    threshold += star.payload + kept - 1;
     if (voq.timer === 0) {
       fifoPush(edge.timers, now + star.wait);
       voq.timer = edge.timers.pushed;

@@ -88,6 +88,8 @@ export class StarDevice extends Device {
   /** Room for the message at hand, and for one to send. */
   incoming: Message;
   outgoing: Message;
+  /** WebAssembly has no prefetch. Loads that stand in for it leave their sum here, or they would be optimized away. */
+  fetched: u32;
 }
 
 @unmanaged

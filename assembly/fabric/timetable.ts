@@ -34,6 +34,10 @@ function useSlot(worker: Worker, edge: Edge, core: u32, slot: i64, now: Time): v
     if (pair === 0 || sourceOf(pair) !== edge.index || destination >= star.edgeCount) continue;
     if (voqOf(edge, destination).total === 0 || !seemsLit(edge, core, wavelength, destination, now)) continue;
     sendSlot(worker, edge, prepare(edge, core, wavelength, destination, slot * star.slot), false);
+    if (scheduler.circuits) {
+      voqOf(edge, destination).onCircuit = true;
+      voqOf(edge, destination).timer = 0;
+    }
     review(worker, edge, destination, now, false);
   }
 }

@@ -32,6 +32,8 @@ export class Queue {
 export class Voq extends Queue {
   /** Counts through the cores. */
   turn: u8;
+  /** A circuit has served it lately. */
+  onCircuit: bool;
   sent: u64;
   /** The bytes in all classes. */
   total: u32;

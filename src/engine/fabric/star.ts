@@ -44,8 +44,7 @@ export class EngineStar {
     this.exits = attachments.map(({ egress }, index) =>
       createReassembler(egress.station, this.record, index, egress.port.index),
     );
-    const stations = attachments.flatMap(({ ingress, egress }) => [ingress.station, egress.station]);
-    this.couple([...new Set(stations), ...cores.map(([node]) => node)]);
+    this.couple(attachments, cores.map(([node]) => node));
   }
 
   fiber(edge: number, core: number): Fiber {
@@ -74,10 +73,24 @@ export class EngineStar {
     });
   }
 
-  private couple(nodes: EngineNode[]): void {
-    const shortest = Math.min(...this.design.edges.map(({ delays }) => Math.min(...delays)));
-    const lookahead = shortest + this.record.signaling;
-    for (const { record } of nodes) record.lookahead = Math.min(record.lookahead, lookahead);
-    this.plane.couple(nodes, lookahead);
+  /** Tells the engine how soon anything can reach each node. The longer that is, the longer its vectors are. */
+  private couple(attachments: readonly EdgeAttachments[], coreNodes: EngineNode[]): void {
+    const { edges, cores, slot, guard } = this.design;
+    const { signaling } = this.record;
+    const nearest = cores.map((_, core) => Math.min(...edges.map(({ delays }) => delays[core])));
+    const nodes = new Set<EngineNode>();
+    const limit = (node: EngineNode, lookaheads: number[]): void => {
+      node.record.lookahead = Math.min(node.record.lookahead, ...lookaheads);
+      nodes.add(node);
+    };
+    for (const [core, node] of coreNodes.entries()) limit(node, [nearest[core] + signaling]);
+    for (const [edge, { ingress, egress }] of attachments.entries()) {
+      const { delays } = edges[edge];
+      // A slot comes from another edge, but a burst's verdict from the core.
+      const before = (core: number): number => (cores[core] === "burst" ? signaling : nearest[core] + slot - guard);
+      limit(ingress.station, delays.map((delay, core) => this.cores[core].lead - delay));
+      limit(egress.station, delays.map((delay, core) => before(core) + delay));
+    }
+    this.plane.couple([...nodes], Math.min(...nearest) + signaling);
   }
 }
