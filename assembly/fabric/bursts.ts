@@ -77,14 +77,14 @@ export function launchBursts(worker: Worker, edge: Edge, now: Time): void {
 }
 
 /** The core's side. All bursts follow their announcements by the same time, so those times can stand for theirs. */
-export function admitBurst(core: Core, announcement: Demand): void {
+export function admitBurst(worker: Worker, core: Core, announcement: Demand): void {
   const star = core.star;
   const ports = core.scheduler.ports;
   const lane = <u32>announcement.wavelength * 2 * ports;
   const input = lane + sourceOf(announcement.pair) / star.edgesPerPort;
   const output = lane + ports + destinationOf(announcement.pair) / star.edgesPerPort;
   const lost = max(core.takenUntil[input], core.takenUntil[output]) > announcement.time;
-  chunkOf(announcement.first).contended = lost;
+  chunkOf(star.pools[worker.index], announcement.first).contended = lost;
   if (lost) {
     core.burstsLost++;
     return;

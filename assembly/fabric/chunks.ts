@@ -4,7 +4,6 @@ import { allocateOrTrap, lock, unlock } from "../core/heap";
 import { PACKET_BYTES, Packet } from "../core/packet";
 import { addressOf, isSet, unset } from "../core/span";
 
-export const CHUNK_BYTES: u32 = 256;
 const BATCH: u32 = 256;
 
 /** Takes the place of a chunk's first descriptor. */
@@ -25,6 +24,8 @@ export class ChunkDepot {
 @unmanaged
 export class ChunkPool {
   depot: ChunkDepot;
+  /** A power of two. */
+  chunkBytes: u32;
   free: Chunk;
   count: u32;
   /** A whole batch, or unset. */
@@ -32,8 +33,8 @@ export class ChunkPool {
 }
 
 /** @inline */
-export function chunkOf(packet: Packet): Chunk {
-  return changetype<Chunk>(addressOf(packet) & ~(CHUNK_BYTES - 1));
+export function chunkOf(pool: ChunkPool, packet: Packet): Chunk {
+  return changetype<Chunk>(addressOf(packet) & ~(pool.chunkBytes - 1));
 }
 
 /** @inline */
@@ -42,25 +43,25 @@ export function firstIn(chunk: Chunk): Packet {
 }
 
 /** Whether a place lies just past a chunk. An unset one does. @inline */
-export function isChunkEnd(place: Packet): bool {
-  return (addressOf(place) & (CHUNK_BYTES - 1)) === 0;
+export function isChunkEnd(pool: ChunkPool, place: Packet): bool {
+  return (addressOf(place) & (pool.chunkBytes - 1)) === 0;
 }
 
 /** The places from a packet to the end of its chunk. @inline */
-export function leftInChunk(packet: Packet): u32 {
-  return (CHUNK_BYTES - (<u32>addressOf(packet) & (CHUNK_BYTES - 1))) / PACKET_BYTES;
+export function leftInChunk(pool: ChunkPool, packet: Packet): u32 {
+  return (pool.chunkBytes - (<u32>addressOf(packet) & (pool.chunkBytes - 1))) / PACKET_BYTES;
 }
 
 /** The packet after one that is not the last. @inline */
-export function following(packet: Packet): Packet {
+export function following(pool: ChunkPool, packet: Packet): Packet {
   const next = changetype<Packet>(addressOf(packet) + PACKET_BYTES);
-  return isChunkEnd(next) ? firstIn(chunkOf(packet).next) : next;
+  return isChunkEnd(pool, next) ? firstIn(chunkOf(pool, packet).next) : next;
 }
 
-function newBatch(): Chunk {
-  const start = (allocateOrTrap((BATCH + 1) * CHUNK_BYTES) + CHUNK_BYTES - 1) & ~(CHUNK_BYTES - 1);
+function newBatch(bytes: u32): Chunk {
+  const start = (allocateOrTrap((BATCH + 1) * bytes) + bytes - 1) & ~(bytes - 1);
   for (let index: u32 = 0; index + 1 < BATCH; index++) {
-    changetype<Chunk>(start + index * CHUNK_BYTES).next = changetype<Chunk>(start + (index + 1) * CHUNK_BYTES);
+    changetype<Chunk>(start + index * bytes).next = changetype<Chunk>(start + (index + 1) * bytes);
   }
   return changetype<Chunk>(start);
 }
@@ -73,7 +74,7 @@ function refill(pool: ChunkPool): void {
     if (isSet(batch)) pool.depot.batches = batch.nextBatch;
     unlock(addressOf(pool.depot));
   }
-  pool.free = isSet(batch) ? batch : newBatch();
+  pool.free = isSet(batch) ? batch : newBatch(pool.chunkBytes);
   pool.count = BATCH;
   pool.spare = unset<Chunk>();
 }

@@ -13,7 +13,7 @@ import { isDark, joins } from "./outage";
 import { destinationOf, Pair, pairOf, sourceOf } from "./pair";
 import { frameClaim, framePlan } from "./schedule/frame";
 import { forgetRequests, match, openPorts } from "./schedule/match";
-import { demandOf, request } from "./schedule/scheduler";
+import { demandOf, isShutOut, request } from "./schedule/scheduler";
 import { Access, Core, periodsUntil } from "./star";
 
 /** @inline */
@@ -49,7 +49,7 @@ function admit(worker: Worker, core: Core, pair: Pair, now: Time): void {
   const star = core.star;
   let input = sourceOf(pair);
   let output = destinationOf(pair);
-  if (!joins(star, core.index, input, output, now)) {
+  if (!joins(star, core.index, input, output, now) || isShutOut(core.scheduler, pair)) {
     answer(worker, core, SignalKind.Refusal, pair, output, now + core.lead - core.delays[input]);
     return;
   }
@@ -62,7 +62,7 @@ function admit(worker: Worker, core: Core, pair: Pair, now: Time): void {
   awaken(core, 1, now);
 }
 
-/** Admits all requests afresh, which refuses those that a failure has cut off. */
+/** Admits all requests afresh, which refuses those that a failure or a reservation has cut off. */
 function readmit(worker: Worker, core: Core, now: Time): void {
   const scheduler = core.scheduler;
   if (scheduler.pending === 0) return;
@@ -134,7 +134,7 @@ function takeSignal(worker: Worker, core: Core): void {
     frameClaim(core.scheduler, signal.pair, signal.amount);
     awaken(core, core.scheduler.frameSlots, signal.time);
   } else if (signal.kind === SignalKind.Announcement) {
-    admitBurst(core, signal);
+    admitBurst(worker, core, signal);
   } else {
     readmit(worker, core, signal.time);
   }

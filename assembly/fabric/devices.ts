@@ -25,7 +25,8 @@ function countQueued(worker: Worker, edge: Edge): void {
     const voq = voqOf(edge, destination);
     const classes = voq.total === voq.bytes ? 1 : edge.star.topClass + 1;
     for (let level: u32 = 0; level < <u32>classes; level++) {
-      countChained(worker, queueOf(edge, destination, level).head, queueOf(edge, destination, level).count);
+      const queue = queueOf(edge, destination, level);
+      countChained(worker, edge.star.pools[worker.index], queue.head, queue.count);
     }
   }
 }
@@ -36,7 +37,7 @@ export function countFabricDevice(worker: Worker, device: Device): void {
   if (device.kind !== FabricDevice.Reassembler) return;
   for (let index: u32 = 0; index < device.inbox.count; index++) {
     const segment = changetype<Segment>(messageAt(device.inbox, index));
-    countChained(worker, segment.first, segment.count);
+    countChained(worker, changetype<Reassembler>(device).star.pools[worker.index], segment.first, segment.count);
   }
 }
 

@@ -39,9 +39,9 @@ function enqueuePlain(edge: Edge, pool: ChunkPool, packet: Packet, limit: Time):
     const total = voq.total + size;
     if (total > voq.threshold || <i64>total > room) break;
     let place = voq.tail;
-    if (isChunkEnd(place)) {
+    if (isChunkEnd(pool, place)) {
       if (pool.count === 0) break;
-      place = extend(voq, popChunk(pool));
+      place = extend(pool, voq, popChunk(pool));
     }
     append(voq, place, packet, size);
     voq.total = total;

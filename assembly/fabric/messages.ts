@@ -8,7 +8,7 @@ export const enum SignalKind {
   Request,
   Claim,
   Announcement,
-  /** From the shell to a core: something has failed. */
+  /** From the shell to a core: something has failed, or been reserved. */
   Alarm,
   /** To an edge. */
   Grant,

@@ -31,17 +31,17 @@ function discard(worker: Worker, exit: Reassembler, pool: ChunkPool, segment: Se
     dropPacket(worker, exit.node, packet, <Drop>loss);
     segment.count--;
     segment.first = nth(packet, 1);
-    if (segment.count !== 0 && leftInChunk(packet) !== 1) continue;
-    segment.first = firstIn(chunkOf(packet).next);
-    freeChunk(pool, chunkOf(packet));
+    if (segment.count !== 0 && leftInChunk(pool, packet) !== 1) continue;
+    segment.first = firstIn(chunkOf(pool, packet).next);
+    freeChunk(pool, chunkOf(pool, packet));
   }
 }
 
 /** Copies a segment's packets as they are, and frees its chunks. @inline */
 function unchain(pool: ChunkPool, segment: Segment, to: Packet): void {
   for (let from = segment.first, left = segment.count; left !== 0; ) {
-    const run = min(left, leftInChunk(from));
-    const chunk = chunkOf(from);
+    const run = min(left, leftInChunk(pool, from));
+    const chunk = chunkOf(pool, from);
     for (let index: u32 = 0; index < run; index++) copyPacket(nth(to, index), nth(from, index));
     to = nth(to, run);
     left -= run;
@@ -80,7 +80,8 @@ function stamp(exit: Reassembler, segment: Segment, packets: Packet): void {
 
 function reassemble(worker: Worker, exit: Reassembler, segment: Segment): void {
   const pool = exit.star.pools[worker.index];
-  if (segment.loss === INTACT && segment.burst && chunkOf(segment.first).contended) segment.loss = <u8>Drop.BurstLost;
+  if (segment.loss === INTACT && segment.burst && chunkOf(pool, segment.first).contended)
+    segment.loss = <u8>Drop.BurstLost;
   if (segment.loss !== INTACT) discard(worker, exit, pool, segment, segment.count, segment.loss);
   else if (segment.firstLoss !== INTACT) discard(worker, exit, pool, segment, 1, segment.firstLoss);
   if (segment.count === 0) return;

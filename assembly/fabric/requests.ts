@@ -13,6 +13,7 @@ import { fifoLength, fifoPeek, fifoPop, fifoPush } from "./fifo";
 import { Demand, SignalKind, signalKey } from "./messages";
 import { seemsJoined } from "./outage";
 import { pairOf } from "./pair";
+import { isShutOut } from "./schedule/scheduler";
 import { Access, Edge, fiberTo } from "./star";
 import { queueOf, Voq, voqOf } from "./voq";
 
@@ -45,23 +46,29 @@ function isCongested(edge: Edge, core: u32, destination: u32, now: Time): bool {
   for (let other: u32 = 0; other < edge.star.coreCount; other++) {
     const rival = fiberTo(edge, other);
     if (rival.access !== Access.Granted || rival.asked * 2 + fiber.window >= fiber.asked) continue;
-    if (seemsJoined(edge, other, destination, now)) return true;
+    const shutOut = isShutOut(rival.core.scheduler, pairOf(edge.index, destination));
+    if (!shutOut && seemsJoined(edge, other, destination, now)) return true;
   }
   return false;
+}
+
+/** @inline */
+function takesRequest(edge: Edge, core: u32, destination: u32, now: Time): bool {
+  const fiber = fiberTo(edge, core);
+  // Bursts may be lost, which reserved traffic must not be.
+  if (fiber.access === Access.Burst)
+    return !edge.reserves || queueOf(edge, destination, edge.star.topClass).bytes === 0;
+  if (fiber.access !== Access.Granted || isShutOut(fiber.core.scheduler, pairOf(edge.index, destination))) return false;
+  return !isCongested(edge, core, destination, now);
 }
 
 /** Each VOQ takes the cores in turn, from its own start. NONE if none will do. */
 function chooseCore(edge: Edge, voq: Voq, destination: u32, now: Time): u32 {
   const star = edge.star;
-  // Bursts may be lost, which reserved traffic must not be.
-  const mayBurst = !edge.reserves || queueOf(edge, destination, star.topClass).bytes === 0;
   for (let tries = star.coreCount; tries !== 0; tries--) {
     const core = (edge.index + destination + voq.turn) % star.coreCount;
     voq.turn = <u8>select<u32>(0, voq.turn + 1, <u32>voq.turn + 1 === star.coreCount);
-    const access = fiberTo(edge, core).access;
-    const open =
-      access === Access.Granted ? !isCongested(edge, core, destination, now) : access === Access.Burst && mayBurst;
-    if (open && seemsJoined(edge, core, destination, now)) return core;
+    if (takesRequest(edge, core, destination, now) && seemsJoined(edge, core, destination, now)) return core;
   }
   return NONE;
 }

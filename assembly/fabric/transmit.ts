@@ -46,7 +46,7 @@ function traceSegment(worker: Worker, edge: Edge, send: Send, segment: Segment):
       record.b = send.core;
       record.c = send.wavelength;
     }
-    if (left > 1) packet = following(packet);
+    if (left > 1) packet = following(edge.star.pools[worker.index], packet);
   }
 }
 

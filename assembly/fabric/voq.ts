@@ -62,9 +62,9 @@ export function queueOf(edge: Edge, destination: u32, level: u32): Queue {
 }
 
 /** Adds a chunk to a queue whose tail is at a chunk's end, and returns the new tail. @inline */
-export function extend(queue: Queue, chunk: Chunk): Packet {
+export function extend(pool: ChunkPool, queue: Queue, chunk: Chunk): Packet {
   if (queue.count === 0) queue.head = firstIn(chunk);
-  else chunkOf(changetype<Packet>(addressOf(queue.tail) - PACKET_BYTES)).next = chunk;
+  else chunkOf(pool, changetype<Packet>(addressOf(queue.tail) - PACKET_BYTES)).next = chunk;
   return firstIn(chunk);
 }
 
@@ -77,18 +77,18 @@ export function append(queue: Queue, place: Packet, packet: Packet, size: u32): 
 }
 
 export function push(pool: ChunkPool, queue: Queue, packet: Packet): void {
-  const place = isChunkEnd(queue.tail) ? extend(queue, takeChunk(pool)) : queue.tail;
+  const place = isChunkEnd(pool, queue.tail) ? extend(pool, queue, takeChunk(pool)) : queue.tail;
   append(queue, place, packet, frameBytes(packet));
 }
 
 /** Makes `head` the first packet, in a chunk that it shares with none before it. */
 function restartAt(pool: ChunkPool, queue: Queue, head: Packet): void {
-  const shared = chunkOf(head);
+  const shared = chunkOf(pool, head);
   queue.head = head;
   if (head === firstIn(shared)) return;
   const own = takeChunk(pool);
   const shift = addressOf(own) - addressOf(shared);
-  const moved = min(queue.count, leftInChunk(head));
+  const moved = min(queue.count, leftInChunk(pool, head));
   queue.head = changetype<Packet>(addressOf(head) + shift);
   for (let index: u32 = 0; index < moved; index++) copyPacket(nth(queue.head, index), nth(head, index));
   own.next = shared.next;
@@ -101,7 +101,7 @@ function takePart(pool: ChunkPool, queue: Queue, room: u32, split: bool, segment
   let packet = queue.head;
   let whole: u32 = 0;
   let count: u32 = 0;
-  for (; whole + frameBytes(packet) <= end; packet = following(packet)) {
+  for (; whole + frameBytes(packet) <= end; packet = following(pool, packet)) {
     whole += frameBytes(packet);
     count++;
   }
@@ -136,9 +136,9 @@ export function take(pool: ChunkPool, queue: Queue, room: u32, split: bool, segm
   return all;
 }
 
-export function countChained(worker: Worker, first: Packet, count: u32): void {
-  for (let packet = first, left = count; left !== 0; packet = firstIn(chunkOf(packet).next)) {
-    const run = min(left, leftInChunk(packet));
+export function countChained(worker: Worker, pool: ChunkPool, first: Packet, count: u32): void {
+  for (let packet = first, left = count; left !== 0; packet = firstIn(chunkOf(pool, packet).next)) {
+    const run = min(left, leftInChunk(pool, packet));
     countInFlight(worker, packet, run);
     left -= run;
   }

@@ -146,6 +146,12 @@ export function calendarAdd(calendar: Calendar, pair: Pair, preferred: u32): boo
   return true;
 }
 
+/** Whether any color is free at both of a pair's ports. */
+export function hasCommonColor(calendar: Calendar, pair: Pair): bool {
+  const atInput = freeColors(calendar, inputTerminal(calendar, pair));
+  return nextInBoth(atInput, freeColors(calendar, outputTerminal(calendar, pair)), calendar.words, 0) !== NONE;
+}
+
 /** `calendarAdd` for the shell's fixed schedules and reservations. */
 export function calendarReserve(calendar: Calendar, source: u32, destination: u32, preferred: u32): bool {
   return calendarAdd(calendar, pairOf(source, destination) | PAIR_RESERVED, preferred);

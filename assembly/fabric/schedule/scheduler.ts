@@ -4,7 +4,8 @@ import { Random } from "../../core/random";
 import { isSet, nth, Span } from "../../core/span";
 import { Bits, exclude, include, nthSet } from "../bits";
 import { Fifo, fifoPush } from "../fifo";
-import { Calendar } from "./calendar";
+import { Pair } from "../pair";
+import { Calendar, hasCommonColor } from "./calendar";
 
 export const enum SchedulerKind {
   Islip,
@@ -123,6 +124,11 @@ export function connect(scheduler: Scheduler, input: u32, output: u32): void {
   serve(scheduler, input, output, output, 0);
   exclude(scheduler.freeInputs, input);
   exclude(scheduler.freeOutputs, output);
+}
+
+/** Whether reservations leave no slot that a pair could be granted. @inline */
+export function isShutOut(scheduler: Scheduler, pair: Pair): bool {
+  return isSet(scheduler.reserved) && !hasCommonColor(scheduler.reserved, pair);
 }
 
 /** The reservations in force in a slot; unset if there are none. @inline */

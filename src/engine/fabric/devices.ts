@@ -45,6 +45,11 @@ const CORE_WEIGHT = 0.05;
 
 const bitSet = (memory: Memory, members: number): number => memory.allocate(8 * Math.ceil(members / 64));
 
+/** Long chunks are quicker to read, but every pair of edges with a packet queued holds one. */
+function chunkBytes(edges: number): number {
+  return edges <= 128 ? 1024 : edges <= 256 ? 512 : 256;
+}
+
 /** Spreads the eight priorities evenly over the classes. */
 function classMap(classes: number): number {
   let map = 0;
@@ -83,7 +88,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     peakShift: Math.max(0, Math.ceil(Math.log2(edges.length / HEAT_MAP_SIZE))),
     edges: memory.allocate(4 * edges.length),
     exits: memory.allocate(4 * edges.length),
-    pools: memory.list(workers.map(() => memory.create(ChunkPool, { depot }).at)),
+    pools: memory.list(workers.map(() => memory.create(ChunkPool, { depot, chunkBytes: chunkBytes(edges.length) }).at)),
   });
 }
 

@@ -114,7 +114,6 @@ export class Reservations {
     reservation.core = core;
     this.star.fiber(reservation.from, core).standing = true;
     Object.assign(this.star.edges[reservation.from], { ticks: true, reserves: true });
-    this.star.retry(reservation.from, this.star.plane.now);
     return true;
   }
 
@@ -148,6 +147,10 @@ export class Reservations {
     calendar.previous = scheduler.reserved;
     scheduler.reserved = at;
     this.prune(calendar, Math.floor(plane.now / design.slot));
+    if (plane.now === 0) return;
+    // The change may shut a pair out of this core, or let it in again.
+    this.star.alarm(core, plane.now);
+    for (const edge of design.edges.keys()) this.star.retry(edge, plane.now);
   }
 
   /** Frees the calendars that a later one has replaced by `slot`, or before they began. */

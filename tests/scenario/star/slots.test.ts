@@ -153,6 +153,13 @@ describe("service", () => {
     },
   );
 
+  test("traffic goes around a port that is reserved in full", async () => {
+    const reservations = { r: { from: 0, to: 1, rate: "9Gbps", core: 0 } };
+    const traffic = { a: { load: 0.2, frame: 1518, stop: "3ms" } };
+    const { packets } = await runStar({ edges: 3, reservations }, traffic);
+    expect(packets.delivered).toBe(packets.offered);
+  });
+
   test("a reservation that no core has room for is split", async () => {
     const reservations = { r: { from: 0, to: 1, rate: "12Gbps" } };
     const { star } = await runStar({ edges: 2, reservations }, {});
