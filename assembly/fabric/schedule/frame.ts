@@ -73,8 +73,8 @@ export function frameClaim(scheduler: Scheduler, pair: Pair, slots: u32): void {
   claims.count++;
 }
 
-/** A circuit lasts the whole frame, so it goes to the heaviest pairs first. Shell sort. */
-function rankForCircuits(claims: Claims, frameSlots: u32): void {
+/** Heaviest first, by Shell sort. */
+function sortClaims(claims: Claims): void {
   const list = claims.list;
   for (let gap = claims.count >> 1; gap !== 0; gap = gap === 2 ? 1 : (gap * 5) / 11) {
     for (let index = gap; index < claims.count; index++) {
@@ -83,8 +83,17 @@ function rankForCircuits(claims: Claims, frameSlots: u32): void {
       }
     }
   }
+}
+
+/** A circuit lasts the whole frame, so pairs that would fill half of one go first. The rest then want one each. */
+function placeFullCircuits(plan: Calendar, claims: Claims, frameSlots: u32): void {
+  sortClaims(claims);
   for (let index: u32 = 0; index < claims.count; index++) {
-    nth(list, index).wanted = (nth(list, index).wanted + frameSlots - 1) / frameSlots;
+    const claim = nth(claims.list, index);
+    while (claim.wanted * 2 >= frameSlots && calendarAdd(plan, claim.pair, 0)) {
+      claim.wanted -= min(claim.wanted, frameSlots);
+    }
+    claim.wanted = min<u32>(claim.wanted, 1);
   }
 }
 
@@ -129,7 +138,7 @@ export function framePlan(scheduler: Scheduler, firstSlot: i64, lit: Bits): void
   }
   const reserved = reservationsAt(scheduler, firstSlot);
   if (isSet(reserved)) copyReservations(plan, reserved);
-  if (scheduler.circuits) rankForCircuits(claims, scheduler.frameSlots);
+  if (scheduler.circuits) placeFullCircuits(plan, claims, scheduler.frameSlots);
   fill(plan, claims, false);
   fill(plan, claims, true);
   plan.firstSlot = firstSlot;
