@@ -7,7 +7,7 @@ import { Bits } from "./bits";
 import { pairOf } from "./pair";
 import { frameClaim, framePlan } from "./schedule/frame";
 import { match, openPorts } from "./schedule/match";
-import { demandOf, request, Scheduler, SchedulerKind } from "./schedule/scheduler";
+import { demandOf, requestAll, Scheduler, SchedulerKind } from "./schedule/scheduler";
 
 @unmanaged
 export class CellSource {
@@ -34,18 +34,23 @@ export class CellSwitch {
   waited: f64;
 }
 
-/** Returns how many cells came. @inline */
+/** Returns how many cells came. Every input writes one down, and only those that have one move on: there is no branch. */
 function arrive(cells: CellSwitch, scheduler: Scheduler): u32 {
-  const before = scheduler.pending;
+  const list = scheduler.matches;
+  const ports = scheduler.ports;
   let counter = cells.random.state;
-  for (let input: u32 = 0; input < scheduler.ports; input++) {
+  let count: u32 = 0;
+  for (let input: u32 = 0, source = cells.sources; input < ports; input++, source = nth(source, 1)) {
     counter += RANDOM_STEP;
     const bits = scramble(counter);
-    const source = nth(cells.sources, input);
-    if (bits >> 32 < source.chance) request(scheduler, input, choose(source.outputs, <u32>bits));
+    const cell = nth(list, count);
+    cell.input = input;
+    cell.output = choose(source.outputs, <u32>bits);
+    count += <u32>(bits >> 32 < source.chance);
   }
   cells.random.state = counter;
-  return scheduler.pending - before;
+  requestAll(scheduler, list, count);
+  return count;
 }
 
 /** Plans a frame for the cells that are queued at its start. */

@@ -2,9 +2,9 @@
 // of its grants. iSLIP takes the first after a round-robin pointer, and PIM any at random.
 import { allocateOrTrap } from "../../core/heap";
 import { randomBelow, randomBits } from "../../core/random";
-import { Span } from "../../core/span";
-import { Bits, include, lowest, NONE, newSpan, nextInBoth } from "../bits";
-import { connect, requestersOf, Scheduler } from "./scheduler";
+import { addressOf, nth, Span } from "../../core/span";
+import { Bits, exclude, include, lowest, NONE, newSpan, nextInBoth } from "../bits";
+import { requestersOf, Scheduler, setMatch } from "./scheduler";
 
 const RANK_SHIFT: u32 = 16;
 const OUTPUT_MASK: u32 = (1 << RANK_SHIFT) - 1;
@@ -30,12 +30,8 @@ export function iterativeStart(scheduler: Scheduler): void {
 }
 
 /** @inline */
-function nextRequester(scheduler: Scheduler, output: u32, pointer: u32): u32 {
-  if (scheduler.words !== 1) {
-    return nextInBoth(requestersOf(scheduler, output), scheduler.freeInputs, scheduler.words, pointer);
-  }
-  const candidates = scheduler.requesters[output] & scheduler.freeInputs[0];
-  return select<u32>(NONE, (<u32>ctz(rotr<u64>(candidates, pointer)) + pointer) & 63, candidates === 0);
+function pointersFrom(all: Span<u16>, first: u32): Span<u16> {
+  return changetype<Span<u16>>(addressOf(all) + (first << 1));
 }
 
 function randomRequester(scheduler: Scheduler, output: u32): u32 {
@@ -57,38 +53,90 @@ function randomRequester(scheduler: Scheduler, output: u32): u32 {
   return NONE;
 }
 
+/** The first output at or after an input's pointer has the highest rank, as the difference wraps. @inline */
+function rankAfter(pointer: u32, output: u32): u32 {
+  return pointer - 1 - output;
+}
+
+/** @inline */
+function offer(best: Span<u32>, input: u32, output: u32, rank: u32): void {
+  best[input] = max(best[input], (rank << RANK_SHIFT) | output);
+}
+
 /** @inline */
 function grant(scheduler: Scheduler, state: Iterative, pointers: u32, random: bool): void {
-  const best = state.best;
-  for (let word: u32 = 0; word < scheduler.words; word++) {
+  const words = scheduler.words;
+  for (let word: u32 = 0; word < words; word++) {
     for (let bits = scheduler.freeOutputs[word]; bits !== 0; bits &= bits - 1) {
       const output = lowest(word, bits);
       const input = random
         ? randomRequester(scheduler, output)
-        : nextRequester(scheduler, output, state.grantPointers[pointers + output]);
+        : nextInBoth(
+            requestersOf(scheduler, output),
+            scheduler.freeInputs,
+            words,
+            state.grantPointers[pointers + output],
+          );
       if (input === NONE) continue;
-      // The first output at or after the pointer has the highest rank, as the difference wraps.
-      const rank = random ? <u32>randomBits(scheduler.random) | 1 : state.acceptPointers[pointers + input] - 1 - output;
-      best[input] = max(best[input], (rank << RANK_SHIFT) | output);
+      const rank = random
+        ? <u32>randomBits(scheduler.random)
+        : rankAfter(state.acceptPointers[pointers + input], output);
+      offer(state.best, input, output, rank);
       include(state.granted, input);
     }
   }
 }
 
-/** @inline */
-function accept(scheduler: Scheduler, state: Iterative, pointers: u32, movePointers: bool): void {
-  const last = scheduler.ports - 1;
+/** iSLIP's `grant` for up to 64 ports, where a set is one word and a pointer is a rotation. */
+function grantInOneWord(scheduler: Scheduler, state: Iterative, pointers: u32): void {
+  const requesters = scheduler.requesters;
+  const free = scheduler.freeInputs[0];
+  const grantPointers = pointersFrom(state.grantPointers, pointers);
+  const acceptPointers = pointersFrom(state.acceptPointers, pointers);
+  const best = state.best;
+  let granted: u64 = 0;
+  for (let bits = scheduler.freeOutputs[0]; bits !== 0; bits &= bits - 1) {
+    const output = <u32>ctz(bits);
+    const candidates = requesters[output] & free;
+    if (candidates === 0) continue;
+    const pointer: u32 = grantPointers[output];
+    const input = (<u32>ctz(rotr<u64>(candidates, pointer)) + pointer) & 63;
+    offer(best, input, output, rankAfter(acceptPointers[input], output));
+    granted |= (<u64>1) << (<u64>input);
+  }
+  state.granted[0] = granted;
+}
+
+function accept(scheduler: Scheduler, state: Iterative): void {
+  const best = state.best;
+  const freeOutputs = scheduler.freeOutputs;
+  let match = nth(scheduler.matches, scheduler.matchCount);
   for (let word: u32 = 0; word < scheduler.words; word++) {
-    for (let bits = state.granted[word]; bits !== 0; bits &= bits - 1) {
-      const input = lowest(word, bits);
-      const output = state.best[input] & OUTPUT_MASK;
-      state.best[input] = 0;
-      connect(scheduler, input, output);
-      if (!movePointers) continue;
-      state.grantPointers[pointers + output] = <u16>select<u32>(0, input + 1, input === last);
-      state.acceptPointers[pointers + input] = <u16>select<u32>(0, output + 1, output === last);
-    }
+    const granted = state.granted[word];
     state.granted[word] = 0;
+    scheduler.freeInputs[word] = scheduler.freeInputs[word] & ~granted;
+    scheduler.matchCount += <u32>popcnt(granted);
+    for (let bits = granted; bits !== 0; bits &= bits - 1) {
+      const input = lowest(word, bits);
+      const output = best[input] & OUTPUT_MASK;
+      best[input] = 0;
+      exclude(freeOutputs, output);
+      setMatch(match, input, output, output, 0);
+      match = nth(match, 1);
+    }
+  }
+}
+
+/** Moves each pointer one past its match. An accept pointer past the last port acts as 0. */
+function movePointers(scheduler: Scheduler, state: Iterative, pointers: u32): void {
+  const grantPointers = pointersFrom(state.grantPointers, pointers);
+  const acceptPointers = pointersFrom(state.acceptPointers, pointers);
+  const last = scheduler.ports - 1;
+  for (let each = scheduler.matches, end = nth(each, scheduler.matchCount); each !== end; each = nth(each, 1)) {
+    const input = each.input;
+    const output = each.output;
+    grantPointers[output] = <u16>select<u32>(0, input + 1, input === last);
+    acceptPointers[input] = <u16>(output + 1);
   }
 }
 
@@ -98,10 +146,12 @@ function iterate(scheduler: Scheduler, wavelength: u32, random: bool): void {
   const pointers = wavelength * scheduler.ports;
   for (let iteration: u32 = 0; iteration < scheduler.iterations; iteration++) {
     const before = scheduler.matchCount;
-    grant(scheduler, state, pointers, random);
+    if (!random && scheduler.words === 1) grantInOneWord(scheduler, state, pointers);
+    else grant(scheduler, state, pointers, random);
+    accept(scheduler, state);
     // Moving pointers in later iterations could starve a pair.
-    accept(scheduler, state, pointers, !random && iteration === 0);
-    if (scheduler.matchCount === before || scheduler.pending === 0) return;
+    if (!random && iteration === 0) movePointers(scheduler, state, pointers);
+    if (scheduler.matchCount === before || scheduler.matchCount === scheduler.pending) return;
   }
 }
 

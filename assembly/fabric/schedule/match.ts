@@ -68,6 +68,23 @@ function matchStanding(scheduler: Scheduler, slot: i64, wavelength: u32): void {
   }
 }
 
+/** Takes the matched requests off the demand. */
+function settle(scheduler: Scheduler): void {
+  const demand = scheduler.demand;
+  const requesters = scheduler.requesters;
+  const ports = scheduler.ports;
+  const words = scheduler.words;
+  for (let each = scheduler.matches, end = nth(each, scheduler.matchCount); each !== end; each = nth(each, 1)) {
+    const input = each.input;
+    const output = each.output;
+    const left = demand[input * ports + output] - 1;
+    demand[input * ports + output] = left;
+    const word = output * words + (input >> 6);
+    requesters[word] = requesters[word] ^ ((<u64>(left === 0)) << (<u64>input));
+  }
+  scheduler.pending -= scheduler.matchCount;
+}
+
 /** Serves requests among the open ports, and lists them in `scheduler.matches`. */
 export function match(scheduler: Scheduler, slot: i64, wavelength: u32): void {
   switch (scheduler.kind) {
@@ -92,6 +109,7 @@ export function match(scheduler: Scheduler, slot: i64, wavelength: u32): void {
     default:
       matchStanding(scheduler, slot, wavelength);
   }
+  settle(scheduler);
 }
 
 /** Drops every request. */

@@ -95,28 +95,43 @@ export function requestersOf(scheduler: Scheduler, output: u32): Bits {
   return nthSet(scheduler.requesters, output, scheduler.words);
 }
 
-/** Asks for one slot. @inline */
-export function request(scheduler: Scheduler, input: u32, output: u32): void {
-  const cell = input * scheduler.ports + output;
-  scheduler.demand[cell] = scheduler.demand[cell] + 1;
-  scheduler.pending++;
-  include(requestersOf(scheduler, output), input);
-  if (isSet(scheduler.arrivals)) fifoPush(nth(scheduler.arrivals, input), output);
+/** Asks for one slot for the `input` and `output` of each of `count` records. @inline */
+export function requestAll(scheduler: Scheduler, wanted: Match, count: u32): void {
+  const demand = scheduler.demand;
+  const requesters = scheduler.requesters;
+  const ports = scheduler.ports;
+  const words = scheduler.words;
+  const arrivals = scheduler.arrivals;
+  for (let each = wanted, end = nth(wanted, count); each !== end; each = nth(each, 1)) {
+    const input = each.input;
+    const output = each.output;
+    demand[input * ports + output] += 1;
+    include(nthSet(requesters, output, words), input);
+  }
+  for (let index: u32 = 0; isSet(arrivals) && index < count; index++) {
+    fifoPush(nth(arrivals, nth(wanted, index).input), nth(wanted, index).output);
+  }
+  scheduler.pending += count;
 }
 
-/** Serves one request, and leaves the ports free. @inline */
-export function serve(scheduler: Scheduler, input: u32, output: u32, via: u32, hold: u32): void {
-  const cell = input * scheduler.ports + output;
-  const left = scheduler.demand[cell] - 1;
-  scheduler.demand[cell] = left;
-  scheduler.pending--;
-  const requesters = requestersOf(scheduler, output);
-  requesters[input >> 6] = requesters[input >> 6] ^ ((<u64>(left === 0)) << (<u64>input));
-  const match = nth(scheduler.matches, scheduler.matchCount++);
+/** Asks for one slot. It overwrites the last matches. @inline */
+export function request(scheduler: Scheduler, input: u32, output: u32): void {
+  scheduler.matches.input = input;
+  scheduler.matches.output = output;
+  requestAll(scheduler, scheduler.matches, 1);
+}
+
+/** @inline */
+export function setMatch(match: Match, input: u32, output: u32, via: u32, hold: u32): void {
   match.input = input;
   match.output = output;
   match.via = via;
   match.hold = hold;
+}
+
+/** Serves one request of an input, and leaves the ports free. @inline */
+export function serve(scheduler: Scheduler, input: u32, output: u32, via: u32, hold: u32): void {
+  setMatch(nth(scheduler.matches, scheduler.matchCount++), input, output, via, hold);
 }
 
 /** Serves one request, and takes both ports. @inline */

@@ -44,7 +44,10 @@ export class EngineStar {
     this.exits = attachments.map(({ egress }, index) =>
       createReassembler(egress.station, this.record, index, egress.port.index),
     );
-    this.couple(attachments, cores.map(([node]) => node));
+    this.couple(
+      attachments,
+      cores.map(([node]) => node),
+    );
   }
 
   fiber(edge: number, core: number): Fiber {
@@ -88,8 +91,14 @@ export class EngineStar {
       const { delays } = edges[edge];
       // A slot comes from another edge, but a burst's verdict from the core.
       const before = (core: number): number => (cores[core] === "burst" ? signaling : nearest[core] + slot - guard);
-      limit(ingress.station, delays.map((delay, core) => this.cores[core].lead - delay));
-      limit(egress.station, delays.map((delay, core) => before(core) + delay));
+      limit(
+        ingress.station,
+        delays.map((delay, core) => this.cores[core].lead - delay),
+      );
+      limit(
+        egress.station,
+        delays.map((delay, core) => before(core) + delay),
+      );
     }
     this.plane.couple([...nodes], Math.min(...nearest) + signaling);
   }

@@ -3,6 +3,7 @@ import { parseSize, parseTime } from "../units.js";
 import { amount, edgeNumber, isNumber, type Row, readRows, withoutHeadings } from "./rows.js";
 
 export const MAX_FLOWS = 2_000_000;
+const FLOW_COLUMNS = ["src", "dst", "bytes", "start"];
 
 /** A transfer between two edges. It starts at `start` nanoseconds. */
 export interface Transfer {
@@ -28,9 +29,20 @@ function quantity(row: Row, field: string, unit: number, parse: (text: string) =
   }
 }
 
+/** Headings that name the four columns may put them in any order, among others. */
+function inColumnOrder(rows: Row[]): Row[] {
+  const headings = rows[0].fields.map((field) => field.toLowerCase());
+  const columns = FLOW_COLUMNS.map((name) => headings.indexOf(name));
+  if (columns.includes(-1)) return withoutHeadings(rows);
+  return rows.slice(1).map(({ place, fields }) => {
+    if (fields.length === headings.length) return { place, fields: columns.map((column) => fields[column]) };
+    throw new InputError(`${place}: ${fields.length} columns under ${headings.length} headings; fill in every cell`);
+  });
+}
+
 /** Reads lines of `src dst bytes start`. A start without a unit is in seconds. */
 export async function readFlowList(path: string, names: readonly string[], warn: Warn): Promise<Transfer[]> {
-  return withoutHeadings(await readRows(path, MAX_FLOWS, warn)).map((row) => {
+  return inColumnOrder(await readRows(path, MAX_FLOWS, warn)).map((row) => {
     if (row.fields.length !== 4) {
       throw new InputError(
         `${row.place}: ${row.fields.length} columns; write src dst bytes start, as in 0 3 64000 2ms`,

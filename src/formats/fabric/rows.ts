@@ -11,11 +11,22 @@ const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 export const isNumber = (field: string): boolean => DECIMAL.test(field);
 
-function fieldsOf(line: string): string[] {
+/** Such as 64.000 between semicolons, or 64,000 between tabs. */
+const PERHAPS_GROUPED =
+  /(?:^|;)[ "]*([1-9]\d{0,2}\.\d{3})[ "]*(?=;)|;[ "]*([1-9]\d{0,2}\.\d{3})[ "]*$|(?:^|\t)"?([1-9]\d{0,2},\d{3})"?(?=\t|$)/;
+
+function fieldsOf(line: string, place: string): string[] {
   const text = line.replace(/(^|\s)#.*/, "");
+  if (/^"?sep=/i.test(text)) return [];
+  if (!/[;\t]\s*\S/.test(text.trim())) return splitFields(text);
+  const unclear = PERHAPS_GROUPED.exec(text)?.slice(1).find(Boolean);
+  if (unclear !== undefined) {
+    throw new InputError(
+      `${place}: ${unclear} may have a decimal mark or a thousands mark; leave a thousands mark out, or add a fourth decimal`,
+    );
+  }
   // Where semicolons or tabs part the fields, a comma between digits is a decimal mark.
-  const plain = /[;\t]\s*\S/.test(text.trim()) ? text.replace(/(\d),(\d)/g, "$1.$2") : text;
-  return /^"?sep=/i.test(text) ? [] : splitFields(plain);
+  return splitFields(text.replace(/(\d),(\d)/g, "$1.$2"));
 }
 
 /** The rows of a table of at most `maxRows`, without blank lines and # comments. */
@@ -25,8 +36,9 @@ export async function readRows(path: string, maxRows: number, warn: Warn): Promi
   for await (const lines of readLines(path, warn)) {
     for (const line of lines) {
       number++;
-      const fields = fieldsOf(line);
-      if (fields.length > 0) rows.push({ place: `${path}:${number}`, fields });
+      const place = `${path}:${number}`;
+      const fields = fieldsOf(line, place);
+      if (fields.length > 0) rows.push({ place, fields });
     }
     if (rows.length > maxRows) throw new LimitError(`${path} has more than ${maxRows} rows; give a smaller file`);
   }
@@ -48,7 +60,7 @@ export function amount(row: Row, field: string, what: string): number {
 
 /** The number of an edge or port, which is written as that number or as one of `names`. */
 export function edgeNumber(row: Row, field: string, names: readonly string[]): number {
-  const edge = /^\d+$/.test(field) ? Number(field) : names.indexOf(field);
+  const edge = /^\d+(\.0+)?$/.test(field) ? Number(field) : names.indexOf(field);
   if (edge >= 0 && edge < names.length) return edge;
   throw new InputError(
     `${row.place}: there is no edge ${JSON.stringify(field)}; write a number from 0 to ${names.length - 1}`,

@@ -34,6 +34,11 @@ test("edges go by name or number, and sizes and times may have units", async () 
   ]);
 });
 
+test("headings may reorder the columns of a flow list", async () => {
+  const [flow] = await readers.flows("Start,id,Bytes,Dst,Src\n1ms,x,9,a,b\n");
+  expect(flow).toEqual({ source: 1, destination: 0, bytes: 9, start: 1e6 });
+});
+
 test("a distribution may have three columns and percentages", async () => {
   expect(await readers.sizes("size n cdf\n10 1 25%\n20 1 100%\n")).toEqual([
     { bytes: 10, fraction: 0.25 },
@@ -42,6 +47,8 @@ test("a distribution may have three columns and percentages", async () => {
 });
 
 test.each([
+  ["matrix", "0;1.200\n1;0\n", /m:1: 1.200 may have a decimal mark or a thousands mark/],
+  ["flows", "a\tb\t64,000\t0\n", /64,000 may have/],
   ["matrix", "0 1\n", /has 1 rows/],
   ["matrix", "0 1\n1\n", /m:2: 1 columns/],
   ["matrix", "0 0\n0 0\n", /every demand is 0/],
