@@ -21,6 +21,8 @@ export class Node {
   /** Nothing that another node does at time t reaches this one before t + lookahead. Above zero. */
   lookahead: Time;
   worker: Worker;
+  /** Optional: a node of the same worker that frees what this one allocates. It runs just before, so that is warm. */
+  partner: Node;
   /** Its place in the worker's agenda. */
   place: u32;
   id: u32;

@@ -1,8 +1,9 @@
 // The clock. Workers advance together in windows no longer than the least delay between them.
 import { nextDue, postpone } from "../core/agenda";
 import { collectMail, postStaged } from "../core/mail";
+import { Node } from "../core/node";
 import { ringPublish } from "../core/ring";
-import { nth } from "../core/span";
+import { isSet, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker, World } from "../core/world";
 import { applyCommands } from "./commands";
@@ -26,6 +27,14 @@ const EFFORT_PER_CALL: u32 = 20_000;
 const BACKLOG_LIMIT: u32 = 1 << 16;
 const EFFORT_PER_STEP: u32 = 4;
 
+/** @inline */
+function runNode(worker: Worker, node: Node, horizon: Time): void {
+  if (node.due >= horizon) return;
+  stepNode(worker, node, horizon);
+  postpone(worker, node, nodeDue(node));
+  worker.effort += EFFORT_PER_STEP;
+}
+
 export function runWindow(worker: Worker): void {
   const end = worker.world.windowEnd;
   worker.effort = 0;
@@ -33,9 +42,8 @@ export function runWindow(worker: Worker): void {
   collectMail(worker, worker.world.window - 1);
   while (nextDue(worker) < end) {
     const node = worker.agenda[0];
-    stepNode(worker, node, min(end, node.due + node.lookahead));
-    postpone(worker, node, nodeDue(node));
-    worker.effort += EFFORT_PER_STEP;
+    if (isSet(node.partner)) runNode(worker, node.partner, min(end, node.due + node.partner.lookahead));
+    runNode(worker, node, min(end, node.due + node.lookahead));
   }
   postStaged(worker);
   if (worker.backlog === 0) return;

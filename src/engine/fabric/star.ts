@@ -69,6 +69,14 @@ export class EngineStar {
     this.notify(this.edges[edge], SignalKind.Retry, time);
   }
 
+  /** The way out of an edge frees the buffers and chunks that the way in needs. */
+  private pair(ingress: EngineNode, egress: EngineNode): void {
+    this.plane.couple([ingress, egress], Number.POSITIVE_INFINITY);
+    this.plane.whenPartitioned(() => {
+      if (ingress.record.worker === egress.record.worker) ingress.record.partner = egress.record.at;
+    });
+  }
+
   private notify(device: Core | Edge, kind: SignalKind, time: number): void {
     this.plane.whenPartitioned(() => {
       this.memory.record(Message, device.outgoing).time = Math.max(time, this.plane.now);
@@ -99,6 +107,7 @@ export class EngineStar {
         egress.station,
         delays.map((delay, core) => before(core) + delay),
       );
+      if (ingress.station !== egress.station) this.pair(ingress.station, egress.station);
     }
     this.plane.couple([...nodes], Math.min(...nearest) + signaling);
   }
