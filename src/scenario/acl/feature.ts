@@ -3,7 +3,7 @@ import type { RuleCount } from "../../engine/acl/router-rules.js";
 import { MAX_RULES } from "../../engine/acl/rule-table.js";
 import { readRules } from "../../formats/rules/classbench.js";
 import type { Rule } from "../../wire/rule.js";
-import type { Feature } from "../feature.js";
+import { type Feature, perNetwork } from "../feature.js";
 import type { Network } from "../network.js";
 import type { RouterNode } from "../nodes.js";
 import type { Path } from "../schema/issues.js";
@@ -22,13 +22,7 @@ interface RuleSets {
   byRouter: Map<RouterNode, RouterRuleSet>;
 }
 
-const ruleSetsIn = new WeakMap<Network, RuleSets>();
-
-function ruleSetsOf(network: Network): RuleSets {
-  const sets = ruleSetsIn.get(network) ?? { files: new Map(), byRouter: new Map() };
-  ruleSetsIn.set(network, sets);
-  return sets;
-}
+const ruleSetsOf = perNetwork((): RuleSets => ({ files: new Map(), byRouter: new Map() }));
 
 function ruleSetOf(network: Network, router: RouterNode): RouterRuleSet {
   const { files, byRouter } = ruleSetsOf(network);
