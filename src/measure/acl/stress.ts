@@ -6,7 +6,7 @@ import { MAX_RULES, type RuleTable, tableOf } from "../../engine/acl/rule-table.
 import { NO_RULE } from "../../engine/layout/acl.js";
 import { Memory } from "../../engine/memory.js";
 import { InputError, LimitError, type Warn } from "../../errors.js";
-import { writeOutput } from "../../formats/output.js";
+import { makeFolder, writeOutput } from "../../formats/output.js";
 import { readRules } from "../../formats/rules/classbench.js";
 import { generateRules, type RuleShape } from "../../formats/rules/generate.js";
 import { formatHeader, formatRule } from "../../formats/rules/write.js";
@@ -20,6 +20,9 @@ import { chooseRemovable, churn } from "./churn.js";
 import { PATTERNS, readHeaders } from "./patterns.js";
 import { Readers, type Verdict } from "./readers.js";
 import { Reference } from "./reference.js";
+
+/** Of a pattern. */
+const MAX_KEYS = 500_000;
 
 export interface AclStressOptions {
   /** A file. Without it, `count` rules of this `shape` are made. */
@@ -131,6 +134,8 @@ export async function stressAcl(
 ): Promise<AclStressResult> {
   const { workers, seed } = options;
   const milliseconds = parseTime(options.duration) / 1e6;
+  if (options.keys > MAX_KEYS) throw new LimitError(`a pattern has ${MAX_KEYS} keys at most; lower --keys`);
+  if (options.saveKeys !== undefined) makeFolder(options.saveKeys);
   const rules = await loadRules(options, warn);
   const memory = Memory.create();
   const { table, size } = build(memory, rules);

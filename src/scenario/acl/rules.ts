@@ -2,14 +2,13 @@
 import { type Action, EngineRules, type RouterRuleChange } from "../../engine/acl/router-rules.js";
 import { PacketType } from "../../engine/layout/forward.js";
 import { RouteTable } from "../../engine/route-table.js";
-import { parsePrefix } from "../../wire/address.js";
 import { type Range, type Rule, versionOf } from "../../wire/rule.js";
 import type { Network } from "../network.js";
 import type { RouterNode } from "../nodes.js";
 import { FIB_CHOICE } from "../routing.js";
 import type { Path } from "../schema/issues.js";
 import { didYouMean } from "../schema/near-miss.js";
-import { namedNextHops } from "../static-routes.js";
+import { resolveRoute } from "../static-routes.js";
 import { NUMBER_STEP, type RuleSpec } from "./schema.js";
 
 const PACKET_TYPE = {
@@ -97,12 +96,8 @@ export class RouterRuleSet {
     if (this.fibs.has(name))
       throw network.origin.error(base, `${name} is a built-in FIB; list its routes under \`fibs\``);
     const table = new RouteTable(network.plane.memory);
-    for (const [text, names] of routes) {
-      const prefix = parsePrefix(text === "default" ? "0.0.0.0/0" : text);
-      if (prefix === undefined) throw network.origin.error([...base, text], "is not a prefix such as 10.0.0.0/8");
-      const nextHops = names.flatMap((next) =>
-        next === "drop" ? [] : namedNextHops(network, router, next, [...base, text]),
-      );
+    for (const [text, to] of routes) {
+      const { prefix, nextHops } = resolveRoute(network, router, { prefix: text, to }, [...base, text]);
       table.add(prefix, routing.hopFor(nextHops));
     }
     // Packets for the router itself reach it whatever FIB a rule chooses.
