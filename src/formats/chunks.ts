@@ -1,5 +1,6 @@
 /** A stream of byte chunks that can be looked into before it is read. Reading it to the end, or leaving, closes it. */
 export class Chunks implements AsyncIterable<Uint8Array> {
+  consumed = 0;
   private held: Uint8Array = new Uint8Array();
 
   constructor(private readonly source: AsyncGenerator<Uint8Array>) {}
@@ -20,6 +21,7 @@ export class Chunks implements AsyncIterable<Uint8Array> {
   /** Consumes bytes that `peek` has shown. */
   skip(count: number): void {
     this.held = this.held.subarray(count);
+    this.consumed += count;
   }
 
   async close(): Promise<void> {

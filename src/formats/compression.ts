@@ -71,8 +71,8 @@ export async function* bunzip2(input: Chunks): AsyncGenerator<Uint8Array> {
     let bit = 8 * BZIP_HEADER.length;
     while (markAt(window, bit) === BLOCK_MARK) {
       const { output, bytesRead } = await decodeBlock(window, bit);
-      yield* output;
       input.skip(bytesRead - 1);
+      yield* output;
       window = await input.peek(MAX_BLOCK_BYTES);
       // Blocks are not aligned: the next mark starts in the last byte read, or right after it.
       bit = [1, 2, 3, 4, 5, 6, 7, 8].find((start) => isMark(window, start)) ?? 8;

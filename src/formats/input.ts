@@ -12,9 +12,9 @@ const MAGIC_BYTES = 16;
 const NEWLINE = 10;
 const MAX_LINE_CHARACTERS = MEBIBYTE;
 const MAX_TEXT_CHARACTERS = 64 * MEBIBYTE;
-/** Past its first FREE_EXPANSION_BYTES, a compressed file may expand MAX_EXPANSION times. */
+/** A compressed file may expand MAX_EXPANSION times, or to FREE_EXPANSION_BYTES if that is more. */
 const MAX_EXPANSION = 200;
-const FREE_EXPANSION_BYTES = 32 * MEBIBYTE;
+const FREE_EXPANSION_BYTES = 16 * MEBIBYTE;
 const UNSUPPORTED_MAGIC = { xz: "fd377a585a00", zstd: "28b52ffd", lz4: "04224d18", zip: "504b0304" };
 
 /** The bytes of a file. Iterate once; `peek` first to tell formats apart, which works on pipes too. */
@@ -24,13 +24,10 @@ export interface Input extends Chunks {
   cutShort: boolean;
 }
 
-async function* readFileChunks(path: string, count: (bytes: number) => void): AsyncGenerator<Uint8Array> {
+async function* readFileChunks(path: string): AsyncGenerator<Uint8Array> {
   const standard = path === "-" || path === "/dev/stdin";
   try {
-    for await (const chunk of standard ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES })) {
-      count(chunk.length);
-      yield chunk;
-    }
+    yield* standard ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
   } catch (error) {
     throw fileError(error, "read", path);
   }
@@ -49,12 +46,12 @@ async function decompress(file: Chunks, path: string): Promise<AsyncIterable<Uin
 }
 
 async function* readContent(path: string, onCutShort: () => void): AsyncGenerator<Uint8Array> {
-  let [bytesIn, bytesOut] = [0, 0];
-  const file = new Chunks(readFileChunks(path, (bytes) => (bytesIn += bytes)));
+  let bytesOut = 0;
+  const file = new Chunks(readFileChunks(path));
   try {
     for await (const chunk of await decompress(file, path)) {
       bytesOut += chunk.length;
-      if (bytesOut > FREE_EXPANSION_BYTES + MAX_EXPANSION * bytesIn) {
+      if (bytesOut > Math.max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.consumed)) {
         throw new LimitError(
           `${path} expands more than ${MAX_EXPANSION} times, as a compression bomb does; if it is real, unpack it first`,
         );

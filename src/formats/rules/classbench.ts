@@ -99,7 +99,7 @@ async function* readEntries<T>(
     const entries: T[] = [];
     for (const line of lines) {
       lineNumber++;
-      if (NO_ENTRY.test(line)) continue;
+      if (line === "" || NO_ENTRY.test(line)) continue;
       if (!started && HEADING.test(line) && !/\d[.:]+\d|\d{5}/.test(line)) continue;
       started = true;
       try {
