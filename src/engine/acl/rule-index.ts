@@ -15,6 +15,7 @@ const LITTLE_WORK = 64;
 const TOO_MUCH_WORK = 16_384;
 const SHORTEST_SPLIT = 8;
 const SPARE_PLACES = 64;
+const MOST_GROWTH = 4;
 const SPARE_BYTES = 1 << 18;
 
 export interface NumberedRule {
@@ -35,7 +36,7 @@ interface Tree {
 }
 
 /**
- * Edits only append, so an index wears out: it runs out of places, or doubles in size. Its owner then builds a new
+ * Edits only append, so an index wears out: it runs out of places, or grows too large. Its owner then builds a new
  * one, which both drops the garbage and restores the shape of the trees.
  */
 export class RuleIndex {
@@ -75,7 +76,7 @@ export class RuleIndex {
       this.space.release();
       throw error;
     }
-    this.mostBytes = 2 * this.bytes + SPARE_BYTES;
+    this.mostBytes = MOST_GROWTH * this.bytes + SPARE_BYTES;
   }
 
   get bytes(): number {
@@ -112,6 +113,7 @@ export class RuleIndex {
     }
     const releases = [this.at, ...this.replaced.splice(0)].map((block) => space.detach(block));
     this.at = index.at;
+    this.editor.unpublished.clear();
     return () => {
       for (const release of releases) release();
     };

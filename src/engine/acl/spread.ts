@@ -3,7 +3,7 @@ import type { Boxes, Window } from "./boxes.js";
 /** Of a cut. */
 export const MOST_BITS = 14;
 /** What a rule is taken to cost in a later tree, in doublings of a list. */
-const EVICTION_COST = 2;
+const EVICTION_COST = 4;
 
 /** The slots that a rule falls in. They may wrap around, since a cut need not take a field's leading bits. */
 export function firstSlot(low: number, shift: number, slots: number): number {

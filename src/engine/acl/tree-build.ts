@@ -8,9 +8,10 @@ const LONGEST_UNCUT = 3;
 /** Smaller sets keep all their rules: a longer list costs less than a visit to another tree. */
 const FEWEST_TO_EVICT = 32;
 const MOST_DEPTH = 12;
-/** How many times over a tree, and one cut of it, may hold its rules. */
-const TREE_COPIES = 12;
-const CUT_COPIES = 3;
+/** How many times over these may hold their rules: a tree, a cut that can evict, and a list that is split later. */
+const TREE_COPIES = 20;
+const CUT_COPIES = 1.3;
+const SPLIT_COPIES = 3;
 /** A tree of fewer rules may make more copies, up to MOST_SCALE times as many. */
 const SMALL_TREE_RULES = 2000;
 const MOST_SCALE = 20;
@@ -65,7 +66,7 @@ export class TreeBuilder {
 
   /** A slot for a list that has grown long. */
   split(places: readonly number[]): number {
-    const slot = this.subtree(places, CUT_COPIES, 1);
+    const slot = this.subtree(places, SPLIT_COPIES, 1);
     this.built.clear();
     return slot;
   }

@@ -7,6 +7,12 @@ import { firstSlot, slotCount } from "./spread.js";
 export type ListEdit = (places: number[]) => number | undefined;
 
 export class TreeEditor {
+  /**
+   * Copies that no reader has seen yet, and that are edited in place. If such a cut is shared, a rule can end up below
+   * slots that it does not fall in, and stay there after its removal; no key that comes by those slots matches it.
+   */
+  readonly unpublished = new Set<number>();
+
   constructor(
     private readonly space: Space,
     private readonly boxes: Boxes,
@@ -47,7 +53,10 @@ export class TreeEditor {
           replacement = replacementOf(slot);
         }
         if (replacement === slot) continue;
-        if (copy === cut && cut !== root) copy = this.space.copyCut(cut, false);
+        if (copy !== root && !this.unpublished.has(copy)) {
+          copy = this.space.copyCut(cut, false);
+          this.unpublished.add(copy);
+        }
         words[slotsOf(copy) + at] = replacement;
       }
       return copy;

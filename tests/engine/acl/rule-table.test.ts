@@ -104,7 +104,7 @@ test("a table that grows rule by rule, then churns, stays right and does not lea
   }
   const headers = headersIn(rules, 3000);
   expect(firstMatches(memory, table.record, headers)).toEqual(new Reference(rules, headers).answers);
-  expect(memory.wasm.heapBytesInUse() - before).toBeLessThan(2 ** 20);
+  expect(memory.wasm.heapBytesInUse() - before).toBeLessThan(1.5 * 2 ** 20);
   table.update(changes.map(({ number }) => ({ number })));
   expect(new Set(firstMatches(memory, table.record, headers))).toEqual(new Set([NO_RULE]));
   table.free();
