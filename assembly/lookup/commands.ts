@@ -87,7 +87,7 @@ function stepTries(first: RouteCommand, end: usize): bool {
   for (let command = first; addressOf(command) < end; command = following(command)) {
     if (!isNode(command.entry)) continue;
     const route = updateOf(command);
-    command.entry = entryAt(command.entry, slotOf(command.level, highOf(route), lowOf(route)));
+    command.entry = entryAt(command.level, command.entry, slotOf(command.level, highOf(route), lowOf(route)));
     command.level = nextLevel(command.level);
     walking = true;
   }

@@ -9,12 +9,20 @@ import {
   firstLevel,
   Level,
   nextLevel,
-  slotAddress,
   slotOf,
+  startsFor,
   Trie,
   WIDE,
 } from "./trie";
 import { planTrie } from "./trie-plan";
+
+/** The run starts that a subtree's routes need in their packed node. */
+function startsBelow(level: Level, route: RibNode): u64 {
+  if (!isSet(route)) return 0;
+  const starts = startsFor(level, route.high, route.low, route.length);
+  if (route.length >= <u32>level.end) return starts;
+  return (route.hop !== 0 ? starts : 0) | startsBelow(level, route.zero) | startsBelow(level, route.one);
+}
 
 /** Writes a subtree's routes into a node, shorter ones first. False when memory is full. */
 function overlay(trie: Trie, level: Level, node: u32, route: RibNode): bool {
@@ -22,12 +30,19 @@ function overlay(trie: Trie, level: Level, node: u32, route: RibNode): bool {
   const end = <u32>level.end;
   const length = route.length;
   const slot = slotOf(level, route.high, route.low);
-  if (length <= end && route.hop !== 0) fillSlots(node, slot, 1 << (end - length), route.hop);
+  if (length <= end && route.hop !== 0) fillSlots(level, node, slot, 1 << (end - length), route.hop);
   if (length < end) return overlay(trie, level, node, route.zero) && overlay(trie, level, node, route.one);
   if (length === end && !route.hasChildren) return true;
   const below = nextLevel(level);
-  const child = createTrieNode(trie, below, reachesPast(route, below.end) ? WIDE : trie.leafWidth, entryAt(node, slot));
-  store<u32>(slotAddress(node, slot), child);
+  const width = reachesPast(route, below.end) ? WIDE : trie.leafWidth;
+  const child = createTrieNode(
+    trie,
+    below,
+    width,
+    below.packed ? startsBelow(below, route) : 0,
+    entryAt(level, node, slot),
+  );
+  fillSlots(level, node, slot, 1, child);
   return child !== 0 && overlay(trie, below, child, route);
 }
 
@@ -35,7 +50,7 @@ function overlay(trie: Trie, level: Level, node: u32, route: RibNode): bool {
 export function buildTrie(rib: Rib, version: u32): Trie {
   const trie = planTrie(rib, version === 4 ? 32 : 128);
   if (!isSet(trie)) return trie;
-  trie.root = createTrieNode(trie, firstLevel(trie), WIDE, 0);
+  trie.root = createTrieNode(trie, firstLevel(trie), WIDE, 0, 0);
   if (trie.root === 0 || !overlay(trie, firstLevel(trie), trie.root, rib.root)) {
     arenaDestroy(trie.arena);
     return unset<Trie>();

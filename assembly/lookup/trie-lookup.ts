@@ -3,7 +3,20 @@
 // pass does nothing else, so the processor has dozens of cache misses in flight. No branch waits for one.
 import { allocate } from "../core/heap";
 import { addressOf, Span } from "../core/span";
-import { entryAt, firstLevel, isNode, Level, nextLevel, slotAddress, Trie, WIDE, WIDTH_BITS, widthMask } from "./trie";
+import {
+  blockOf,
+  entryAt,
+  firstLevel,
+  isNode,
+  Level,
+  nextLevel,
+  STARTS_BYTES,
+  Trie,
+  WIDE,
+  WIDTH_BITS,
+  widthMask,
+  widthOf,
+} from "./trie";
 
 /** The keys, entries and scratch of this many lookups stay in the first-level cache. */
 const MOST_STAGED: u32 = 1024;
@@ -14,7 +27,10 @@ const STRAGGLERS: u32 = 8;
 const STAGED_BYTES: u32 = MOST_STAGED * 4;
 const VECTOR_BYTES: u32 = 16;
 
-/** Slot addresses, then IPv6 key words. Each thread has its own instance of the module, and so its own global. */
+/**
+ * Slot addresses, shifts for packed nodes, IPv6 key words, and a word to throw away.
+ * Each thread has its own instance of the module, and so its own global.
+ */
 let scratch: usize = 0;
 
 /** `Key` is u32 for an IPv4 address, and Span<u8> for an IPv6 address. @inline */
@@ -28,7 +44,7 @@ function keyWord<Key>(key: Key, offset: u32): u32 {
 function walkFrom<Key>(level: Level, entry: u32, key: Key): u32 {
   while (isNode(entry)) {
     level = nextLevel(level);
-    entry = entryAt(entry, (keyWord(key, level.offset) >> level.shift) & level.mask);
+    entry = entryAt(level, entry, (keyWord(key, level.offset) >> level.shift) & level.mask);
   }
   return entry;
 }
@@ -36,7 +52,7 @@ function walkFrom<Key>(level: Level, entry: u32, key: Key): u32 {
 /** The hop of one key. @inline */
 export function walk<Key>(trie: Trie, key: Key): u32 {
   const level = firstLevel(trie);
-  return walkFrom(level, load<u32>(slotAddress(trie.root, 0) + (keyWord(key, 0) >> level.shift) * WIDE), key);
+  return walkFrom(level, load<u32>(blockOf(trie.root) + (keyWord(key, 0) >> level.shift) * WIDE), key);
 }
 
 /** The words at four addresses. @inline */
@@ -58,7 +74,7 @@ function loadKeyWords(keys: usize, offset: u32, words: usize, bytes: u32): void 
 
 /** Returns how many entries are nodes. The root is small enough to be read in the same pass. */
 function readRoot(trie: Trie, words: usize, entries: usize, bytes: u32): u32 {
-  const root = i32x4.splat(<u32>slotAddress(trie.root, 0));
+  const root = i32x4.splat(<u32>blockOf(trie.root));
   const shift = <u32>firstLevel(trie).shift;
   let nodes = i32x4.splat(0);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
@@ -99,6 +115,31 @@ function readSlots(slots: usize, bytes: u32): void {
   }
 }
 
+/** For a packed level: each node's address, and the shift that keeps the run starts up to the key's slot. */
+function findBlocks(level: Level, words: usize, entries: usize, slots: usize, bytes: u32): void {
+  const shift = <u32>level.shift;
+  const mask = i32x4.splat(level.mask);
+  const widthBits = i32x4.splat(WIDTH_BITS);
+  for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    const entry = v128.load(entries + at);
+    v128.store(slots + at, v128.and(i32x4.shl(v128.andnot(entry, widthBits), 1), i32x4.shr_s(entry, 31)));
+    v128.store(slots + at, v128.not(v128.and(i32x4.shr_u(v128.load(words + at), shift), mask)), STAGED_BYTES);
+  }
+}
+
+/** Replaces each packed node's address with the word at the key's run, once a first pass has fetched all the nodes. */
+function readRuns(entries: usize, slots: usize, bytes: u32): void {
+  for (let at = slots; at < slots + bytes; at += VECTOR_BYTES) {
+    const firstPair = load<u32>(load<usize>(at)) ^ load<u32>(load<usize>(at, 4));
+    store<u32>(slots, firstPair ^ load<u32>(load<usize>(at, 8)) ^ load<u32>(load<usize>(at, 12)), 3 * STAGED_BYTES);
+  }
+  for (let at: u32 = 0; at < bytes; at += 4) {
+    const block = load<usize>(slots + at);
+    const runs = <u32>popcnt(load<u64>(block) << (<u64>load<u32>(slots + at, STAGED_BYTES)));
+    store<u32>(slots + at, load<u32>(block + STARTS_BYTES + (runs - 1) * widthOf(load<u32>(entries + at))));
+  }
+}
+
 /** Replaces each node with what its slot held. Returns how many entries are nodes again. */
 function takeSlots(trie: Trie, slots: usize, entries: usize, bytes: u32): u32 {
   const leafMask = i32x4.splat(widthMask(trie.leafWidth));
@@ -114,10 +155,17 @@ function takeSlots(trie: Trie, slots: usize, entries: usize, bytes: u32): u32 {
   return sumOf(nodes);
 }
 
+/** A bit for each of 16 entries that is a node. It may read past the last entry. @inline */
+function nodeMask(entries: usize): u32 {
+  const lower = i16x8.narrow_i32x4_s(v128.load(entries), v128.load(entries, 16));
+  const upper = i16x8.narrow_i32x4_s(v128.load(entries, 32), v128.load(entries, 48));
+  return i8x16.bitmask(i8x16.narrow_i16x8_s(lower, upper));
+}
+
 function walkStragglers<Key>(level: Level, keys: Span<Key>, entries: Span<u32>, left: u32): void {
-  for (let first: u32 = 0; left > 0; first += 4) {
-    for (let lanes = i32x4.bitmask(v128.load(addressOf(entries) + first * 4)); lanes !== 0; lanes &= lanes - 1) {
-      const index = first + ctz(lanes);
+  for (let first: u32 = 0; left > 0; first += 16) {
+    for (let nodes = nodeMask(addressOf(entries) + first * 4); nodes !== 0 && left > 0; nodes &= nodes - 1) {
+      const index = first + ctz(nodes);
       entries[index] = walkFrom(level, entries[index], keys[index]);
       left--;
     }
@@ -128,7 +176,7 @@ function walkStragglers<Key>(level: Level, keys: Span<Key>, entries: Span<u32>, 
 function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32): void {
   const bytes = count * 4;
   const slots = scratch;
-  const words = isInteger<Key>() ? keys : scratch + STAGED_BYTES;
+  const words = isInteger<Key>() ? keys : scratch + 2 * STAGED_BYTES;
   if (!isInteger<Key>()) loadKeyWords(keys, 0, words, bytes);
   let level = firstLevel(trie);
   let left = readRoot(trie, words, entries, bytes);
@@ -136,8 +184,13 @@ function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32):
     const offset = level.offset;
     level = nextLevel(level);
     if (!isInteger<Key>() && level.offset !== offset) loadKeyWords(keys, level.offset, words, bytes);
-    findSlots(level, words, entries, slots, bytes);
-    readSlots(slots, bytes);
+    if (level.packed) {
+      findBlocks(level, words, entries, slots, bytes);
+      readRuns(entries, slots, bytes);
+    } else {
+      findSlots(level, words, entries, slots, bytes);
+      readSlots(slots, bytes);
+    }
     left = takeSlots(trie, slots, entries, bytes);
   }
   walkStragglers(level, changetype<Span<Key>>(keys), changetype<Span<u32>>(entries), left);
@@ -146,7 +199,7 @@ function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32):
 /** @inline */
 export function lookupMany<Key>(trie: Trie, keys: Span<Key>, hops: Span<u32>, count: u32): void {
   let done: u32 = 0;
-  if (count >= FEWEST_STAGED && scratch === 0) scratch = allocate(2 * STAGED_BYTES);
+  if (count >= FEWEST_STAGED && scratch === 0) scratch = allocate(3 * STAGED_BYTES + 4);
   while (count - done >= FEWEST_STAGED && scratch !== 0) {
     const some = min((count - done) & ~3, MOST_STAGED);
     lookupStaged<Key>(trie, addressOf(keys) + done * 4, addressOf(hops) + done * 4, some);

@@ -1,13 +1,27 @@
-// Chooses a trie's levels to suit its routes, by dynamic programming over where each level ends.
+// Chooses a trie's levels to suit its routes, by dynamic programming over where each ends and whether it is packed.
 // The cost is the trie's bytes, plus a price for each level that a route's addresses must visit.
 import { allocate, release } from "../core/heap";
 import { isSet, nth, unset } from "../core/span";
 import { arenaCreate, arenaDestroy, arenaTake, powerFor } from "./arena";
 import { Rib, RibNode } from "./rib";
-import { firstLevel, Level, nextLevel, Trie, WIDE, widthFor } from "./trie";
+import {
+  firstLevel,
+  Level,
+  nextLevel,
+  SMALLEST_NODE_BYTES,
+  STARTS_BYTES,
+  Trie,
+  WIDE,
+  WIDEST_PACKED_STRIDE,
+  widthFor,
+} from "./trie";
 
-/** The memory per route that is worth spending to save one level. */
-const BYTES_PER_VISIT: u64 = 32;
+/** The memory that is worth spending to save one level: so much a route, up to what would crowd the caches. */
+const LEVEL_PRICE_PER_ROUTE: u64 = 32;
+const HIGHEST_LEVEL_PRICE: u64 = 1 << 22;
+/** What a packed level costs on top, in eighths of a level. As measured, IPv6's many sparse levels repay it sooner. */
+const PACKING_EIGHTHS_4: u64 = 8;
+const PACKING_EIGHTHS_6: u64 = 1;
 /** Every key reads the root, so keeping it in the cache counts for more. */
 const ROOT_WEIGHT: u64 = 2;
 /** With up to 7 bits before it in its first byte, a level still lies within one 32-bit read. */
@@ -23,6 +37,7 @@ class Depth {
   cost: u64;
   end: u32;
   levels: u32;
+  packed: u32;
 }
 
 /** Notes, as differences from the depth before, the depths from `from` on that a subtree adds to. Returns the OR of its hops. */
@@ -35,28 +50,48 @@ function survey(depths: Depth, node: RibNode, from: u32): u32 {
   return node.hop | survey(depths, node.zero, length + 1) | survey(depths, node.one, length + 1);
 }
 
-function levelBytes(depths: Depth, start: u32, end: u32, leafWidth: u32): u64 {
+/** The bytes of one entry in each node of a level. A depth without routes is planned as if one passed through it. */
+function widthSum(depths: Depth, start: u32, end: u32, leafWidth: u32): u64 {
   const nodes = nth(depths, start).nodes;
-  const slots = (<u64>1) << (<u64>(end - start));
-  if (start === 0) return slots * WIDE * ROOT_WEIGHT;
-  // A depth without routes is planned as if one passed through it.
-  if (nodes === 0) return slots * WIDE;
   const wide = min(nodes, nth(depths, end).nodes);
-  return slots * (<u64>wide * WIDE + <u64>(nodes - wide) * leafWidth);
+  return nodes === 0 ? WIDE : <u64>wide * WIDE + <u64>(nodes - wide) * leafWidth;
+}
+
+function plainBytes(depths: Depth, start: u32, end: u32, leafWidth: u32): u64 {
+  return (start === 0 ? WIDE * ROOT_WEIGHT : widthSum(depths, start, end, leafWidth)) << (<u64>(end - start));
+}
+
+/** An estimate: a route or a child starts one and a half runs, and blocks are rounded up by a third. */
+function packedBytes(depths: Depth, start: u32, end: u32, leafWidth: u32): u64 {
+  const nodes = <u64>max(nth(depths, start).nodes, 1);
+  const items = <u64>(nth(depths, start).visits - nth(depths, end).visits + nth(depths, end).nodes);
+  const runs = min(nodes + (items * 3) / 2, nodes << (<u64>(end - start)));
+  const bytes = nodes * STARTS_BYTES + (runs * widthSum(depths, start, end, leafWidth)) / nodes;
+  return max((bytes * 4) / 3, nodes * SMALLEST_NODE_BYTES);
+}
+
+function consider(depths: Depth, start: u32, end: u32, packed: bool, cost: u64): void {
+  const depth = nth(depths, start);
+  const rest = nth(depths, end);
+  if (cost + rest.cost > depth.cost) return;
+  depth.cost = cost + rest.cost;
+  depth.end = end;
+  depth.packed = <u32>packed;
+  depth.levels = rest.levels + 1;
 }
 
 function chooseEnds(depths: Depth, bits: u32, leafWidth: u32): void {
+  const routes = <u64>max(depths.visits, 1);
+  const fullPrice = min(routes * LEVEL_PRICE_PER_ROUTE, HIGHEST_LEVEL_PRICE);
   for (let start = bits; start-- > 0; ) {
-    const depth = nth(depths, start);
     // Keys go down together, so a level that a quarter of them need costs as much as one that all need.
-    const visits = <u64>max(min(depth.visits * 4, depths.visits), 1) * BYTES_PER_VISIT;
-    depth.cost = u64.MAX_VALUE;
+    const price = max((fullPrice * min(<u64>nth(depths, start).visits * 4, routes)) / routes, LEVEL_PRICE_PER_ROUTE);
+    const packing = (price * (bits === 32 ? PACKING_EIGHTHS_4 : PACKING_EIGHTHS_6)) / 8;
+    nth(depths, start).cost = u64.MAX_VALUE;
     for (let end = start + 1; end <= min(start + WIDEST_STRIDE, bits); end++) {
-      const cost = visits + levelBytes(depths, start, end, leafWidth) + nth(depths, end).cost;
-      if (cost > depth.cost) continue;
-      depth.cost = cost;
-      depth.end = end;
-      depth.levels = nth(depths, end).levels + 1;
+      consider(depths, start, end, false, price + plainBytes(depths, start, end, leafWidth));
+      if (start === 0 || end - start > WIDEST_PACKED_STRIDE) continue;
+      consider(depths, start, end, true, price + packing + packedBytes(depths, start, end, leafWidth));
     }
   }
 }
@@ -81,6 +116,7 @@ function createTrie(depths: Depth, bits: u32): Trie {
     level.end = <u8>end;
     level.offset = <u8>offset;
     level.shift = <u8>(offset * 8 + 32 - end);
+    level.packed = nth(depths, start).packed;
     level.mask = (1 << (end - start)) - 1;
     level = nextLevel(level);
   }

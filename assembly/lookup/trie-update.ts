@@ -4,6 +4,7 @@ import { Grace, retire } from "./grace";
 import { bitAt, highOf, lowOf, RouteUpdate } from "./key";
 import { RibNode } from "./rib";
 import {
+  blockOf,
   blockPower,
   createTrieNode,
   entryAt,
@@ -13,8 +14,9 @@ import {
   Level,
   link,
   nextLevel,
-  slotAddress,
   slotOf,
+  startsFor,
+  startsOf,
   Trie,
   WIDE,
   widthOf,
@@ -22,15 +24,22 @@ import {
 
 /** @inline */
 function retireNode(trie: Trie, grace: Grace, level: Level, node: u32): void {
-  retire(grace, trie.arena, slotAddress(node, 0), blockPower(level, widthOf(node)));
+  retire(grace, trie.arena, blockOf(node), blockPower(level, widthOf(node), startsOf(node)));
 }
 
-/** A wide copy of a narrow node, or 0. */
-function widen(trie: Trie, level: Level, narrow: u32): u32 {
-  const wide = createTrieNode(trie, level, WIDE, 0);
-  if (wide === 0) return 0;
-  for (let slot: u32 = 0; slot <= level.mask; slot++) store<u32>(slotAddress(wide, slot), entryAt(narrow, slot));
-  return wide;
+/** A copy of a node with at least the given width and run starts, or 0. */
+function reshape(trie: Trie, level: Level, old: u32, width: u32, starts: u64): u32 {
+  const allStarts = starts | startsOf(old);
+  const node = createTrieNode(trie, level, max(width, widthOf(old)), allStarts, 0);
+  if (node === 0) return 0;
+  if (level.packed) {
+    for (let left = allStarts; left !== 0; left &= left - 1) {
+      fillSlots(level, node, <u32>ctz(left), 1, entryAt(level, old, <u32>ctz(left)));
+    }
+  } else {
+    for (let slot: u32 = 0; slot <= level.mask; slot++) fillSlots(level, node, slot, 1, entryAt(level, old, slot));
+  }
+  return node;
 }
 
 /** Makes the nodes that a prefix needs. False when memory is full. */
@@ -41,12 +50,13 @@ export function extendPath(trie: Trie, grace: Grace, route: RouteUpdate): bool {
     const below = nextLevel(level);
     const width = length > <u32>below.end ? WIDE : trie.leafWidth;
     const slot = slotOf(level, highOf(route), lowOf(route));
-    const old = entryAt(node, slot);
+    const starts = below.packed ? startsFor(below, highOf(route), lowOf(route), length) : 0;
+    const old = entryAt(level, node, slot);
     let child = old;
-    if (!isNode(old) || widthOf(old) < width) {
-      child = isNode(old) ? widen(trie, below, old) : createTrieNode(trie, below, width, old);
+    if (!isNode(old) || widthOf(old) < width || (starts !== 0 && (starts & ~startsOf(old)) !== 0)) {
+      child = isNode(old) ? reshape(trie, below, old, width, starts) : createTrieNode(trie, below, width, starts, old);
       if (child === 0) return false;
-      link(node, slot, child);
+      link(level, node, slot, child);
       if (isNode(old)) retireNode(trie, grace, below, old);
     }
     node = child;
@@ -61,12 +71,12 @@ export function prunePath(trie: Trie, grace: Grace, route: RouteUpdate, bareFrom
 
 function pruneBelow(trie: Trie, grace: Grace, level: Level, node: u32, route: RouteUpdate, bareFrom: u32): void {
   const slot = slotOf(level, highOf(route), lowOf(route));
-  const child = entryAt(node, slot);
+  const child = entryAt(level, node, slot);
   if (!isNode(child)) return;
   const below = nextLevel(level);
   if (<u32>route.length > <u32>below.end) pruneBelow(trie, grace, below, child, route, bareFrom);
   if (<u32>below.start < bareFrom) return;
-  link(node, slot, entryAt(child, 0));
+  link(level, node, slot, entryAt(below, child, 0));
   retireNode(trie, grace, below, child);
 }
 
@@ -79,9 +89,9 @@ function paint(level: Level, node: u32, slot: u32, length: u32, inside: RibNode,
   const here = isSet(inside) && inside.length === length;
   if (here && inside.hop !== 0 && addressOf(inside) !== addressOf(changed)) return;
   if (!isSet(inside) || (here && !inside.hasChildren)) {
-    fillSlots(node, slot, 1 << spare, hop);
+    fillSlots(level, node, slot, 1 << spare, hop);
   } else if (spare === 0) {
-    paint(nextLevel(level), entryAt(node, slot), 0, length, inside, changed, hop);
+    paint(nextLevel(level), entryAt(level, node, slot), 0, length, inside, changed, hop);
   } else {
     const upper = bitAt(inside.high, inside.low, length) !== 0;
     const zero = here ? inside.zero : upper ? unset<RibNode>() : inside;
@@ -97,6 +107,6 @@ export function repaint(trie: Trie, route: RibNode, hop: u32): void {
   const low = route.low;
   let level = firstLevel(trie);
   let node = trie.root;
-  for (; route.length > <u32>level.end; level = nextLevel(level)) node = entryAt(node, slotOf(level, high, low));
+  for (; route.length > <u32>level.end; level = nextLevel(level)) node = entryAt(level, node, slotOf(level, high, low));
   paint(level, node, slotOf(level, high, low), route.length, route, route, hop);
 }

@@ -1,16 +1,21 @@
 // What lookups read: a multibit trie with hops pushed to its leaves, so each slot changes with one store.
-// All nodes of a level take the same bits of the key. A node is a bare array of entries, 4 bytes wide if it has
-// children, and otherwise as narrow as the table's largest hop allows.
+// All nodes of a level take the same bits of the key, and have one of two forms:
+// - a plain node is an array with an entry for each slot;
+// - a packed node is a 64-bit set of the slots at which a run starts, then an entry for each run. A run starts at least
+//   wherever a route starts or ends, so that a route's hop can change in place.
+// Entries are 4 bytes wide in a node with children, and otherwise as narrow as the table's largest hop allows.
 // An entry is a hop, or with the sign bit set a node: half its address, and in the low bits its width in bytes.
 import { addressOf, nth } from "../core/span";
-import { Arena, arenaTake } from "./arena";
+import { Arena, arenaTake, powerFor } from "./arena";
 import { bitsAt } from "./key";
 
 export const WIDE: u32 = 4;
 export const WIDTH_BITS: u32 = 7;
+export const STARTS_BYTES: u32 = 8;
+export const WIDEST_PACKED_STRIDE: u32 = 6;
 const NODE_FLAG: u32 = 0x80000000;
 /** Sixteen-byte alignment leaves room for the width in an entry. */
-const SMALLEST_POWER: u32 = 4;
+export const SMALLEST_NODE_BYTES: u32 = 16;
 
 /** Takes the key's bits from `start` up to `end`: the 32 bits at byte `offset`, shifted and masked. */
 @unmanaged
@@ -20,12 +25,13 @@ export class Level {
   offset: u8;
   start: u8;
   end: u8;
+  packed: u32;
 }
 
 /** Its levels follow the record. It lives in its own arena, with all its nodes. */
 @unmanaged
 export class Trie {
-  /** Always wide. */
+  /** Always plain and wide. */
   root: u32;
   leafWidth: u32;
   arena: Arena;
@@ -70,40 +76,60 @@ export function widthMask(width: u32): u32 {
 }
 
 /** @inline */
-export function slotAddress(node: u32, slot: u32): usize {
-  return ((node & ~WIDTH_BITS) << 1) + slot * widthOf(node);
+export function blockOf(node: u32): usize {
+  return (node & ~WIDTH_BITS) << 1;
 }
 
-/** Reads four bytes whatever the width, so as not to branch. @inline */
-export function entryAt(node: u32, slot: u32): u32 {
-  return load<u32>(slotAddress(node, slot)) & widthMask(widthOf(node));
+/** Of a packed node. @inline */
+export function startsOf(node: u32): u64 {
+  return load<u64>(blockOf(node));
 }
 
-export function fillSlots(node: u32, first: u32, count: u32, hop: u32): void {
-  const width = widthOf(node);
-  const pattern = width === WIDE ? hop : hop * (width === 1 ? 0x01010101 : 0x00010001);
-  let at = slotAddress(node, first);
-  const bytes = count * width;
-  if (bytes === 1) store<u8>(at, pattern);
-  else if (bytes === 2) store<u16>(at, pattern);
-  else for (const end = at + bytes; at !== end; at += 4) store<u32>(at, pattern);
-}
-
-/** Makes a finished node visible to readers. @inline */
-export function link(parent: u32, slot: u32, child: u32): void {
-  atomic.store<u32>(slotAddress(parent, slot), child);
+/** The run starts that a prefix needs in the packed node on its path. @inline */
+export function startsFor(level: Level, high: u64, low: u64, length: u32): u64 {
+  const first = slotOf(level, high, low);
+  const after = (first + (1 << (<u32>level.end - min(length, <u32>level.end)))) & level.mask;
+  return 1 | ((<u64>1) << (<u64>first)) | ((<u64>1) << (<u64>after));
 }
 
 /** @inline */
-export function blockPower(level: Level, width: u32): u32 {
-  return max(<u32>level.end - <u32>level.start + ctz(width), SMALLEST_POWER);
+export function slotAddress(level: Level, node: u32, slot: u32): usize {
+  if (!level.packed) return blockOf(node) + slot * widthOf(node);
+  return blockOf(node) + STARTS_BYTES + (<u32>popcnt(startsOf(node) << (<u64>~slot)) - 1) * widthOf(node);
+}
+
+/** Reads four bytes whatever the width, so as not to branch. @inline */
+export function entryAt(level: Level, node: u32, slot: u32): u32 {
+  return load<u32>(slotAddress(level, node, slot)) & widthMask(widthOf(node));
+}
+
+/** In a packed node, this fills the whole of each run that it touches. */
+export function fillSlots(level: Level, node: u32, first: u32, count: u32, entry: u32): void {
+  const width = widthOf(node);
+  const last = slotAddress(level, node, first + count - 1);
+  let at = slotAddress(level, node, first);
+  if (width === 1) for (; at <= last; at += 1) store<u8>(at, entry);
+  else if (width === 2) for (; at <= last; at += 2) store<u16>(at, entry);
+  else for (; at <= last; at += WIDE) store<u32>(at, entry);
+}
+
+/** Makes a finished node visible to readers. @inline */
+export function link(level: Level, parent: u32, slot: u32, child: u32): void {
+  atomic.store<u32>(slotAddress(level, parent, slot), child);
+}
+
+/** `starts` matters only in a packed level. @inline */
+export function blockPower(level: Level, width: u32, starts: u64): u32 {
+  const bytes = level.packed ? STARTS_BYTES + <u32>popcnt(starts) * width : (level.mask + 1) * width;
+  return powerFor(max(bytes, SMALLEST_NODE_BYTES));
 }
 
 /** A node with `hop` in every slot, or 0 when memory is full. */
-export function createTrieNode(trie: Trie, level: Level, width: u32, hop: u32): u32 {
-  const block = <u32>arenaTake(trie.arena, blockPower(level, width));
+export function createTrieNode(trie: Trie, level: Level, width: u32, starts: u64, hop: u32): u32 {
+  const block = <u32>arenaTake(trie.arena, blockPower(level, width, starts));
   if (block === 0) return 0;
   const node = NODE_FLAG | (block >> 1) | width;
-  fillSlots(node, 0, level.mask + 1, hop);
+  if (level.packed) store<u64>(block, starts);
+  fillSlots(level, node, 0, level.mask + 1, hop);
   return node;
 }

@@ -42,7 +42,7 @@ async function dpdkContenders(
 async function compare(version: Version): Promise<Row[]> {
   const table = gunzipSync(readFileSync(sharedFile("data/routes/tier1-prefixes.txt.gz"))).toString();
   const binary = compilePeer("rte-fib.c", ["libdpdk"]);
-  const prefixes = table.split("\n").filter((line) => line.includes(version === 4 ? "." : ":"));
+  const prefixes = table.split(/\s+/).filter((line) => line.includes(version === 4 ? "." : ":"));
   const hopOf = (index: number): number => 1 + (index % NEXT_HOPS);
   const patterns = Object.entries({ random: [ADDRESS_SPACE[version]], routed: prefixes }).map(([name, within]) => {
     const keys = drawKeys(within, version, KEYS);
@@ -80,7 +80,7 @@ async function compare(version: Version): Promise<Row[]> {
         return (performance.now() - start) / 1000;
       };
       const contenders = { slotplane, ...(await dpdkContenders(peer, version, file, hops)) };
-      const { slotplane: ours, ...theirs } = await medianSeconds<string>(contenders, { rounds: 7 });
+      const { slotplane: ours, ...theirs } = await medianSeconds<string>(contenders, { rounds: 9 });
       const [mode, fastest] = Object.entries(theirs).reduce((best, each) => (each[1] < best[1] ? each : best));
       rows.push({
         name: `Fib.lookup${version}, tier-1 table, ${name} keys`,

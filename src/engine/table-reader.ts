@@ -2,9 +2,27 @@ import type { Address } from "../wire/address.js";
 import type { Memory } from "./memory.js";
 import type { RouteTable } from "./route-table.js";
 
-/** Keys and hops pass through the engine's memory this many at a time, which keeps them in the first-level cache. */
-const BATCH = 1024;
+/** Keys and hops pass through the engine's memory this many at a time, which keeps them in the cache. */
+const BATCH = 4096;
+const FEWEST_FILLED_BYTES = 2048;
 export const IPV6_BYTES = 16;
+
+/** Copies `count` elements. `set` moves shared memory a word at a time, while `fill` uses memcpy but is slow to start. */
+function copy<T extends Uint8Array | Uint32Array>(
+  to: T,
+  toIndex: number,
+  from: T,
+  fromIndex: number,
+  count: number,
+): void {
+  const size = from.BYTES_PER_ELEMENT;
+  if (count * size < FEWEST_FILLED_BYTES) {
+    to.set(count === from.length ? from : from.subarray(fromIndex, fromIndex + count), toIndex);
+  } else {
+    const source = new Uint8Array(from.buffer, from.byteOffset + fromIndex * size, count * size);
+    Buffer.from(to.buffer, to.byteOffset + toIndex * size, count * size).fill(source);
+  }
+}
 
 /** Runs the fast path's lookup on keys that lie outside the engine's memory. Hop 0 means no route. */
 export class TableReader {
@@ -38,9 +56,9 @@ export class TableReader {
     const { keys4, hops, memory } = this;
     for (let first = 0; first < answers.length; first += BATCH) {
       const count = Math.min(BATCH, answers.length - first);
-      keys4.set(count === answers.length ? addresses : addresses.subarray(first, first + count));
+      copy(keys4, 0, addresses, first, count);
       memory.wasm.fibLookup4(table.at, keys4.byteOffset, hops.byteOffset, count);
-      this.copyHops(answers, first, count);
+      copy(answers, first, hops, 0, count);
     }
   }
 
@@ -48,13 +66,9 @@ export class TableReader {
     const { keys6, pointers, hops, memory } = this;
     for (let first = 0; first < answers.length; first += BATCH) {
       const count = Math.min(BATCH, answers.length - first);
-      keys6.set(addresses.subarray(first * IPV6_BYTES, (first + count) * IPV6_BYTES));
+      copy(keys6, 0, addresses, first * IPV6_BYTES, count * IPV6_BYTES);
       memory.wasm.fibLookup6(table.at, pointers.byteOffset, hops.byteOffset, count);
-      this.copyHops(answers, first, count);
+      copy(answers, first, hops, 0, count);
     }
-  }
-
-  private copyHops(answers: Uint32Array, first: number, count: number): void {
-    answers.set(count === BATCH ? this.hops : this.hops.subarray(0, count), first);
   }
 }

@@ -99,6 +99,8 @@ function internetPrefixes(version: IpVersion, count: number, random: Random): Ne
     if (repeats % TRIES_PER_LENGTH === 0) wanted = pick(lengths, random);
     const skewed = allocations[Math.floor(random() ** 2 * allocations.length)];
     randomHost(key, version, repeats < 2 ? skewed : unicastWord(version, random), length, random);
+    // Sites number their IPv6 subnets from the low end.
+    key.words[1] >>>= version === 6 ? random() * Math.min(Math.max(wanted - length, 0), 16) : 0;
     key.length = wanted;
   };
 }
