@@ -16,7 +16,8 @@ import {
   widthFor,
 } from "./trie";
 
-/** The memory that is worth spending to save one level: so much a route, up to what would crowd the caches. */
+/** The memory that is worth spending to save one level: a base, so much a route, and at most what crowds the caches. */
+const BASE_LEVEL_PRICE: u64 = 512;
 const LEVEL_PRICE_PER_ROUTE: u64 = 32;
 const HIGHEST_LEVEL_PRICE: u64 = 1 << 22;
 /** What a packed level costs on top, in eighths of a level. As measured, IPv6's many sparse levels repay it sooner. */
@@ -82,7 +83,7 @@ function consider(depths: Depth, start: u32, end: u32, packed: bool, cost: u64):
 
 function chooseEnds(depths: Depth, bits: u32, leafWidth: u32): void {
   const routes = <u64>max(depths.visits, 1);
-  const fullPrice = min(routes * LEVEL_PRICE_PER_ROUTE, HIGHEST_LEVEL_PRICE);
+  const fullPrice = min(BASE_LEVEL_PRICE + routes * LEVEL_PRICE_PER_ROUTE, HIGHEST_LEVEL_PRICE);
   for (let start = bits; start-- > 0; ) {
     // Keys go down together, so a level that a quarter of them need costs as much as one that all need.
     const price = max((fullPrice * min(<u64>nth(depths, start).visits * 4, routes)) / routes, LEVEL_PRICE_PER_ROUTE);
