@@ -1,2 +1,2 @@
-export { type CapturedFrame, isCapture, readCapture } from "./reader.js";
+export { type CapturedFrame, readCapture } from "./reader.js";
 export { CaptureWriter } from "./writer.js";

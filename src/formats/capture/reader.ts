@@ -31,11 +31,6 @@ function formatOf(head: Uint8Array): RecordFormat | undefined {
   return head.length < MAGIC_BYTES ? undefined : (pcapFormat(viewOf(head)) ?? pcapngFormat(viewOf(head)));
 }
 
-/** Whether a file that starts with these four bytes or more is a capture. */
-export function isCapture(head: Uint8Array): boolean {
-  return formatOf(head) !== undefined;
-}
-
 /** Turns a file's packets into numbered Ethernet frames. */
 class Framer {
   count = 0;

@@ -69,7 +69,7 @@ async function* readCapturedHeaders(path: string, warn: Warn): AsyncGenerator<He
   for await (const frames of readCapture(path, warn)) yield frames.flatMap(({ bytes }) => headerOf(bytes));
 }
 
-export const FILE_PATTERNS = { trace: readTrace, capture: readCapturedHeaders };
+const FILE_PATTERNS = { trace: readTrace, capture: readCapturedHeaders };
 
 /** The first `most` headers of a file. */
 export async function readHeaders(
