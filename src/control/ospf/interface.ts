@@ -15,6 +15,8 @@ import type { Instance } from "./instance.js";
 import { Neighbor } from "./neighbor.js";
 
 const INTERNETWORK_CONTROL = 0xc0;
+/** Hellos go up to this much early. On the dot, the last one of a dead interval would always come just too late. */
+const HELLO_JITTER = 0.1;
 
 export class OspfInterface {
   /** By router ID. */
@@ -143,6 +145,6 @@ export class OspfInterface {
   private greetAll(): void {
     if (this.port.kind !== "star") this.sendHello(ALL_SPF_ROUTERS);
     for (const { address } of this.siblings) this.sendHello(address);
-    this.hellos.restart(this.instance.config.timers.hello);
+    this.hellos.restart(Math.round(this.instance.config.timers.hello * (1 - HELLO_JITTER * this.random())));
   }
 }

@@ -25,19 +25,3 @@ export function matchValue<T>(table: ReadonlyMap<PrefixKey, T>, address: number)
   const key = longestMatch(table, address);
   return key === undefined ? undefined : table.get(key);
 }
-
-/** Calls `visit` for each prefix that either table holds. */
-export function forEachPair<T>(
-  before: ReadonlyMap<PrefixKey, T>,
-  after: ReadonlyMap<PrefixKey, T>,
-  visit: (key: PrefixKey, before: T | undefined, after: T | undefined) => void,
-): void {
-  let kept = 0;
-  after.forEach((value, key) => {
-    const old = before.get(key);
-    if (old !== undefined) kept++;
-    visit(key, old, value);
-  });
-  if (kept === before.size) return;
-  for (const [key, old] of before) if (!after.has(key)) visit(key, old, undefined);
-}

@@ -6,7 +6,7 @@ import type { IgpRoute } from "../igp.js";
 import { farEnd, ownLinks } from "./advertise.js";
 import { type Area, readArea, readPrefixes, readTdmPrefixes } from "./area.js";
 import type { Instance } from "./instance.js";
-import { forEachPair, hostKey, longestMatch, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
+import { hostKey, longestMatch, type PrefixKey, prefixKey, prefixOf } from "./prefix-table.js";
 import { type Attachments, computeRoutes, Preference, type RouteTable, sameHops, type Topology } from "./spf.js";
 
 /** While changes keep coming, the wait between runs doubles, from and to these multiples of the SPF delay. */
@@ -81,11 +81,11 @@ export class Routing {
     const area = readArea(lsdb, { id: host.routerId, flags: 0, links: ownLinks(this.instance) });
     const computed = new Map<Topology | undefined, RouteTable>();
     let changed = false;
-    for (const fib of this.tables.keys()) {
+    for (const [fib, table] of this.tables) {
       const topology = this.topologyOf(fib, area);
-      const table = computed.get(topology) ?? this.compute(area, topology);
-      computed.set(topology, table);
-      changed = this.write(fib, table) || changed;
+      const fresh = computed.get(topology) ?? this.compute(area, topology);
+      computed.set(topology, fresh);
+      changed = this.write(fib, table, fresh) || changed;
     }
     // An overlay's T instance marks nothing, since all that it reaches is reached over control channels.
     const allTdm = config.model === "overlay" && host.domain === "T";
@@ -129,17 +129,25 @@ export class Routing {
     return table;
   }
 
-  /** Says whether any route changed, if only in its cost. */
-  private write(fib: FibName, table: RouteTable): boolean {
+  /** Says whether any route changed, if only in its cost. Only those are kept, so the rest of `fresh` dies young. */
+  private write(fib: FibName, table: RouteTable, fresh: RouteTable): boolean {
+    const { host } = this.instance;
     let changed = false;
-    forEachPair(this.tables.get(fib) as RouteTable, table, (key, before, after) => {
-      const nextHops = after?.nextHops ?? [];
-      const moved = !sameHops(before?.nextHops ?? [], nextHops);
-      if (moved) this.instance.host.setRoute("ospf", fib, prefixOf(key), nextHops);
-      changed ||= moved || before?.cost !== after?.cost;
+    fresh.forEach((route, key) => {
+      const old = table.get(key);
+      const moved = !sameHops(old?.nextHops ?? [], route.nextHops);
+      if (!moved && old?.cost === route.cost) return;
+      if (moved) host.setRoute("ospf", fib, prefixOf(key), route.nextHops);
+      table.set(key, route);
+      changed = true;
     });
-    this.tables.set(fib, table);
-    return changed;
+    if (table.size === fresh.size) return changed;
+    for (const [key, old] of table) {
+      if (fresh.has(key)) continue;
+      if (old.nextHops.length > 0) host.setRoute("ospf", fib, prefixOf(key), []);
+      table.delete(key);
+    }
+    return true;
   }
 
   private writeDomains(prefixes: Set<PrefixKey>): void {

@@ -34,11 +34,19 @@ function stored({ ospf: { lsdb } }, key) {
 test("a silent neighbor is dropped after the dead interval", () => {
   const { network, a, b, c } = chain();
   network.links.get("b-c").cut = true;
-  network.run(29);
+  network.run(38);
   expect(stateAt(b)).toBe("Full");
-  network.run(12);
+  network.run(3);
   expect(stateAt(b)).toBeUndefined();
   expect(a.ospf.lookup("G", c.routerId)).toBeUndefined();
+});
+
+test("three hellos lost in a row do not end an adjacency", () => {
+  const { network, b } = chain();
+  let losses = 3;
+  network.tap = (bytes, port) => (port.host.name === "c" && losses-- > 0 ? undefined : bytes);
+  network.run(60);
+  expect([losses < 0, b.counters["ospf.adjacencies.down"]]).toEqual([true, undefined]);
 });
 
 test("LSAs are refreshed every 30 minutes, and those of a lost router age out in an hour", () => {
