@@ -10,7 +10,17 @@ function buildAddon() {
   if (process.platform !== "linux") return "it is for Linux only";
   if (spawnSync("cargo", ["--version"]).status !== 0) return "cargo was not found; install Rust from https://rustup.rs";
   const napi = "node_modules/@napi-rs/cli/dist/cli.js";
-  const options = ["--release", "--platform", "--no-js", "--manifest-path", "native/Cargo.toml", "-o", "native"];
+  const options = [
+    "--release",
+    "--platform",
+    "--no-js",
+    "--dts",
+    "target/addon.d.ts",
+    "--manifest-path",
+    "native/Cargo.toml",
+    "-o",
+    "native",
+  ];
   const { status } = spawnSync(process.execPath, [napi, "build", ...options], { stdio: ["ignore", 2, 2] });
   return status === 0 ? undefined : "the build failed";
 }

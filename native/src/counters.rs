@@ -12,6 +12,6 @@ pub struct PortCounters {
     pub unsupported: i64,
     /// Refused by the interface: it was down, or its MTU is too small.
     pub refused: i64,
-    /// The longest that a frame left after its time.
+    /// The longest that a frame waited to be taken in, or left after its time.
     pub max_late_ns: i64,
 }

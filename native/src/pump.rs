@@ -100,7 +100,7 @@ impl Pump {
     fn receive(&mut self, counters: &mut PortCounters) {
         let now_ns = self.control.now_ns();
         let to_engine = &mut self.to_engine;
-        let missed = self.device.receive(&mut |Received { frame, offload, vlan_tag }| {
+        let backlog = self.device.receive(&mut |Received { frame, offload, vlan_tag }| {
             let tag = vlan_tag.as_ref().map_or(&[][..], |tag| tag);
             let undone = to_wire_frames(frame, offload, |headers, payload| {
                 let (addresses, rest) = headers.split_at(MAC_ADDRESSES_BYTES);
@@ -112,7 +112,9 @@ impl Pump {
             });
             counters.unsupported += i64::from(undone.is_none());
         });
-        counters.overrun += missed;
+        counters.overrun += backlog.missed;
+        // A frame that came before the run began has waited only since then.
+        counters.max_late_ns = counters.max_late_ns.max(now_ns.min(backlog.waited.as_nanos() as i64));
         if to_engine.publish() {
             (self.wake)();
         }

@@ -15,7 +15,7 @@ export interface PortCounters {
   unsupported: number;
   /** Could not be sent: the far side was down or unknown, or its MTU is too small. */
   refused: number;
-  /** The longest that a frame left after its time. */
+  /** The longest that a frame waited to be taken in, or left after its time. */
   maxLateNs: number;
 }
 

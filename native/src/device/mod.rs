@@ -6,6 +6,7 @@ mod tap;
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::time::Duration;
 
 use rustix::net::netlink::SocketAddrNetlink;
 use rustix::net::{AddressFamily, RecvFlags, SocketFlags, SocketType, bind, recv, socket_with};
@@ -29,11 +30,20 @@ pub struct Received<'a> {
     pub vlan_tag: Option<[u8; 4]>,
 }
 
+/// How well a call of `receive` kept up, as far as the kernel tells.
+#[derive(Default)]
+pub struct Backlog {
+    /// Frames that the kernel had no room for.
+    pub missed: i64,
+    /// How long the first frame had been waiting.
+    pub waited: Duration,
+}
+
 pub trait Device: Send {
     /// What to wait on for frames, unless the device is gone for good.
     fn fd(&self) -> Option<BorrowedFd<'_>>;
-    /// Passes on a batch of frames without blocking. Returns how many the kernel had no room for.
-    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> i64;
+    /// Passes on a batch of frames without blocking.
+    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> Backlog;
     /// Queues `head` and `payloads` as one frame. It stands for a wire frame per payload, or for one if there are none.
     fn send(&mut self, offload: Offload, head: &[u8], payloads: &[&[u8]]);
     /// Sends what is queued. Returns how many wire frames were refused since the last call.

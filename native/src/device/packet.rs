@@ -9,7 +9,7 @@ use rustix::net::netdevice::name_to_index;
 use rustix::net::{AddressFamily, RecvFlags, SendFlags, SocketType, recv, send, sockopt};
 
 use super::packet_rings::{Contents, ReceiveRing, TransmitRing, map_rings};
-use super::{Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
+use super::{Backlog, Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
 use crate::offload::Offload;
 use crate::sys::{Request, bind_to_interface, interface_request, set_option, take_ring_drops};
 
@@ -84,11 +84,13 @@ impl Device for PacketSocket {
         Some(self.socket.as_fd())
     }
 
-    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> i64 {
-        let (mut bytes, mut missed, mut losing) = (0, 0, false);
-        for _ in 0..RECEIVE_FRAMES {
-            let Some(slot) = self.receive_ring.peek() else { break };
-            losing |= slot.losing;
+    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> Backlog {
+        let (mut bytes, mut backlog) = (0, Backlog::default());
+        for index in 0..RECEIVE_FRAMES {
+            let Some(slot) = self.receive_ring.peek() else { return backlog };
+            if index == 0 {
+                backlog.waited = slot.arrived.elapsed().unwrap_or_default();
+            }
             let whole = match slot.contents {
                 Contents::Here(whole) => Some(whole),
                 Contents::OnSocket => read_whole(&self.socket, &mut self.buffer),
@@ -99,17 +101,16 @@ impl Device for PacketSocket {
                     bytes += frame.len();
                     sink(Received { frame, offload, vlan_tag: slot.vlan_tag });
                 }
-                None => missed += 1,
+                None => backlog.missed += 1,
             }
             self.receive_ring.release();
             if bytes >= RECEIVE_BYTES {
                 break;
             }
         }
-        if losing {
-            missed += i64::from(take_ring_drops(self.socket.as_fd()).unwrap_or(0));
-        }
-        missed
+        // A ring that overflowed holds more than a batch, so only this way out need ask.
+        backlog.missed += i64::from(take_ring_drops(self.socket.as_fd()).unwrap_or(0));
+        backlog
     }
 
     fn send(&mut self, offload: Offload, head: &[u8], payloads: &[&[u8]]) {

@@ -4,7 +4,9 @@
 use std::io;
 use std::mem::offset_of;
 use std::os::fd::BorrowedFd;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Release};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use libc::{SOL_PACKET, tpacket2_hdr as Header};
 
@@ -50,8 +52,7 @@ pub enum Contents<'a> {
 pub struct Slot<'a> {
     pub contents: Contents<'a>,
     pub vlan_tag: Option<[u8; 4]>,
-    /// The kernel has dropped frames that it has not told us about.
-    pub losing: bool,
+    pub arrived: SystemTime,
 }
 
 pub struct ReceiveRing {
@@ -72,6 +73,7 @@ impl ReceiveRing {
             let (protocol, control) = (short(offset_of!(Header, tp_vlan_tpid)), short(offset_of!(Header, tp_vlan_tci)));
             (u32::from(protocol) << 16 | u32::from(control)).to_be_bytes()
         });
+        let arrived = Duration::new(long(offset_of!(Header, tp_sec)) as u64, long(offset_of!(Header, tp_nsec)) as u32);
         let len = long(offset_of!(Header, tp_len));
         let contents = if status & libc::TP_STATUS_COPY != 0 {
             Contents::OnSocket
@@ -81,7 +83,7 @@ impl ReceiveRing {
             let frame_at = at + usize::from(short(offset_of!(Header, tp_mac)));
             Contents::Here(self.memory.bytes_mut(frame_at - Offload::BYTES, Offload::BYTES + len))
         };
-        Some(Slot { contents, vlan_tag, losing: status & libc::TP_STATUS_LOSING != 0 })
+        Some(Slot { contents, vlan_tag, arrived: UNIX_EPOCH + arrived })
     }
 
     /// Gives the slot that `peek` returned back to the kernel.
@@ -105,7 +107,7 @@ fn transmit_slot_at(slot: usize) -> usize {
 }
 
 impl TransmitRing {
-    fn status(&self, slot: usize) -> &std::sync::atomic::AtomicU32 {
+    fn status(&self, slot: usize) -> &AtomicU32 {
         self.memory.word(transmit_slot_at(slot) + offset_of!(Header, tp_status))
     }
 

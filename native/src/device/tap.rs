@@ -7,7 +7,7 @@ use std::os::unix::fs::OpenOptionsExt;
 
 use rustix::net::{AddressFamily, SocketType};
 
-use super::{Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
+use super::{Backlog, Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
 use crate::offload::Offload;
 use crate::sys::{Request, interface_request, set_tap_offloads};
 
@@ -42,7 +42,7 @@ impl Device for Tap {
         (!self.deleted).then(|| self.file.as_fd())
     }
 
-    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> i64 {
+    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> Backlog {
         let mut bytes = 0;
         for _ in 0..RECEIVE_FRAMES {
             let Ok(len) = self.file.read(&mut self.buffer) else { break };
@@ -54,7 +54,7 @@ impl Device for Tap {
             }
         }
         // The kernel counts a full TAP queue on the sender's side, as the interface's dropped transmissions.
-        0
+        Backlog::default()
     }
 
     fn send(&mut self, offload: Offload, head: &[u8], payloads: &[&[u8]]) {

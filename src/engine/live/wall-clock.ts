@@ -64,13 +64,15 @@ export class WallClock {
    */
   async pace(nextDue: () => number): Promise<number> {
     const left = nextDue() - this.now();
+    // Frames that come while the process stands still carry no time, so waking late counts as lag by itself.
+    const latestWaking = this.now() + LONGEST_SLEEP_NS;
     if (left > TIMER_MARGIN_NS) {
       await this.sleep(nextDue);
     } else {
       if (left > 0) Atomics.wait(this.asleep, 0, 0, Math.min(left, NAP_NS) / MILLISECOND);
       await yieldToEvents();
     }
-    this.due = nextDue();
+    this.due = Math.min(nextDue(), latestWaking);
     return this.now();
   }
 

@@ -49,7 +49,7 @@ export class LiveRun {
     const nextDue = (): number => Math.min(driver.nextEventAt(), end);
     const goesOn = (): boolean => {
       this.clock.flush();
-      this.warnIfLate();
+      this.warnIfLate(this.clock.lag.maxNs);
       onProgress?.(driver.now / end);
       return signal?.aborted !== true;
     };
@@ -59,6 +59,7 @@ export class LiveRun {
       this.followInterfaces();
       await driver.runTo(Math.min(to, end), goesOn);
     }
+    this.warnOfPorts();
     return scenario.duration === undefined || driver.now >= end;
   }
 
@@ -73,13 +74,22 @@ export class LiveRun {
     }
   }
 
-  private warnIfLate(): void {
-    const { maxNs } = this.clock.lag;
+  private warnIfLate(maxNs: number): void {
     if (this.warned || maxNs <= TOLERANCE_NS) return;
     this.warned = true;
     this.network.warn(
       `the run fell ${formatTime(maxNs)} behind the wall clock, so real hosts see delays that are too long`,
     );
+  }
+
+  /** What only the ports' own threads have seen. */
+  private warnOfPorts(): void {
+    const { maxLagNs, ports } = this.result();
+    this.warnIfLate(maxLagNs);
+    for (const [name, { overrun }] of Object.entries(ports)) {
+      if (overrun > 0)
+        this.network.warn(`port ${name} lost ${overrun} frames that came faster than this machine took them`);
+    }
   }
 
   private result(): LiveResult {

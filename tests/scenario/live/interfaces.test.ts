@@ -126,3 +126,17 @@ test("without the addon, a port says how to get it", () => {
   expect(status).toBe(2);
   expect(stderr).toMatch(/TAP device tap0 needs (the native addon.*build:addon|Linux)/);
 });
+
+test("frames that wait in the kernel, or overflow its ring, are reported", async (context) => {
+  const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
+  const { job, finish } = await run(middle, wire());
+  ping(left, "10.0.0.2");
+  process.kill(-job.pid, "SIGSTOP");
+  left.sh("bash -c 'for n in {1..6000}; do echo > /dev/udp/10.0.0.2/9; done; sleep 0.3'");
+  process.kill(-job.pid, "SIGCONT");
+  await until("the backlog to clear", () => ping(left, "10.0.0.2", "-c 1").length === 1);
+  const { maxLagNs, ports } = (await finish()).host.live;
+  expect(maxLagNs).toBeGreaterThan(300e6);
+  expect(ports.left.overrun).toBeGreaterThanOrEqual(6000 - 4096);
+  expect(job.stderr).toMatch(/behind the wall clock.*port left lost \d+ frames/s);
+});

@@ -89,16 +89,18 @@ test("a run lasts its duration by the wall clock, and is partial if it is stoppe
   expect((await finish()).partial).toBe(true);
 });
 
-test("a run that falls behind says so", async () => {
-  const { keys } = await farEnd();
-  const traffic = { steady: { from: "a", to: "b", rate: "100pps" } };
-  const { finish, warnings } = await start(wire({ udp: keys }, {}, { traffic }));
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
-  await new Promise((resolve) => setTimeout(resolve, 20));
-  const { maxLagNs, lateNs } = (await finish()).host.live;
-  expect(Math.min(maxLagNs, lateNs)).toBeGreaterThan(150e6);
-  expect(warnings).toEqual([expect.stringContaining("behind the wall clock")]);
-});
+test.each([{ steady: { from: "a", to: "b", rate: "100pps" } }, {}])(
+  "a run that is held up says so",
+  async (traffic) => {
+    const { keys } = await farEnd();
+    const { finish, warnings } = await start(wire({ udp: keys }, {}, { traffic }));
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    const { maxLagNs, lateNs } = (await finish()).host.live;
+    expect(Math.min(maxLagNs, lateNs)).toBeGreaterThan(150e6);
+    expect(warnings).toEqual([expect.stringContaining("behind the wall clock")]);
+  },
+);
 
 test("an idle run sleeps", async () => {
   const { keys } = await farEnd();
