@@ -11,6 +11,7 @@ import { launchBursts } from "./bursts";
 import { ChunkPool, isChunkEnd, popChunk } from "./chunks";
 import { Answer, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
+import { park, unpark } from "./parking";
 import { expireTimer, review, timerDue } from "./requests";
 import { Edge, fiberTo } from "./star";
 import { armTick, markActive, report, tick } from "./timetable";
@@ -62,6 +63,7 @@ function enqueue(worker: Worker, edge: Edge, pool: ChunkPool, packet: Packet): v
   const crowded = level !== star.topClass && <u64>edge.bytes + queue.bytes + size > <u64>star.bufferLimit;
   if (crowded || queue.bytes + size > star.voqLimit) {
     voq.dropped += <f32>size;
+    unpark(worker, star.cellPools[worker.index], packet);
     dropPacket(worker, edge.node, packet, Drop.QueueFull);
     return;
   }
@@ -117,10 +119,17 @@ function fetchTails(edge: Edge): void {
   edge.fetched = sum;
 }
 
+function parkAll(worker: Worker, edge: Edge): void {
+  const cells = edge.star.cellPools[worker.index];
+  const end = edge.channel.tail;
+  for (let packet = edge.channel.head; packet !== end; packet = nth(packet, 1)) park(worker, cells, packet);
+}
+
 export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {
   const channel = edge.channel;
   const pool = edge.star.pools[worker.index];
   let packet = channel.head;
+  if (edge.star.parks) parkAll(worker, edge);
   fetchTails(edge);
   while (true) {
     edge.due = min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));

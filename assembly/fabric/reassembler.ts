@@ -8,6 +8,7 @@ import { Time } from "../core/time";
 import { Worker } from "../core/world";
 import { ChunkPool, chunkOf, firstIn, freeChunk, leftInChunk } from "./chunks";
 import { Cut, INTACT, Segment } from "./messages";
+import { unpark } from "./parking";
 import { StarDevice } from "./star";
 
 @unmanaged
@@ -28,6 +29,7 @@ function discard(worker: Worker, exit: Reassembler, pool: ChunkPool, segment: Se
   for (let left = count; left !== 0; left--) {
     const packet = segment.first;
     packet.time = segment.time;
+    unpark(worker, exit.star.cellPools[worker.index], packet);
     dropPacket(worker, exit.node, packet, <Drop>loss);
     segment.count--;
     segment.first = nth(packet, 1);
@@ -99,6 +101,13 @@ function fetchHeaders(exit: Reassembler, skip: u32): void {
   exit.fetched = sum;
 }
 
+function unparkAll(worker: Worker, exit: Reassembler, skip: u32): void {
+  const cells = exit.star.cellPools[worker.index];
+  const end = exit.channel.tail;
+  for (let packet = nth(exit.channel.head, skip); packet !== end; packet = nth(packet, 1))
+    unpark(worker, cells, packet);
+}
+
 export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time): void {
   const segment = changetype<Segment>(exit.incoming);
   const waiting = channelLength(exit.channel);
@@ -107,4 +116,5 @@ export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time)
     reassemble(worker, exit, segment);
   } while (inboxDue(exit.inbox) < horizon && channelLength(exit.channel) < VECTOR_SIZE);
   fetchHeaders(exit, waiting);
+  if (exit.star.parks) unparkAll(worker, exit, waiting);
 }

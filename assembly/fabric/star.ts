@@ -4,7 +4,7 @@ import { Device } from "../core/node";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Bits } from "./bits";
-import { ChunkDepot, ChunkPool } from "./chunks";
+import { ChunkPool } from "./chunks";
 import { Fifo } from "./fifo";
 import { Outage } from "./outage";
 import { Scheduler } from "./schedule/scheduler";
@@ -76,9 +76,10 @@ export class Star {
   exits: Span<Inbox>;
   outages: Outage;
   outageCount: u32;
-  /** By worker. */
+  /** By worker: of chunks, and of cells for parked headers. */
   pools: Span<ChunkPool>;
-  depot: ChunkDepot;
+  cellPools: Span<ChunkPool>;
+  parks: bool;
 }
 
 @unmanaged

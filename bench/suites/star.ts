@@ -72,24 +72,24 @@ async function twoWorkers(): Promise<Row[]> {
   ];
 }
 
-/** Both stars have two cores of 64 ports, and are offered the same packets a second. */
+/** Every star here is offered the same number of packets, at the same load on each port of its cores. */
 async function manyEdges(): Promise<Row[]> {
-  const concentrated = { "stars.metro.edges": 1024, "stars.metro.ports": 64, "traffic.background.load": 0.7 / 16 };
   const rows: Row[] = [];
   for (const pattern of ["uniform", "permutation"]) {
-    const traffic = { "traffic.background.pattern": pattern };
-    const contenders = {
-      few: () => secondsPerPacket(traffic),
-      many: () => secondsPerPacket({ ...traffic, ...concentrated }),
-    };
-    const { few, many } = await medianSeconds(contenders, ROUNDS);
-    rows.push({
-      name: `1,024 edges, ${pattern}`,
-      unit: "ns/packet",
-      value: many * 1e9,
-      peer: { name: "64 edges", value: few * 1e9 },
-      atMost: 3,
-    });
+    const few = { "traffic.background.pattern": pattern };
+    const many = { ...few, "stars.metro.edges": 1024 };
+    const { base, ...costs } = await medianSeconds(
+      {
+        base: () => secondsPerPacket(few),
+        "1,024 ports": () => secondsPerPacket({ ...many, duration: "1.25ms" }),
+        "64 ports": () => secondsPerPacket({ ...many, "stars.metro.ports": 64, "traffic.background.load": 0.7 / 16 }),
+      },
+      ROUNDS,
+    );
+    for (const [ports, cost] of Object.entries(costs)) {
+      const peer = { name: "64 edges", value: base * 1e9 };
+      rows.push({ name: `1,024 edges on ${ports}, ${pattern}`, unit: "ns/packet", value: cost * 1e9, peer, atMost: 3 });
+    }
   }
   return rows;
 }

@@ -10,6 +10,7 @@ import {
   FabricDevice,
   Fiber,
   Fifo,
+  PARKING_CELL_BYTES,
   QUEUE_BYTES,
   Reassembler,
   type Scheduler,
@@ -42,12 +43,14 @@ const CORE_BUFFER_SLOTS = 1024;
 const BURSTS_PER_SLOT = 16;
 /** A core's work, beside that of one edge, for each of its edges. */
 const CORE_WEIGHT = 0.05;
+/** Up to here, the VOQs are laid out for speed alone, and beyond it to save memory too. */
+const FEW_EDGES = 128;
 
 const bitSet = (memory: Memory, members: number): number => memory.allocate(8 * Math.ceil(members / 64));
 
 /** Long chunks are quicker to read, but every pair of edges with a packet queued holds one. */
-function chunkBytes(edges: number): number {
-  return edges <= 128 ? 1024 : edges <= 256 ? 512 : 256;
+function chunkBytesFor(edges: number): number {
+  return edges <= FEW_EDGES ? 1024 : edges <= 2 * FEW_EDGES ? 512 : 256;
 }
 
 /** Spreads the eight priorities evenly over the classes. */
@@ -62,11 +65,14 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
   const accesses = cores.map((mode) => accessOf(design, mode));
   const frame = design.frameSlots * slot;
   const signaling = signalingTime(design);
-  const depot = memory.create(ChunkDepot).at;
+  const createPools = (chunkBytes: number): number => {
+    const depot = memory.create(ChunkDepot).at;
+    return memory.list(workers.map(() => memory.create(ChunkPool, { depot, chunkBytes }).at));
+  };
   const flowClasses = memory.array(Uint8Array, world.flowCapacity);
   flowClasses[CONTROL_FLOW] = design.classes;
   return memory.create(Star, {
-    ...{ slot, guard, wait, wavelengths, frame, signaling, depot, ...queueLimits(design) },
+    ...{ slot, guard, wait, wavelengths, frame, signaling, ...queueLimits(design) },
     burstOffset: 2 * signaling + guard,
     byteTime: 8e12 / design.rate,
     logFrom: log.start,
@@ -88,7 +94,9 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     peakShift: Math.max(0, Math.ceil(Math.log2(edges.length / HEAT_MAP_SIZE))),
     edges: memory.allocate(4 * edges.length),
     exits: memory.allocate(4 * edges.length),
-    pools: memory.list(workers.map(() => memory.create(ChunkPool, { depot, chunkBytes: chunkBytes(edges.length) }).at)),
+    pools: createPools(chunkBytesFor(edges.length)),
+    cellPools: createPools(PARKING_CELL_BYTES),
+    parks: edges.length > 2 * FEW_EDGES,
   });
 }
 

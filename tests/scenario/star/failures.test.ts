@@ -55,6 +55,20 @@ describe("failures", () => {
     expect(flows.whole.latencyNs.max).toBeLessThan(0.4e6);
   });
 
+  test("headers that a large star has set aside come back whole, whatever is dropped around them", async () => {
+    const traffic = { a: { pattern: "hotspot", load: 0.01, frame: "imix", stop: "1ms" } };
+    const run = (workers) =>
+      runStar({ edges: 260, voq: "4kB" }, traffic, {
+        events: [{ at: "0.5ms", fail: "s.core0" }],
+        duration: "20ms",
+        workers,
+      });
+    const { packets } = await run(1);
+    expect(Object.keys(packets.dropped)).toEqual(["queue-full", "slot-lost"]);
+    expect(packets.inFlight).toBe(0);
+    expect((await run(2)).packets).toEqual(packets);
+  });
+
   test("an added core takes its share of an overload", async () => {
     const events = [{ at: "5ms", addCore: "s", delay: "20us" }];
     const { star } = await runStar(
