@@ -63,6 +63,7 @@ export class Fib {
     if (!isUint32Array(addresses) || !isUint32Array(nextHops) || addresses.length !== nextHops.length) {
       throw new InputError("lookup4 takes two Uint32Arrays of one length");
     }
+    this.table.tune();
     this.reader.lookup4(this.table, addresses, nextHops);
   }
 
@@ -71,6 +72,7 @@ export class Fib {
     if (!isUint8Array(addresses) || !isUint32Array(nextHops) || addresses.length !== nextHops.length * IPV6_BYTES) {
       throw new InputError("lookup6 takes a Uint8Array with 16 bytes for each element of a Uint32Array");
     }
+    this.table.tune();
     this.reader.lookup6(this.table, addresses, nextHops);
   }
 }

@@ -6,6 +6,7 @@ import type { Memory } from "./memory.js";
 
 const VERSIONS = [4, 6] as const;
 const RADIX_BITS = 11;
+const FEWEST_TUNED_CHANGES = 10_000;
 
 export interface Route {
   prefix: Prefix;
@@ -71,6 +72,8 @@ export class RouteTable {
   readonly at: number;
   readonly record: Fib;
   private readonly update: RouteUpdate;
+  /** Calls of `add` and `remove` since `tune` last had work. */
+  private changes = 0;
 
   constructor(private readonly memory: Memory) {
     this.at = memory.allocate(Fib.bytes + RouteUpdate.bytes);
@@ -106,6 +109,14 @@ export class RouteTable {
     this.stage(routes, order.subarray(0, staged), replaced);
     for (const version of VERSIONS) if (this.usage(version).routes === 0) this.memory.wasm.fibClear(this.at, version);
     throw this.memory.fullError();
+  }
+
+  /** Chooses the table's shape again if much of it has changed, which costs a constant per change. */
+  tune(): void {
+    if (this.changes < FEWEST_TUNED_CHANGES || this.changes < this.size / 4) return;
+    this.changes = 0;
+    // If memory is too full for that, the old shape goes on serving.
+    this.memory.wasm.fibCommit(this.at);
   }
 
   /** IPv4 first, by address, then by length. The table may change while they are read. */
@@ -146,6 +157,7 @@ export class RouteTable {
   }
 
   private apply(hop: number): boolean {
+    this.changes++;
     writeUpdate(this.update, key, hop);
     const result = this.memory.wasm.fibUpdate(this.at, this.update.at);
     if (result === UpdateResult.MemoryFull) throw this.memory.fullError();

@@ -1,4 +1,5 @@
 // Route files in text. Each line shows its own format, apart from rows under a heading line.
+import { stripVTControlCharacters } from "node:util";
 import { InputError, type Warn } from "../../errors.js";
 import { type Address, formatPrefix } from "../../wire/address.js";
 import { scanPrefix } from "../../wire/prefix-scan.js";
@@ -15,6 +16,11 @@ import { Warnings } from "./warnings.js";
 const ONLY_SOURCE: PathSource = { peer: NO_PEER, pathId: 0, cost: 0 };
 /** This many lines, such as a title, may stand above a heading line. */
 const MOST_TITLE_LINES = 5;
+
+/** As `ip -color route` writes them. */
+function withoutColors(line: string): string {
+  return line.includes("\x1b") ? stripVTControlCharacters(line) : line;
+}
 
 class TextReader implements RouteSink {
   readonly key = new PrefixKey();
@@ -33,7 +39,7 @@ class TextReader implements RouteSink {
   read(line: string): void {
     this.line++;
     try {
-      if (this.columns !== undefined || !this.readUsualLine(line)) this.readLine(line);
+      if (this.columns !== undefined || !this.readUsualLine(line)) this.readLine(withoutColors(line));
     } catch (error) {
       if (!(error instanceof LineError)) throw error;
       this.titles.push(new InputError(`${this.path}:${this.line}: ${error.message}`));
@@ -94,8 +100,7 @@ class TextReader implements RouteSink {
     } else if (this.columns === undefined && isIpRoute(words) && !this.isHeading(line)) {
       this.readIpRoute(words);
     } else if (this.isHeading(line)) {
-      this.columns = columnsOf(line);
-      this.titles = [];
+      this.readHeading(line);
     } else if (this.columns !== undefined) {
       readRow(line, this.columns, this);
     } else {
@@ -113,6 +118,15 @@ class TextReader implements RouteSink {
 
   private isHeading(line: string): boolean {
     return !/\d[.:/]\d|::/.test(line) && !/\bdev\b.*\d/.test(line) && columnsOf(line) !== undefined;
+  }
+
+  private readHeading(line: string): void {
+    const columns = columnsOf(line);
+    this.columns = columns;
+    this.titles = [];
+    if (columns && columns.hop < 0 && columns.count > (columns.length < 0 ? 1 : 2)) {
+      this.warn("headings without a next hop", 'no column is named like "next hop", so these routes have none');
+    }
   }
 
   /** A route may end in a comment that starts with a semicolon. */

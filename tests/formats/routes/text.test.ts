@@ -28,6 +28,7 @@ test.each(
     commas: PLAIN.replaceAll(" ", ", "),
     semicolons: PLAIN.replaceAll(" ", ";"),
     "upper-case hex": PLAIN.toUpperCase(),
+    colors: PLAIN.replace("10.0.0.0/8", "\x1b[35m10.0.0.0/8\x1b[0m"),
     "a netmask": PLAIN.replace("/8", "/255.0.0.0"),
     "a later route to the same prefix": `10.0.0.0/8 99\n${PLAIN}`,
     CSV: `prefix,next_hop\n${PLAIN.replaceAll(" ", ",")}`,
@@ -91,6 +92,13 @@ describe("the output of bgpdump -m", () => {
     await expect(read(stream, "10.0.0.3")).rejects.toThrow(
       "no peer 10.0.0.3; its peers are 10.0.0.1 (AS65001), 10.0.0.2",
     );
+  });
+});
+
+test("a heading line that names no next hop among other columns gets a warning", async () => {
+  expect(await read("prefix,uplink\n10.0.0.0/8,7\n")).toEqual({
+    table: { "10.0.0.0/8": "-" },
+    warnings: [expect.stringContaining('routes:1: no column is named like "next hop"')],
   });
 });
 
