@@ -21,6 +21,18 @@ test("adds, looks up and removes", async () => {
   expect([fib.remove("10.0.0.0/8"), fib.remove("10.0.0.0/8"), fib.size]).toEqual([true, false, 0]);
 });
 
+test.each([1, 7, 9, 600, 10_003])(
+  "a batch of %i gives what single lookups give, also in place in a larger array",
+  async (count) => {
+    const [fib, random] = [await Fib.create(), seededRandom(count)];
+    const keys = Uint32Array.from({ length: count }, () => 0x0a000000 + random() * 2 ** 20);
+    for (const key of keys) fib.add(`${formatIpv4(key)}/${18 + (key % 15)}`, 1 + (key % 255));
+    const padded = Uint32Array.from([1, ...keys, 2]);
+    fib.lookup4(padded.subarray(1, -1), padded.subarray(1, -1));
+    expect([...padded]).toEqual([1, ...keys.map((key) => fib.lookup(formatIpv4(key))), 2]);
+  },
+);
+
 test("bad arguments are refused and change nothing", async () => {
   const fib = await Fib.create();
   fib.add("10.0.0.0/8", 2 ** 24 - 1);
