@@ -6,11 +6,11 @@ import { loadScenario } from "../../../src/scenario/load.js";
 import { referenceRoutes } from "../../control/ospf/reference.js";
 import { needs, shared } from "../../support/environment.js";
 
-const SMALL = [
+const FILES = [
   ...["Abilene", "Ai3", "Geant2012", "Ntt"].map((name) => `zoo/${name}.graphml`),
   ...["abilene", "cost266", "geant", "germany50", "janos-us", "nobel-eu"].map((name) => `sndlib/${name}.txt`),
+  ...["Cogentco", "DialtelecomCz", "Interoute", "Pern"].map((name) => `zoo/${name}.gml`),
 ];
-const LARGE = ["Cogentco", "DialtelecomCz", "Interoute", "Pern"].map((name) => `zoo/${name}.gml`);
 const warn = () => {};
 
 /** The routers whose tables, read back from the fast path, differ from the reference for some other router's ID. */
@@ -55,8 +55,8 @@ const TITLE = "%s with a loss of %d and costs by %s converges to the shortest pa
 const lossless = (name) => [name, 0, "distance"];
 const lossy = (name) => [name, 0.05, "hops"];
 
-test.for([...SMALL.map(lossless), ...[...SMALL, ...LARGE].map(lossy)])(TITLE, { timeout: 240_000 }, checkTopology);
+test.for(FILES.flatMap((name) => [lossless(name), lossy(name)]))(TITLE, { timeout: 240_000 }, checkTopology);
 
 // Minutes of work, so only with SLOTPLANE_SLOW_TESTS=1.
-const slow = [...LARGE.map(lossless), lossless("zoo/Kdl.gml"), lossy("zoo/Kdl.gml")];
+const slow = [lossless("zoo/Kdl.gml"), lossy("zoo/Kdl.gml")];
 test.runIf(process.env.SLOTPLANE_SLOW_TESTS).for(slow)(TITLE, { timeout: 900_000 }, checkTopology);
