@@ -77,7 +77,7 @@ function stepRibs(first: RouteCommand, end: usize): bool {
   return walking !== 0;
 }
 
-/** Reads each command's node in a loop so short that all the misses are in flight at once. */
+/** Reads each command's node in a loop so short that all the misses overlap. `entry` is free by now. */
 function touchNodes(first: RouteCommand, end: usize): void {
   for (let command = first; addressOf(command) < end; command = following(command)) command.entry = command.node.tag;
 }

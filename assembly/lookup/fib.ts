@@ -3,7 +3,7 @@ import { isSet, Span } from "../core/span";
 import { Grace } from "./grace";
 import { Rib } from "./rib";
 import { Trie } from "./trie";
-import { lookupMany, walk } from "./trie-lookup";
+import { lookupMany } from "./trie-lookup";
 
 /** IPv4 and IPv6 routes. A zeroed record is an empty table. */
 @unmanaged
@@ -30,16 +30,4 @@ export function fibLookup4(fib: Fib, keys: Span<u32>, hops: Span<u32>, count: u3
 /** Each key points at the 16 bytes of an address. */
 export function fibLookup6(fib: Fib, keys: Span<usize>, hops: Span<u32>, count: u32): void {
   lookup<Span<u8>>(fib.trie6, changetype<Span<Span<u8>>>(keys), hops, count);
-}
-
-/** The hop of one IPv4 address. @inline */
-export function fibHop4(fib: Fib, key: u32): u32 {
-  const trie = fib.trie4;
-  return isSet(trie) ? walk<u32>(trie, key) : 0;
-}
-
-/** The hop of one IPv6 address. @inline */
-export function fibHop6(fib: Fib, key: usize): u32 {
-  const trie = fib.trie6;
-  return isSet(trie) ? walk<Span<u8>>(trie, changetype<Span<u8>>(key)) : 0;
 }

@@ -50,7 +50,7 @@ function walkFrom<Key>(level: Level, entry: u32, key: Key): u32 {
 }
 
 /** The hop of one key. @inline */
-export function walk<Key>(trie: Trie, key: Key): u32 {
+function walk<Key>(trie: Trie, key: Key): u32 {
   const level = firstLevel(trie);
   return walkFrom(level, load<u32>(blockOf(trie.root) + (keyWord(key, 0) >> level.shift) * WIDE), key);
 }

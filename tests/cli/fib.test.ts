@@ -39,7 +39,7 @@ test("fib stress needs no file, and saves keys that fib lookup answers alike", (
   for (const { family, patterns, churn } of families) {
     expect(patterns.map(({ pattern }) => pattern)).toEqual(["random", "routed", "zipf", "sequential"]);
     expect(patterns[1].hitRate).toBe(1);
-    expect(churn.updatesPerSecond).toBeGreaterThan(0);
+    expect(churn.checkedLookups).toBeGreaterThan(churn.updates / 2);
     const input = readFileSync(file(`keys/${family}-routed.tsv`), "utf8");
     expect(slotplane(["fib", "lookup", "--routes", file(`keys/${family}-routes.txt`)], { input }).stdout).toBe(input);
   }

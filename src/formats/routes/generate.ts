@@ -5,8 +5,7 @@ import { ADDRESS_WORDS, type IpVersion, MAX_PREFIXES, PrefixKey } from "../../wi
 import { randomizeHost } from "./draw.js";
 import { RouteList } from "./route-list.js";
 
-export const TABLE_SHAPES = ["internet", "hosts", "nested"] as const;
-export type TableShape = (typeof TABLE_SHAPES)[number];
+export type TableShape = "internet" | "hosts" | "nested";
 
 export interface TableRecipe {
   ipv4: number;

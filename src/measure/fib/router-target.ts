@@ -13,7 +13,7 @@ import type { Rig } from "../stress/rig.js";
 import { describeHop, type Target } from "./target.js";
 import type { Workload } from "./workload.js";
 
-export const PACKET_CLASSES = ["data", "routing", "signaling", "management", "ping"] as const;
+const PACKET_CLASSES = ["data", "routing", "signaling", "management", "ping"] as const;
 export type PacketClass = (typeof PACKET_CLASSES)[number];
 export type ClassMix = Partial<Record<PacketClass, number>>;
 

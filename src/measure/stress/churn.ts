@@ -1,11 +1,11 @@
 // Measures and checks a table while it changes.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Job, JobMode, NO_VERSION, Orders, Prober } from "../../engine/layout/stress.js";
+import { EngineError } from "../../errors.js";
 import type { Rig } from "./rig.js";
 
 const LATENCY_SAMPLES = 1000;
-/** An update that no prober has seen after this long counts as lost. */
-const VISIBLE_WITHIN_MS = 10_000;
+const PATIENCE_MS = 10_000;
 /** Spells with and without churn alternate, so that a machine whose speed drifts treats them alike. */
 const SPELLS = 7;
 /** Updates go through the ring in batches of at most this many. */
@@ -60,6 +60,13 @@ function percentile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.min(Math.floor(share * values.length), values.length - 1)];
 }
 
+/** Spins until the probers have done something. False if they never do. */
+function waitUntil(done: () => boolean): boolean {
+  const deadline = performance.now() + PATIENCE_MS;
+  while (!done()) if (performance.now() > deadline) return false;
+  return true;
+}
+
 /** Copies the histories into the engine, as Verdicts. */
 function storeHistories({ memory }: Rig, histories: History[]): number {
   const distinct = [...new Set(histories)];
@@ -91,7 +98,12 @@ export async function checkChurn(rig: Rig, churn: Churn): Promise<{ lookups: num
   const wrongAnswer = (key: number, answer: number, version: number, to: number): WrongAnswer => {
     return { key, answer, version, expected: answersBetween(histories[key], version, to) };
   };
+  let before = 0;
+  // The writer never gets far ahead of the probers, even where they have no core of their own.
   const sendAndCount = (update: number): void => {
+    if (update % BATCH === 0 && !waitUntil(() => rig.lookups > before + update)) {
+      throw new EngineError("the workers stopped looking up");
+    }
     churn.send(update);
     rig.plane.commands.store(rig.orders.at + Orders.offsets.version, update + 1);
   };
@@ -99,7 +111,7 @@ export async function checkChurn(rig: Rig, churn: Churn): Promise<{ lookups: num
   rig.orders.version = 0;
   for (const prober of rig.probers) prober.wrong = false;
   const lookups = await rig.probing(checked, JobMode.Check, () => {
-    const before = rig.lookups;
+    before = rig.lookups;
     apply(rig, 0, updates, sendAndCount, updates);
     return rig.lookups - before;
   });
@@ -111,11 +123,8 @@ export async function checkChurn(rig: Rig, churn: Churn): Promise<{ lookups: num
   return { lookups, wrong: key < 0 ? undefined : wrongAnswer(key, answers[key], updates, updates) };
 }
 
-/** Waits until the first prober gives an answer. False if it never does. */
 function awaitAnswer(rig: Rig, answer: number): boolean {
-  const deadline = performance.now() + VISIBLE_WITHIN_MS;
-  while (rig.read(rig.probers[0].at + Prober.offsets.answer) !== answer) if (performance.now() > deadline) return false;
-  return true;
+  return waitUntil(() => rig.read(rig.probers[0].at + Prober.offsets.answer) === answer);
 }
 
 /** Times single updates, for at most `milliseconds`, and then finishes the series. */
