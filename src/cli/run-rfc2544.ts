@@ -1,10 +1,12 @@
+import { basename } from "node:path";
 import { InputError } from "../errors.js";
 import { parseTime } from "../formats/units.js";
-import { runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
+import { type Rfc2544Result, runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
 import { describeRfc2544 } from "../report/rfc2544-text.js";
 import { parseSetting } from "../scenario/load.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
+import { reportFolder } from "./report-folder.js";
 
 const LONGEST_TRIAL = 3600e9;
 
@@ -16,6 +18,7 @@ interface Rfc2544Flags {
   trial?: string;
   workers: number;
   set?: string[];
+  out?: string;
   json?: boolean;
 }
 
@@ -25,6 +28,10 @@ export async function rfc2544Command(file: string, flags: Rfc2544Flags): Promise
   if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL))
     throw new InputError("--trial must be from 1us to 1h");
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
+  const save = reportFolder<Rfc2544Result>(flags.out, async () => {
+    const { rfc2544Report } = await import("../report/rfc2544-report.js");
+    return (result) => rfc2544Report(basename(file), result);
+  });
   const bar = progressBar("Testing");
   const options = {
     frames,
@@ -37,5 +44,7 @@ export async function rfc2544Command(file: string, flags: Rfc2544Flags): Promise
     warn,
     onProgress: bar.update,
   };
-  printResult(await runRfc2544(file, options).finally(bar.clear), flags.json, describeRfc2544);
+  const result = await runRfc2544(file, options).finally(bar.clear);
+  printResult(result, flags.json, describeRfc2544);
+  await save(result);
 }

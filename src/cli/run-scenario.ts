@@ -1,7 +1,7 @@
+import { runAndReport } from "../report/run.js";
 import { describeRun } from "../report/summary.js";
 import { showNodes } from "../scenario/control/show.js";
 import { parseSetting } from "../scenario/load.js";
-import { runWithHooks } from "../scenario/run.js";
 import { interruptible } from "./interrupt.js";
 import { liveObserver } from "./live.js";
 import { printResult, warn } from "./output.js";
@@ -30,7 +30,7 @@ export async function runCommand(file: string, flags: RunFlags): Promise<void> {
   const bar = progressBar("Running");
   const options = { workers, cpus, seed, set, out, onProgress: bar.update, onWarning: warn };
   const result = await interruptible((signal) =>
-    runWithHooks(file, { ...options, signal }, { repairChecksums, trace, observers }),
+    runAndReport(file, { ...options, signal }, { repairChecksums, trace, observers }),
   ).finally(bar.clear);
   printResult(result, flags.json, describeRun);
 }

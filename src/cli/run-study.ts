@@ -1,25 +1,41 @@
 import { availableParallelism } from "node:os";
-import { makeFolder } from "../formats/output.js";
-import { writeStudyFiles } from "../report/study-files.js";
 import { findingsText } from "../report/study-text.js";
-import { threadExecutor } from "../studies/executor.js";
+import { type Executor, threadExecutor } from "../studies/executor.js";
 import { runStudy } from "../studies/runner.js";
-import type { StudyOptions } from "../studies/study.js";
+import type { StudyOptions, StudyResult } from "../studies/study.js";
+import type { JobFlags } from "./job-options.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
+import { reportFolder } from "./report-folder.js";
 
-export interface StudyFlags extends StudyOptions {
-  workers?: number;
-  out?: string;
-  json?: boolean;
+export type StudyFlags = StudyOptions & JobFlags;
+
+interface Presentation {
+  title: string;
+  describe?(result: StudyResult): string;
+  /** Puts something between the study and the place where its jobs run. */
+  wrap?(executor: Executor): Executor;
 }
 
-export async function runStudyCommand(name: string, flags: StudyFlags): Promise<void> {
-  const { workers = availableParallelism(), out, json, ...options } = flags;
-  if (out !== undefined) makeFolder(out);
+async function executorFor(queue: string | undefined, workers = availableParallelism()): Promise<Executor> {
+  if (queue === undefined) return threadExecutor(workers);
+  return (await import("../studies/queue/submit.js")).queueExecutor(queue, warn);
+}
+
+export async function runStudyCommand(
+  name: string,
+  flags: StudyFlags,
+  { title, describe = findingsText, wrap }: Presentation = { title: `Study: ${name}` },
+): Promise<void> {
+  const { workers, queue, out, json, ...options } = flags;
+  const save = reportFolder<StudyResult>(out, async () => {
+    const { studyReport } = await import("../report/study-report.js");
+    return (result) => studyReport(title, result);
+  });
+  const executor = await executorFor(queue, workers);
   const bar = progressBar(name);
-  const hooks = { executor: threadExecutor(workers), warn, onProgress: bar.update };
+  const hooks = { executor: wrap?.(executor) ?? executor, warn, onProgress: bar.update };
   const result = await runStudy(name, options, hooks).finally(bar.clear);
-  printResult(result, json, findingsText);
-  if (out !== undefined) writeStudyFiles(out, result);
+  printResult(result, json, describe);
+  await save(result);
 }

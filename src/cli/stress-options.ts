@@ -23,5 +23,6 @@ export function addStressOptions(command: Command, defaults: { keys: number; chu
     .option("--duration <time>", "of each measurement", "300ms")
     .option("--save-keys <dir>", "write the table, the keys and the right answers as text")
     .option("--seed <n>", "of the random streams", integer(0, 2 ** 32 - 1), 1)
+    .option("--out <dir>", "write result.json, report.html and CSV files there")
     .option("--json", "print the result as JSON");
 }

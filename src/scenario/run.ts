@@ -18,7 +18,7 @@ export interface RunOptions {
   seed?: number;
   /** Values to replace, such as `{ "traffic.background.load": 0.5 }`. */
   set?: Record<string, unknown>;
-  /** A folder for result.json and the captures. */
+  /** A folder for result.json, report.html, its CSV files and the captures. */
   out?: string;
   /** Stops the run early. The result is then marked `partial`. */
   signal?: AbortSignal;
@@ -57,9 +57,13 @@ export async function loadWith(
   return { loaded, settings: { workers, cpus, warn } };
 }
 
-export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
+export async function runLoaded(
+  loaded: LoadedScenario,
+  settings: BuildOptions,
+  options: RunOptions = {},
+  hooks: RunHooks = {},
+): Promise<Result> {
   const { out } = options;
-  const { loaded, settings } = await loadWith(source, options);
   const network = await buildNetwork(loaded, { ...hooks, ...settings });
   try {
     if (out !== undefined) makeFolder(out);
@@ -77,7 +81,7 @@ export async function runWithHooks(source: string | object, options: RunOptions,
   }
 }
 
-/** Runs a scenario, given as a file or as an object with the same content. */
-export function runScenario(scenario: string | object, options: RunOptions = {}): Promise<Result> {
-  return runWithHooks(scenario, options, {});
+export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
+  const { loaded, settings } = await loadWith(source, options);
+  return runLoaded(loaded, settings, options, hooks);
 }

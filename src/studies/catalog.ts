@@ -7,6 +7,7 @@ const MODULES = new Map([
   ["obgp", "./obgp/study.js"],
   ["egress", "./egress/study.js"],
   ["backup", "./backup/study.js"],
+  ["sweep", "./sweep/study.js"],
 ]);
 
 export async function loadStudy(name: string): Promise<Study> {

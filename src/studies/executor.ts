@@ -2,11 +2,21 @@ import { Piscina } from "piscina";
 import { EngineError, InputError, LimitError } from "../errors.js";
 import { loadStudy } from "./catalog.js";
 
-/** All that a worker needs before its first job. Input files are inside `setup`. */
+/** All that a worker needs before its first job. */
 export interface Assignment {
   study: string;
+  /** It holds what was read from input files, or else `files`: a map from names to files that jobs read themselves. */
   setup: unknown;
 }
+
+export const filesOf = ({ setup }: Assignment): Map<string, string> =>
+  (setup as { files?: Map<string, string> }).files ?? new Map();
+
+/** The assignment with its files somewhere else. */
+export const withFiles = ({ study, setup }: Assignment, files: Map<string, string>): Assignment => ({
+  study,
+  setup: { ...(setup as object), files },
+});
 
 export interface JobPool {
   /** Called for all the jobs of a stage at once; the pool queues them. */

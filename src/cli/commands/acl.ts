@@ -15,17 +15,21 @@ async function match({ rules, trace, json }: { rules: string; trace: string; jso
   if (json) console.log(JSON.stringify({ matches: batches.flat() }));
 }
 
-async function stress(options: AclStressOptions & { json?: boolean }): Promise<void> {
-  const [{ stressAcl }, { describeAclStress }, { printResult, warn }, { progressBar }] = await Promise.all([
-    import("../../measure/acl/stress.js"),
-    import("../../report/acl-stress.js"),
-    import("../output.js"),
-    import("../progress.js"),
-  ]);
+async function stress(options: AclStressOptions & { out?: string; json?: boolean }): Promise<void> {
+  const [{ stressAcl }, { describeAclStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
+    await Promise.all([
+      import("../../measure/acl/stress.js"),
+      import("../../report/acl-stress.js"),
+      import("../output.js"),
+      import("../progress.js"),
+      import("../report-folder.js"),
+    ]);
+  const save = reportFolder(options.out, async () => (await import("../../report/stress-report.js")).aclStressReport);
   const bar = progressBar("acl stress");
   const result = await stressAcl(options, warn, bar.update).finally(bar.clear);
   printResult(result, options.json, describeAclStress);
   if (!result.ok) process.exitCode = 1;
+  await save(result);
 }
 
 function registerStress(acl: Command): void {

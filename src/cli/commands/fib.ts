@@ -74,17 +74,24 @@ function addStress(fib: Command): void {
       "after",
       examples("fib stress --ipv4 50000 --ipv6 0", "fib stress --routes rib.bz2 --churn updates.gz --workers 2"),
     )
-    .action(async (options: FibStressOptions & { json?: boolean }) => {
-      const [{ stressFib }, { describeFibStress }, { printResult, warn }, { progressBar }] = await Promise.all([
-        import("../../measure/fib/stress.js"),
-        import("../../report/fib-stress.js"),
-        import("../output.js"),
-        import("../progress.js"),
-      ]);
+    .action(async (options: FibStressOptions & { out?: string; json?: boolean }) => {
+      const [{ stressFib }, { describeFibStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
+        await Promise.all([
+          import("../../measure/fib/stress.js"),
+          import("../../report/fib-stress.js"),
+          import("../output.js"),
+          import("../progress.js"),
+          import("../report-folder.js"),
+        ]);
+      const save = reportFolder(
+        options.out,
+        async () => (await import("../../report/stress-report.js")).fibStressReport,
+      );
       const bar = progressBar("fib stress");
       const result = await stressFib(options, warn, bar.update).finally(bar.clear);
       printResult(result, options.json, describeFibStress);
       if (!result.ok) process.exitCode = 1;
+      await save(result);
     });
 }
 

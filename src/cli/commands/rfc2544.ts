@@ -15,6 +15,7 @@ export function register(program: Command): void {
     .option("--trial <time>", "the length of a trial (default: long enough to fill the buffers)")
     .option("--workers <n>", "threads to run on", integer(1), 1)
     .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
+    .option("--out <dir>", "write result.json, report.html and CSV files there")
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("rfc2544 examples/line-rate.yaml --frames 64,1518"))
     .action(async (scenario, flags) => (await import("../run-rfc2544.js")).rfc2544Command(scenario, flags));

@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .option("--workers <n>", "threads to run on", integer(1), 1)
     .option("--seed <s>", "replace the scenario's seed", integer(0))
     .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
-    .option("--out <dir>", "write result.json, report.html and the captures there")
+    .option("--out <dir>", "write result.json, report.html, CSV files and the captures there")
     .option("--trace <n>", "show what each stage did to the first n packets", integer(1, 100_000))
     .option("--trace-flow <name>", "trace only this flow; 10 packets unless --trace is given")
     .option("--repair-checksums", "repair the IPv4 checksums of replayed packets")

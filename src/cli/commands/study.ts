@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addJobOptions } from "../job-options.js";
 import { examples, integer } from "../options.js";
 import type { StudyFlags } from "../run-study.js";
 import { describeBackup } from "../studies/backup.js";
@@ -8,7 +9,6 @@ import { describeOsnIx } from "../studies/osn-ix.js";
 
 const STUDIES = { "osn-ix": describeOsnIx, obgp: describeObgp, egress: describeEgress, backup: describeBackup };
 const MAX_REPLICATIONS = 1000;
-const MAX_WORKERS = 256;
 
 export function register(program: Command): void {
   const parent = program
@@ -21,10 +21,9 @@ export function register(program: Command): void {
     command
       .option("--full", "run at the paper's scale")
       .option("--replications <count>", "independent runs behind each row", integer(1, MAX_REPLICATIONS))
-      .option("--seed <number>", "seed of the random streams", integer(0, 2 ** 32 - 1), 1)
-      .option("--workers <count>", "threads (default: one for each core)", integer(1, MAX_WORKERS))
-      .option("--out <folder>", "also write the result there, as JSON and CSV")
-      .option("--json", "print one JSON document")
-      .action(async (flags: StudyFlags) => (await import("../run-study.js")).runStudyCommand(name, flags));
+      .option("--seed <number>", "seed of the random streams", integer(0, 2 ** 32 - 1), 1);
+    addJobOptions(command).action(async (flags: StudyFlags) =>
+      (await import("../run-study.js")).runStudyCommand(name, flags),
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { readCapture } from "../../../src/formats/capture/index.js";
-import { runScenario } from "../../../src/scenario/run.js";
+import { runScenario } from "../../../src/index.js";
 import { needs, root, scratchFolder, shared, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
@@ -16,7 +16,7 @@ test("the 64 Tb/s star", LONG, async () => {
 });
 
 test("1,024 edges carry their load in under 2 GB", LONG, () => {
-  const script = `import { runScenario } from "./dist/scenario/run.js";
+  const script = `import { runScenario } from "./dist/index.js";
     console.log(JSON.stringify({ ...(await runScenario("examples/star-1024.yaml")), kilobytes: process.resourceUsage().maxRSS }));`;
   const { stdout } = spawnSync(process.execPath, ["--input-type=module", "-e", script], {
     cwd: root,

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { runScenario } from "../../../src/scenario/run.js";
+import { runScenario } from "../../../src/index.js";
 import { runStar } from "./support.js";
 
 const background = { load: 0.4, frame: "imix", stop: "4ms" };

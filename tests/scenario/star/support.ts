@@ -1,4 +1,4 @@
-import { runScenario } from "../../../src/scenario/run.js";
+import { runScenario } from "../../../src/index.js";
 
 /** Runs a scenario with one star, `s`, and traffic that is all on it. */
 export async function runStar(star, traffic, { duration = "5ms", workers = 1, ...rest } = {}) {

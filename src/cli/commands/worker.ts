@@ -1,0 +1,25 @@
+import { availableParallelism } from "node:os";
+import type { Command } from "commander";
+import { type JobFlags, workersOption } from "../job-options.js";
+import { examples } from "../options.js";
+
+async function work({ queue, workers = availableParallelism(), json }: JobFlags & { queue: string }): Promise<void> {
+  const [{ serveQueue }, { interruptible }, { printResult, warn }] = await Promise.all([
+    import("../../studies/queue/serve.js"),
+    import("../interrupt.js"),
+    import("../output.js"),
+  ]);
+  const jobs = await interruptible((signal) => serveQueue(queue, { workers, signal, warn, log: console.error }));
+  printResult({ jobs }, json, () => `Finished ${jobs} jobs.`);
+}
+
+export function register(program: Command): void {
+  program
+    .command("worker")
+    .description("take the jobs of sweeps and studies from a queue, until Ctrl-C")
+    .requiredOption("--queue <url>", "the Redis server, such as redis://host:6379")
+    .addOption(workersOption())
+    .option("--json", "print the count of jobs as JSON at the end")
+    .addHelpText("after", examples("worker --queue redis://localhost:6379 --workers 8"))
+    .action(work);
+}

@@ -1,0 +1,34 @@
+import { basename, join } from "node:path";
+import { describeSweep } from "../report/sweep-text.js";
+import { loadScenario, parseSetting } from "../scenario/load.js";
+import { checkpointed } from "../studies/checkpoint.js";
+import { parseAxis } from "../studies/sweep/grid.js";
+import type { SweepOptions } from "../studies/sweep/study.js";
+import type { JobFlags } from "./job-options.js";
+import { warn } from "./output.js";
+import { runStudyCommand } from "./run-study.js";
+
+interface SweepFlags extends JobFlags {
+  vary?: string[];
+  set?: string[];
+  seeds: number;
+  seed?: number;
+  checkpoint?: string;
+  restart?: boolean;
+}
+
+export async function sweepCommand(scenario: string, flags: SweepFlags): Promise<void> {
+  const { vary = [], set: settings = [], checkpoint, restart, ...rest } = flags;
+  const axes = vary.map(parseAxis);
+  const set = Object.fromEntries(settings.map(parseSetting));
+  const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
+  const seed = flags.seed ?? (await loadScenario(scenario, { set: firstPoint, warn: () => {} })).scenario.seed;
+  const options: SweepOptions & JobFlags = { ...rest, scenario, axes, set, seed };
+  const path = checkpoint ?? (flags.out === undefined ? undefined : join(flags.out, "checkpoint.msgpack"));
+  const onResume = (runs: number): void => console.error(`Resuming: the checkpoint has ${runs} finished runs.`);
+  await runStudyCommand("sweep", options, {
+    title: `Sweep: ${basename(scenario)}`,
+    describe: describeSweep,
+    wrap: (executor) => checkpointed(executor, { path, restart, warn, onResume }),
+  });
+}

@@ -1,0 +1,114 @@
+import * as Plot from "@observablehq/plot";
+import type { Figure } from "./page.js";
+import {
+  type Axis,
+  colorOf,
+  drawSvg,
+  FULL_WIDTH,
+  INK,
+  largest,
+  scaleOf,
+  shortened,
+  swatchesOf,
+  WIDTH,
+} from "./plot.js";
+
+/** Curves with more points are drawn without dots. */
+const MAX_DOTS = 40;
+/** Event labels take turns on this many lines. */
+const LABEL_LINES = 4;
+/** The share of the x axis that an event label may need. */
+const LABEL_ROOM = 0.2;
+const LABEL_HEIGHT = 15;
+const MAX_LABELED_EVENTS = 12;
+
+export interface Point {
+  /** Strings are spaced evenly, in order of first appearance. */
+  x: number | string;
+  y: number;
+  /** The half-width of the confidence band. */
+  error?: number;
+}
+
+export interface Curve {
+  name: string;
+  points: Point[];
+  dashed?: boolean;
+}
+
+export interface Marker {
+  x: number;
+  label: string;
+}
+
+export interface CurveChart extends Pick<Figure, "title" | "caption" | "wide"> {
+  x: Axis;
+  y: Axis;
+  curves: Curve[];
+  markers?: Marker[];
+}
+
+/** `floor` is the lowest value that the y axis can show. */
+function curveMarks({ name, points, dashed }: Curve, color: string, floor: number): Plot.Markish {
+  const uncertain = points.filter(({ error }) => error !== undefined);
+  const band = {
+    x: "x",
+    y1: ({ y, error = 0 }: Point) => Math.max(floor, y - error),
+    y2: ({ y, error = 0 }: Point) => y + error,
+  };
+  return [
+    Plot.areaY(uncertain, { ...band, fill: color, fillOpacity: 0.16 }),
+    Plot.ruleX(uncertain, { ...band, stroke: color, strokeOpacity: 0.5 }),
+    Plot.line(points, {
+      x: "x",
+      y: "y",
+      stroke: color,
+      strokeWidth: 1.8,
+      strokeDasharray: dashed ? "2 4" : undefined,
+      title: () => name,
+    }),
+    points.length > MAX_DOTS ? null : Plot.dot(points, { x: "x", y: "y", fill: color, r: 2.8 }),
+  ];
+}
+
+/** Labels past `flipAt` go to the left of their line. */
+function markerMarks(markers: Marker[], flipAt: number): Plot.Markish {
+  const labels = markers.slice(0, MAX_LABELED_EVENTS).map((marker, index) => {
+    const side =
+      marker.x > flipAt ? ({ textAnchor: "end", dx: -4 } as const) : ({ textAnchor: "start", dx: 4 } as const);
+    const place = { ...side, x: "x", frameAnchor: "top", dy: LABEL_HEIGHT * (index % LABEL_LINES) } as const;
+    return Plot.text([marker], { ...place, text: () => shortened(marker.label), fill: INK, stroke: "white" });
+  });
+  return [Plot.ruleX(markers, { x: "x", stroke: INK, strokeDasharray: "4 3", title: "label" }), labels];
+}
+
+/** Lines with confidence bands. Nothing, if there is no point to draw. */
+export function curveFigures({ x, y, curves: given, markers = [], ...text }: CurveChart): Figure[] {
+  // A logarithmic axis has no place for zero, so one with nothing else to show is made linear.
+  const log = y.log === true && given.some(({ points }) => points.some((point) => point.y > 0));
+  const curves = given.map((curve) => ({ ...curve, points: curve.points.filter((point) => !log || point.y > 0) }));
+  const points = curves.flatMap((curve) => curve.points);
+  if (points.length === 0) return [];
+  const places = [...new Set(given.flatMap((curve) => curve.points.map((point) => point.x)))];
+  const end = largest(places.filter((place) => typeof place === "number"));
+  const ordinal: Plot.ScaleOptions = { type: "point", domain: places, tickFormat: shortened };
+  const top = largest(points.map((point) => point.y));
+  const floor = log ? points.reduce((least, point) => Math.min(least, point.y), top) / 2 : 0;
+  const svg = drawSvg({
+    width: text.wide ? FULL_WIDTH : WIDTH,
+    x: { ...scaleOf(x, end), labelAnchor: "center", ...(typeof places[0] === "string" ? ordinal : {}) },
+    y: {
+      ...scaleOf({ ...y, log }, top),
+      ...(log
+        ? { tickFormat: "~g", ticks: 5 }
+        : { zero: true, nice: true, insetTop: LABEL_HEIGHT * Math.min(markers.length, LABEL_LINES) }),
+      ...(points.every((point) => point.y === 0) ? { domain: [0, 1] } : {}),
+    },
+    marks: [
+      curves.map((curve, index) => curveMarks(curve, colorOf(index), floor)),
+      markerMarks(markers, end - LABEL_ROOM * (end - Number(places[0]))),
+    ],
+  });
+  const names = curves.map(({ name }) => name);
+  return [{ ...text, svg, legend: names.some((name) => name !== "") ? swatchesOf(names) : [] }];
+}

@@ -1,0 +1,167 @@
+import { totalDrops } from "../engine/flows.js";
+import { formatTime } from "../formats/units.js";
+import type { Result } from "../scenario/result.js";
+import { sum } from "../studies/statistics.js";
+import type { Row } from "../studies/study.js";
+import { barFigures } from "./html/bars.js";
+import { type Curve, curveFigures, type Marker } from "./html/curves.js";
+import type { Figure, Report } from "./html/page.js";
+import { MAX_SERIES, topOf } from "./html/plot.js";
+import { starFigures } from "./html/star-figures.js";
+import { topologyFigures } from "./html/topology.js";
+import { type FlowRecord, type Recording, ratesOf } from "./recording.js";
+
+/** Two colors are kept for the totals. */
+const MAX_FLOWS = MAX_SERIES - 2;
+const MAX_DROPPING_NODES = 15;
+const MAX_STARS = 8;
+
+const shownOf = (shown: number, all: number, what: string): string | undefined =>
+  shown < all ? `The ${shown} ${what}, of ${all}.` : undefined;
+
+function throughputFigures(recording: Recording, busiest: FlowRecord[], markers: Marker[]): Figure[] {
+  const { timesNs, flows, offeredBytes } = recording;
+  const curve = (name: string, bytes: number[]): Curve => ({
+    name,
+    points: ratesOf(recording, bytes).map((y, index) => ({ x: (timesNs[index] + timesNs[index + 1]) / 2, y })),
+  });
+  const delivered = timesNs.map((_, index) => sum(flows.map((flow) => flow.deliveredBytes[index])));
+  if (flows.length === 0) return [];
+  return curveFigures({
+    title: "Throughput over time",
+    caption: shownOf(busiest.length, flows.length, "flows that delivered most"),
+    wide: true,
+    x: { label: "Virtual time", unit: "time" },
+    y: { label: "Rate of whole frames", unit: "rate" },
+    curves: [
+      ...busiest.map(({ name, deliveredBytes }) => curve(name, deliveredBytes)),
+      ...(flows.length > 1 ? [curve("all delivered", delivered)] : []),
+      { ...curve("all offered", offeredBytes), dashed: true },
+    ],
+    markers: markers.filter(({ x }) => x >= timesNs[0] && x <= timesNs[timesNs.length - 1]),
+  });
+}
+
+/** The share of a flow's packets that took longer than each latency. */
+function tailOf({ name, latencies }: FlowRecord): Curve {
+  const delivered = sum(latencies.map(({ packets }) => packets));
+  let left = delivered;
+  const points = latencies.map(({ upToNs, packets }) => {
+    const y = (100 * left) / delivered;
+    left -= packets;
+    return { x: upToNs, y };
+  });
+  return { name, points };
+}
+
+function cumulativeOf(flow: FlowRecord): Curve {
+  const { name, points } = tailOf(flow);
+  const steps = points.flatMap(({ x, y }, index) => [
+    { x, y: 100 - y },
+    { x, y: 100 - (points[index + 1]?.y ?? 0) },
+  ]);
+  return { name, points: steps };
+}
+
+function latencyFigures(flows: FlowRecord[]): Figure[] {
+  const x = { label: "Latency", unit: "time", zero: true } as const;
+  return [
+    {
+      title: "Latency distribution",
+      x,
+      y: { label: "Packets this fast or faster (%)" },
+      curves: flows.map(cumulativeOf),
+    },
+    { title: "Latency tail", x, y: { label: "Packets this slow or slower (%)", log: true }, curves: flows.map(tailOf) },
+  ].flatMap(curveFigures);
+}
+
+function dropFigures({ packets, dropsByNode }: Result): Figure[] {
+  const axis = { label: "Dropped (packets)" };
+  const nodes = Object.entries(dropsByNode).filter(([, drops]) => totalDrops(drops) > 0);
+  const worst = topOf(nodes, MAX_DROPPING_NODES, ([, drops]) => totalDrops(drops));
+  const reasons = Object.entries(packets.dropped).map(([name, value]) => ({ name, value }));
+  return [
+    { title: "Drops by reason", axis, bars: reasons.sort((a, b) => b.value - a.value) },
+    {
+      title: "Drops by node",
+      caption: shownOf(worst.length, nodes.length, "nodes that dropped most"),
+      axis,
+      bars: worst.flatMap(([name, drops]) => Object.entries(drops).map(([part, value]) => ({ name, part, value }))),
+    },
+  ].flatMap(barFigures);
+}
+
+function completionFigures({ flows }: Result): Figure[] {
+  return Object.entries(flows).flatMap(([name, { completion }]) => {
+    const sizes = completion?.bySize.filter(({ completed }) => completed > 0) ?? [];
+    const curve = (label: string, field: "p50Ns" | "p99Ns"): Curve => ({
+      name: label,
+      points: sizes.map((size) => ({ x: size.upToBytes, y: size[field] })),
+    });
+    return curveFigures({
+      title: `${name}: flow completion time`,
+      x: { label: "Flow size, up to (bytes)", log: true },
+      y: { label: "Completion time", unit: "time", log: true },
+      curves: [curve("median", "p50Ns"), curve("p99", "p99Ns")],
+    });
+  });
+}
+
+function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
+  const { flows, timesNs, events } = recording;
+  return {
+    flows: Object.entries(result.flows).map(([flow, counts]) => {
+      const { offered, delivered, inFlight, dropped, reordered, longestGapNs, latencyNs } = counts;
+      const latencies = Object.entries(latencyNs).map(([name, value]) => [`${name}LatencyNs`, value]);
+      const packets = { offered, delivered, inFlight, dropped: totalDrops(dropped), reordered };
+      return { flow, ...packets, ...Object.fromEntries(latencies), longestGapNs };
+    }),
+    stars: Object.entries(result.stars).map(([star, { throughput, slotFill, fairness = null }]) => {
+      return { star, throughput, slotFill, fairness };
+    }),
+    tunnels: Object.entries(result.tunnels).map(([tunnel, { state, path, error = null }]) => {
+      return { tunnel, state, path: path.join(" > "), error };
+    }),
+    events: events.map(({ atNs, label }) => ({ event: label, atNs })),
+    links: Object.entries(result.links).flatMap(([link, directions]) => directions.map((way) => ({ link, ...way }))),
+    drops: Object.entries(result.dropsByNode).flatMap(([node, drops]) =>
+      Object.entries(drops).map(([reason, packets]) => ({ node, reason, packets })),
+    ),
+    throughput: flows.flatMap(({ name: flow, deliveredBytes }) =>
+      ratesOf(recording, deliveredBytes).map((deliveredBps, index) => {
+        return { flow, fromNs: timesNs[index], toNs: timesNs[index + 1], deliveredBps };
+      }),
+    ),
+    latency: flows.flatMap(({ name: flow, latencies }) => latencies.map((bucket) => ({ flow, ...bucket }))),
+  };
+}
+
+export function runReport(title: string, result: Result, recording: Recording): Report {
+  const { packets, host, durationNs } = result;
+  const markers = recording.events.map(({ atNs, label }) => ({ x: atNs, label }));
+  const busiest = topOf(recording.flows, MAX_FLOWS, ({ deliveredBytes }) => deliveredBytes.at(-1) ?? 0);
+  const stars = recording.stars.slice(0, MAX_STARS);
+  return {
+    title,
+    facts: {
+      "Virtual time": formatTime(durationNs),
+      "Packets offered": packets.offered,
+      Delivered: packets.delivered,
+      Dropped: totalDrops(packets.dropped),
+      "In flight": packets.inFlight,
+      "Wall time": formatTime(host.wallSeconds * 1e9),
+      Workers: host.workers,
+    },
+    notes: result.partial ? ["The run was stopped before its end."] : [],
+    figures: [
+      ...topologyFigures(recording, result),
+      ...throughputFigures(recording, busiest, markers),
+      ...latencyFigures(busiest),
+      ...stars.flatMap((star) => starFigures(star, result.stars[star.name], markers)),
+      ...dropFigures(result),
+      ...completionFigures(result),
+    ],
+    tables: tablesOf(result, recording),
+  };
+}

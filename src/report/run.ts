@@ -1,0 +1,26 @@
+import { basename } from "node:path";
+import type { Network } from "../scenario/network.js";
+import type { Result } from "../scenario/result.js";
+import { type RunHooks, type RunOptions, runWithHooks } from "../scenario/run.js";
+import { type Recording, startRecording } from "./recording.js";
+
+/** Runs a scenario, and writes its report if there is an `out` folder. Only then is the plotting library loaded. */
+export async function runAndReport(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
+  if (options.out === undefined) return runWithHooks(source, options, hooks);
+  let recording!: Recording;
+  const record = (network: Network): ((result: Result) => void) => {
+    const finish = startRecording(network);
+    return (result) => {
+      recording = finish(result);
+    };
+  };
+  const result = await runWithHooks(source, options, { ...hooks, observers: [...(hooks.observers ?? []), record] });
+  const [{ writeReport }, { runReport }] = await Promise.all([import("./files.js"), import("./run-report.js")]);
+  writeReport(options.out, runReport(typeof source === "string" ? basename(source) : "Scenario", result, recording));
+  return result;
+}
+
+/** Runs a scenario, given as a file or as an object with the same content. */
+export function runScenario(scenario: string | object, options: RunOptions = {}): Promise<Result> {
+  return runAndReport(scenario, options, {});
+}

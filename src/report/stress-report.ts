@@ -1,0 +1,75 @@
+// The reports of `fib stress` and `acl stress`.
+import type { AclStressResult } from "../measure/acl/stress.js";
+import type { FibStressResult } from "../measure/fib/options.js";
+import type { ChurnResult } from "../measure/stress/churn.js";
+import type { PatternResult } from "../measure/stress/patterns.js";
+import type { Row } from "../studies/study.js";
+import { barFigures } from "./html/bars.js";
+import type { Figure, Report } from "./html/page.js";
+
+const SPEED = { label: "Speed (million lookups a second)" };
+
+/** One table under test: an address family, or a rule set. */
+interface Subject {
+  name: string;
+  patterns: PatternResult[];
+  churn?: ChurnResult;
+  /** Its size, and the cost of building it. */
+  size: Row;
+}
+
+function figuresOf({ name, patterns, churn }: Subject): Figure[] {
+  const speeds = patterns.map(({ pattern, lookupsPerSecond }) => ({ name: pattern, value: lookupsPerSecond / 1e6 }));
+  const atRest = barFigures({ title: `${name}: lookups by key pattern`, axis: SPEED, bars: speeds });
+  if (churn === undefined) return atRest;
+  const raced = [
+    { name: "at rest", value: churn.quietLookupsPerSecond / 1e6 },
+    { name: `${Math.round(churn.pace).toLocaleString("en-US")} updates/s`, value: churn.lookupsPerSecond / 1e6 },
+  ];
+  const delays = Object.entries(churn.visibleNs ?? {}).map(([statistic, value]) => ({ name: statistic, value }));
+  return [
+    ...atRest,
+    ...barFigures({ title: `${name}: lookups under churn`, axis: SPEED, bars: raced }),
+    ...barFigures({
+      title: `${name}: until an update is visible`,
+      axis: { label: "Delay", unit: "time" },
+      bars: delays,
+    }),
+  ];
+}
+
+function churnRows({ name: table, churn }: Subject): Row[] {
+  if (churn === undefined) return [];
+  const { visibleNs, ...rates } = churn;
+  return [{ table, ...rates, p50VisibleNs: visibleNs?.p50 ?? null, p99VisibleNs: visibleNs?.p99 ?? null }];
+}
+
+function stressReport(subjects: Subject[], { ok, workers }: { ok: boolean; workers: number }): Omit<Report, "title"> {
+  return {
+    facts: { Answers: ok ? "all agree with the reference" : "MISMATCH: see result.json", Workers: workers },
+    figures: subjects.flatMap(figuresOf),
+    tables: {
+      tables: subjects.map(({ name, size }) => ({ table: name, ...size })),
+      patterns: subjects.flatMap(({ name, patterns }) => patterns.map((pattern) => ({ table: name, ...pattern }))),
+      churn: subjects.flatMap(churnRows),
+    },
+  };
+}
+
+export function fibStressReport(result: FibStressResult): Report {
+  const subjects = result.families.map(({ family, patterns, churn, mismatches, ...size }) => {
+    return {
+      name: family === "ipv4" ? "IPv4" : "IPv6",
+      patterns,
+      churn,
+      size: { ...size, mismatches: mismatches.length },
+    };
+  });
+  return { title: `FIB stress: ${result.table}`, ...stressReport(subjects, result) };
+}
+
+export function aclStressReport(result: AclStressResult): Report {
+  const { source, patterns, churn, rules, buildSeconds, bytes, bytesPerRule, check } = result;
+  const size = { rules, buildSeconds, bytes, bytesPerRule, checked: check.lookups, mismatches: check.mismatches };
+  return { title: `Classifier stress: ${source}`, ...stressReport([{ name: "Rules", patterns, churn, size }], result) };
+}

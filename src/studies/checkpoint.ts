@@ -1,0 +1,97 @@
+// Keeps each finished job, so that a sweep that was killed goes on where it stopped.
+import { createHash } from "node:crypto";
+import { createReadStream, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { InputError, type Warn } from "../errors.js";
+import { fileError } from "../formats/file-error.js";
+import { type Assignment, type Executor, filesOf, type JobPool, withFiles } from "./executor.js";
+import { Journal } from "./journal.js";
+import { pack, RELEASE } from "./packing.js";
+
+export interface CheckpointOptions {
+  /** Without it, a file in the user's cache, which is removed when every job has finished. */
+  path?: string;
+  restart?: boolean;
+  warn: Warn;
+  onResume(jobs: number): void;
+}
+
+/** A journal's first record is the fingerprint of its assignment, and these follow. */
+type Entry = [job: string, outcome: unknown];
+
+async function digestOf(path: string): Promise<string> {
+  const hash = createHash("sha256");
+  try {
+    for await (const chunk of createReadStream(path)) hash.update(chunk);
+  } catch (error) {
+    throw fileError(error, "read", path);
+  }
+  return hash.digest("hex");
+}
+
+/** Covers all that decides an outcome: the release, the set-up, and what the input files hold, but not where they lie. */
+async function fingerprintOf(assignment: Assignment): Promise<string> {
+  const digests = new Map<string, string>();
+  for (const [name, path] of filesOf(assignment)) digests.set(name, await digestOf(path));
+  return createHash("sha256")
+    .update(pack([RELEASE, withFiles(assignment, digests)]))
+    .digest("hex");
+}
+
+function openJournal(fingerprint: string, { path, restart = false, warn }: CheckpointOptions): Journal | undefined {
+  if (path !== undefined) return new Journal(path, restart);
+  const cache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
+  try {
+    return new Journal(join(cache, "slotplane", `${fingerprint}.msgpack`), restart);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warn(`this sweep cannot be resumed: ${error.message}`);
+    return undefined;
+  }
+}
+
+/** The outcomes that the journal holds, by job. */
+function claim(journal: Journal, fingerprint: string): Map<string, unknown> {
+  const [owner, ...entries] = journal.records;
+  if (owner === undefined) journal.append(fingerprint);
+  else if (owner !== fingerprint) {
+    throw new InputError(
+      `${journal.path} is the checkpoint of a different sweep: the scenario, its files, the flags or the release have ` +
+        "changed; add --restart to discard it, or choose another --out or --checkpoint",
+    );
+  }
+  return new Map(entries as Entry[]);
+}
+
+export function checkpointed(executor: Executor, options: CheckpointOptions): Executor {
+  return async (assignment) => {
+    const fingerprint = await fingerprintOf(assignment);
+    const journal = openJournal(fingerprint, options);
+    if (journal === undefined) return executor(assignment);
+    const saved = claim(journal, fingerprint);
+    if (saved.size > 0) options.onResume(saved.size);
+    let pool: Promise<JobPool> | undefined;
+    let unfinished = 0;
+    return {
+      async run(job) {
+        const key = JSON.stringify(job);
+        if (saved.has(key)) return saved.get(key);
+        unfinished++;
+        pool ??= Promise.resolve(executor(assignment));
+        const outcome = await (await pool).run(job);
+        journal.append([key, outcome] satisfies Entry);
+        saved.set(key, outcome);
+        unfinished--;
+        return outcome;
+      },
+      async close() {
+        // A pool that could not be opened has already failed its jobs.
+        await (await pool?.catch(() => undefined))?.close();
+        journal.close();
+        const finished = options.path === undefined && unfinished === 0;
+        if (finished || saved.size === 0) rmSync(journal.path, { force: true });
+      },
+    };
+  };
+}

@@ -1,0 +1,118 @@
+// The worker's side of a queue. Jobs run on threads, so that this one is free to renew their locks.
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import type { Redis } from "ioredis";
+import { EngineError, InputError, type Warn } from "../../errors.js";
+import { type JobPool, type JobReply, threadExecutor, withFiles } from "../executor.js";
+import { pack, RELEASE, unpack } from "../packing.js";
+import { connect, LEASE_SECONDS, type Parcel, parcelKey, QUEUE_NAME, repliesKey, type Ticket } from "./connection.js";
+
+/** A dead worker's job goes to another when its lock has run out. One that outlives five workers fails. */
+const RECOVERY = { lockDuration: 10_000, lockRenewTime: 2000, stalledInterval: 2000, maxStalledCount: 4 };
+/** How long an assignment's threads and files outlast its last job. */
+const IDLE_MS = 5000;
+
+export interface ServeOptions {
+  workers: number;
+  /** Ends the service, once the jobs in hand are done. */
+  signal: AbortSignal;
+  warn: Warn;
+  log(message: string): void;
+}
+
+/** Threads for a parcel's assignment, with its input files in a temporary folder. */
+async function openParcel({ release, assignment, contents }: Parcel, workers: number): Promise<JobPool> {
+  if (release !== RELEASE)
+    throw new InputError(
+      `a worker runs slotplane ${RELEASE}, and the submitter ${release}; install one release on both`,
+    );
+  const folder = mkdtempSync(join(tmpdir(), "slotplane-worker-"));
+  const files = new Map<string, string>();
+  for (const [name, content] of contents) {
+    const path = join(folder, `${files.size}-${basename(name)}`);
+    writeFileSync(path, content);
+    files.set(name, path);
+  }
+  const pool = await threadExecutor(workers)(withFiles(assignment, files));
+  return { run: pool.run, close: () => pool.close().finally(() => rmSync(folder, { recursive: true, force: true })) };
+}
+
+interface OpenAssignment {
+  pool: Promise<JobPool>;
+  running: number;
+  idle?: NodeJS.Timeout;
+}
+
+/** The assignments that this worker has lately had jobs of. */
+class Assignments {
+  private readonly open = new Map<string, OpenAssignment>();
+
+  constructor(
+    private readonly redis: Redis,
+    private readonly workers: number,
+  ) {}
+
+  async run({ assignment: id, job }: Ticket): Promise<JobReply> {
+    const entry = this.open.get(id) ?? { pool: this.fetch(id), running: 0 };
+    this.open.set(id, entry);
+    clearTimeout(entry.idle);
+    entry.running++;
+    try {
+      return { outcome: await (await entry.pool).run(unpack(Buffer.from(job, "base64"))) };
+    } catch (error) {
+      const { name, message } = error as Error;
+      return { error: name, message };
+    } finally {
+      if (--entry.running === 0) entry.idle = setTimeout(() => this.release(id, entry), IDLE_MS).unref();
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.open].map(([id, entry]) => this.release(id, entry)));
+  }
+
+  private async fetch(id: string): Promise<JobPool> {
+    const parcel = await this.redis.getBuffer(parcelKey(id));
+    if (parcel === null) throw new EngineError("the submitter has gone");
+    return openParcel(unpack(parcel), this.workers);
+  }
+
+  private async release(id: string, { pool, idle }: OpenAssignment): Promise<void> {
+    clearTimeout(idle);
+    this.open.delete(id);
+    await (await pool.catch(() => undefined))?.close();
+  }
+}
+
+async function sendReply(redis: Redis, { assignment, number }: Ticket, reply: JobReply): Promise<void> {
+  await redis.xadd(repliesKey(assignment), "*", number, pack(reply));
+  await redis.expire(repliesKey(assignment), LEASE_SECONDS);
+}
+
+/** Takes jobs until the signal. Resolves to how many it ran. */
+export async function serveQueue(url: string, { workers, signal, warn, log }: ServeOptions): Promise<number> {
+  const { bullmq, redis, server } = await connect(url, warn);
+  const assignments = new Assignments(redis, workers);
+  let finished = 0;
+  // The reply is stored before the job counts as done, so a death between the two repeats the job and loses nothing.
+  const take = async ({ data: ticket }: { data: Ticket }): Promise<void> => {
+    if ((await redis.exists(parcelKey(ticket.assignment))) === 0) return;
+    log(`Running job ${ticket.number} of ${ticket.assignment}`);
+    await sendReply(redis, ticket, await assignments.run(ticket));
+    finished++;
+  };
+  const worker = new bullmq.Worker<Ticket>(QUEUE_NAME, take, { connection: redis, concurrency: workers, ...RECOVERY });
+  worker.on("error", ({ message }) => redis.status === "ready" && warn(message));
+  worker.on("failed", (job, { message }) => {
+    const reply = { error: EngineError.name, message: `no worker could finish a job: ${message}` };
+    if (job !== undefined) sendReply(redis, job.data, reply).catch((error) => warn(error.message));
+  });
+  log(`Taking jobs from ${server}, ${workers} at a time`);
+  if (!signal.aborted) await once(signal, "abort");
+  await worker.close(redis.status !== "ready");
+  await assignments.close();
+  redis.disconnect();
+  return finished;
+}

@@ -1,0 +1,72 @@
+// A sweep, as a study whose jobs are runs of the user's scenario.
+import { basename, dirname, join } from "node:path";
+import { readText } from "../../formats/input.js";
+import { type LoadedScenario, loadScenario, parseScenarioText } from "../../scenario/load.js";
+import { runLoaded } from "../../scenario/run.js";
+import { range } from "../statistics.js";
+import type { Study, StudyOptions } from "../study.js";
+import { type Axis, cellOf, gridOf, type Point } from "./grid.js";
+import { outcomeOfRun, type SweepJob, type SweepOutcome, sweepFindings } from "./measures.js";
+import { namedFiles } from "./named-files.js";
+
+export interface SweepOptions extends StudyOptions {
+  /** A file. */
+  scenario: string;
+  axes: Axis[];
+  set: Record<string, unknown>;
+  seeds: number;
+}
+
+interface SweepSetup extends SweepOptions {
+  /** The content of `scenario`, which is here a name without a folder. */
+  text: string;
+  files: Map<string, string>;
+}
+
+/** Says which point an error of `work` is about. */
+function atPoint<T>(point: Point, work: Promise<T>): Promise<T> {
+  return work.catch((error) => {
+    const settings = Object.entries(point).map(([key, value]) => `${key}=${cellOf(value)}`);
+    if (error instanceof Error && settings.length > 0) error.message += ` (with ${settings.join(", ")})`;
+    throw error;
+  });
+}
+
+/** A live port would tie a run to the wall clock, and to the devices of whichever machine took the job. */
+function refusePorts({ scenario, origin }: LoadedScenario): void {
+  const [name] = [...scenario.nodes].find(([, { type }]) => type === "port") ?? [];
+  if (name !== undefined) throw origin.error(["nodes", name], "a sweep cannot use a live port; make it a host");
+}
+
+async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<SweepOutcome> {
+  const warnings: string[] = [];
+  // A file's location differs from machine to machine, and an outcome must not.
+  const warn = (message: string): void => {
+    warnings.push([...setup.files].reduce((text, [name, path]) => text.replaceAll(path, () => name), message));
+  };
+  const { tree, origin } = parseScenarioText(setup.text, setup.scenario);
+  const { scenario } = await loadScenario(Object(tree), { set: { ...setup.set, ...point, seed }, warn });
+  const resolve = (name: string): string => setup.files.get(name) ?? join("<not found>", basename(name));
+  const loaded = { scenario, origin: { ...origin, resolve } };
+  refusePorts(loaded);
+  return outcomeOfRun(await runLoaded(loaded, { workers: 1, warn }), warnings);
+}
+
+export const study: Study<SweepOptions, SweepSetup, SweepJob, SweepOutcome> = {
+  async prepare({ scenario, axes, set, seed, seeds }, warn) {
+    const text = await readText(scenario, warn);
+    // Every point is checked now, so that a misspelled last value does not end a long sweep.
+    for (const point of gridOf(axes, seeds)) {
+      const options = { set: { ...set, ...point, seed: seed + seeds - 1 }, warn: () => {} };
+      refusePorts(await atPoint(point, loadScenario(scenario, options)));
+    }
+    const values = [parseScenarioText(text, scenario).tree, set, axes.map((axis) => axis.values)];
+    return { scenario: basename(scenario), text, axes, set, seed, seeds, files: namedFiles(values, dirname(scenario)) };
+  },
+  stages: [
+    ({ axes, seed, seeds }) =>
+      gridOf(axes, seeds).flatMap((point) => range(seeds).map((offset) => ({ point, seed: seed + offset }))),
+  ],
+  run: (job, setup) => atPoint(job.point, runPoint(job, setup)),
+  fold: (finished, { axes }) => sweepFindings(finished, axes),
+};

@@ -1,0 +1,75 @@
+import { once } from "node:events";
+import { copyFileSync, mkdirSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { expect, test } from "vitest";
+import { needs, root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
+import { start, startSlotplane } from "../support/processes.js";
+
+const scratch = scratchFolder();
+const env = { ...process.env, XDG_CACHE_HOME: scratch("cache"), TMPDIR: scratch("") };
+
+async function startRedis(context) {
+  needs(context, "redis-server");
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--requirepass", "sesame"];
+  const server = start("redis-server", flags, { cwd: scratch("") });
+  await server.prints(/Ready to accept/);
+  return { server, url: `redis://:sesame@127.0.0.1:${port}` };
+}
+
+const startWorker = (url) => startSlotplane(["worker", "--queue", url, "--workers", "1", "--json"], { env });
+
+async function resultOf({ ended }) {
+  const { status, stdout, stderr } = await ended;
+  expect(status, stderr).toBe(0);
+  return JSON.parse(stdout);
+}
+
+test("input files travel, a worker killed mid-job loses nothing, and the result equals the local one", async (context) => {
+  const { url } = await startRedis(context);
+  mkdirSync(scratch("inputs"));
+  for (const name of ["star-flows.yaml", "flow-sizes.txt"])
+    copyFileSync(`${root}/examples/${name}`, scratch(`inputs/${name}`));
+  const sweep = ["sweep", scratch("inputs/star-flows.yaml"), "--set", "duration=5ms", "--seeds", "2"];
+  sweep.push("--vary", "traffic.requests.load=0.2,0.4");
+  const local = slotplaneJson(sweep, { env });
+  const submitter = startSlotplane([...sweep, "--queue", url, "--json"], { env });
+  await submitter.prints(/no worker is taking jobs/);
+  rmSync(scratch("inputs"), { recursive: true });
+  const doomed = startWorker(url);
+  await doomed.prints(/Running job 0/);
+  await doomed.kill();
+  const survivor = startWorker(url);
+  expect(await resultOf(submitter)).toEqual(local);
+  const { status, stdout, stderr } = await survivor.kill("SIGTERM");
+  expect(stderr).toMatch(/Running job 0/);
+  expect([status, JSON.parse(stdout)]).toEqual([0, { jobs: 4 }]);
+});
+
+test("studies give their local results on a queue, and a job's error reaches the submitter", async (context) => {
+  const { url } = await startRedis(context);
+  startWorker(url);
+  const submit = (line) => startSlotplane([...line.split(" "), "--queue", url, "--json"], { env });
+  const bad = await submit("sweep examples/star.yaml --vary stars.metro.scheduler=islp").ended;
+  expect(bad).toMatchObject({ status: 2, stderr: expect.stringMatching(/"islp" is no scheduler/) });
+  for (const line of [
+    "study egress --topology examples/backbone.gml --demands examples/demands.csv --egress-routers London --replications 2 --small-instances 0",
+    "study obgp --erlangs 200 --keepalive 20 --holding-time 20 --replications 1 --calls 100",
+  ])
+    expect(await resultOf(submit(line))).toEqual(slotplaneJson(line.split(" ")));
+});
+
+test("a wrong password, or no server, is reported at once and without the password", async (context) => {
+  const { server, url } = await startRedis(context);
+  const refusal = (at) => {
+    const { status, stderr } = slotplane(["worker", "--queue", at], { timeout: 60_000 });
+    expect([status, stderr.includes("sesame")]).toEqual([2, false]);
+    return stderr;
+  };
+  expect(refusal(url.replace("sesame", "sesame2"))).toMatch(/^slotplane: cannot use Redis .*WRONGPASS/);
+  await server.kill();
+  expect(refusal(url)).toMatch(/^slotplane: cannot use Redis .*ECONNREFUSED/);
+});
