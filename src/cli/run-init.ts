@@ -1,0 +1,79 @@
+import { existsSync, lstatSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parse } from "yaml";
+import { InputError } from "../errors.js";
+import { fileError } from "../formats/file-error.js";
+import { makeFolder } from "../formats/output.js";
+import { didYouMean } from "../scenario/schema/near-miss.js";
+import { namedFiles } from "../studies/sweep/named-files.js";
+import { printResult } from "./output.js";
+
+const EXAMPLES = fileURLToPath(new URL("../../examples", import.meta.url));
+const EXTENSION = ".yaml";
+
+interface Example {
+  name: string;
+  /** The first sentence of its opening comment. */
+  about: string;
+  text: string;
+}
+
+function readExamples(): Example[] {
+  const files = readdirSync(EXAMPLES).filter((file) => file.endsWith(EXTENSION));
+  return files.map((file) => {
+    const text = readFileSync(join(EXAMPLES, file), "utf8");
+    const comment = /^(#.*\n)*/.exec(text)?.[0].replace(/\s*^# */gm, " ") ?? "";
+    return { name: basename(file, EXTENSION), about: comment.trim().split(/(?<=\.) /)[0], text };
+  });
+}
+
+/** Writes none of the files if one is in the way. */
+function createFiles(files: Map<string, string | Uint8Array>): void {
+  const attempt = <T>(path: string, step: () => T): T => {
+    try {
+      return step();
+    } catch (error) {
+      throw fileError(error, "write", path);
+    }
+  };
+  for (const path of files.keys()) {
+    if (attempt(path, () => lstatSync(path, { throwIfNoEntry: false })) !== undefined)
+      throw new InputError(`${path} already exists, and was left as it is; choose another name or folder`);
+  }
+  for (const [path, content] of files) {
+    makeFolder(dirname(path));
+    attempt(path, () => writeFileSync(path, content, { flag: "wx" }));
+  }
+}
+
+/** The data files that an example reads, as they are to lie in `folder`. A copy that is already there is left out. */
+function companionsOf({ text }: Example, folder: string): [path: string, content: Uint8Array][] {
+  return [...namedFiles(parse(text), EXAMPLES).values()].flatMap((source) => {
+    const [path, content] = [join(folder, relative(EXAMPLES, source)), readFileSync(source)];
+    return existsSync(path) && lstatSync(path).isFile() && content.equals(readFileSync(path)) ? [] : [[path, content]];
+  });
+}
+
+export function initCommand(file: string, flags: { example: string; list?: boolean; json?: boolean }): void {
+  const all = readExamples();
+  if (flags.list) {
+    const examples = all.map(({ name, about }) => ({ name, about }));
+    const width = Math.max(...all.map(({ name }) => name.length));
+    const lines = all.map(({ name, about }) => `${name.padEnd(width)}  ${about}`);
+    printResult({ examples }, flags.json, () => lines.join("\n"));
+    return;
+  }
+  const example = all.find(({ name }) => name === basename(flags.example, EXTENSION));
+  if (example === undefined) {
+    const names = all.map(({ name }) => name);
+    throw new InputError(`there is no example "${flags.example}"; ${didYouMean(flags.example, names)}`);
+  }
+  const contents = new Map<string, string | Uint8Array>([
+    [file, example.text],
+    ...companionsOf(example, dirname(file)),
+  ]);
+  createFiles(contents);
+  const files = [...contents.keys()];
+  printResult({ files }, flags.json, () => `Wrote ${files.join(", ")}. Next: slotplane run ${file} --out results`);
+}
