@@ -140,5 +140,5 @@ export function startRecording(network: Network): (result: Result) => Recording 
 }
 
 /** The bits per second in each interval between `timesNs`, from the bytes counted by those times. */
-export const ratesOf = ({ timesNs }: Recording, bytes: number[]): number[] =>
+export const ratesOf = (timesNs: number[], bytes: number[]): number[] =>
   timesNs.slice(1).map((end, index) => (8e9 * (bytes[index + 1] - bytes[index])) / (end - timesNs[index]));

@@ -15,15 +15,23 @@ import { type FlowRecord, type Recording, ratesOf } from "./recording.js";
 const MAX_FLOWS = MAX_SERIES - 2;
 const MAX_DROPPING_NODES = 15;
 const MAX_STARS = 8;
+/** A rate over fewer packets than this is mostly rounding, so up to MAX_STRIDE samples are drawn as one. */
+const PACKETS_A_POINT = 15;
+const MAX_STRIDE = 8;
 
 const shownOf = (shown: number, all: number, what: string): string | undefined =>
   shown < all ? `The ${shown} ${what}, of ${all}.` : undefined;
 
 function throughputFigures(recording: Recording, busiest: FlowRecord[], markers: Marker[]): Figure[] {
   const { timesNs, flows, offeredBytes } = recording;
+  const packets = sum(busiest[0]?.latencies.map((bucket) => bucket.packets) ?? []);
+  const stride = Math.min(MAX_STRIDE, Math.ceil((PACKETS_A_POINT * timesNs.length) / packets));
+  const thinned = (samples: number[]): number[] =>
+    samples.filter((_, index) => index % stride === 0 || index === samples.length - 1);
+  const times = thinned(timesNs);
   const curve = (name: string, bytes: number[]): Curve => ({
     name,
-    points: ratesOf(recording, bytes).map((y, index) => ({ x: (timesNs[index] + timesNs[index + 1]) / 2, y })),
+    points: ratesOf(times, thinned(bytes)).map((y, index) => ({ x: (times[index] + times[index + 1]) / 2, y })),
   });
   const delivered = timesNs.map((_, index) => sum(flows.map((flow) => flow.deliveredBytes[index])));
   if (flows.length === 0) return [];
@@ -42,38 +50,33 @@ function throughputFigures(recording: Recording, busiest: FlowRecord[], markers:
   });
 }
 
-/** The share of a flow's packets that took longer than each latency. */
+/** The percentage of a flow's packets that took longer than each latency, as a staircase. */
 function tailOf({ name, latencies }: FlowRecord): Curve {
   const delivered = sum(latencies.map(({ packets }) => packets));
-  let left = delivered;
-  const points = latencies.map(({ upToNs, packets }) => {
-    const y = (100 * left) / delivered;
-    left -= packets;
-    return { x: upToNs, y };
+  let slower = delivered;
+  const points = latencies.flatMap(({ upToNs, packets }) => {
+    slower -= packets;
+    return [slower + packets, slower].map((count) => ({ x: upToNs, y: (100 * count) / delivered }));
   });
   return { name, points };
 }
 
-function cumulativeOf(flow: FlowRecord): Curve {
-  const { name, points } = tailOf(flow);
-  const steps = points.flatMap(({ x, y }, index) => [
-    { x, y: 100 - y },
-    { x, y: 100 - (points[index + 1]?.y ?? 0) },
-  ]);
-  return { name, points: steps };
-}
-
 function latencyFigures(flows: FlowRecord[]): Figure[] {
   const x = { label: "Latency", unit: "time", zero: true } as const;
-  return [
-    {
-      title: "Latency distribution",
-      x,
-      y: { label: "Packets this fast or faster (%)" },
-      curves: flows.map(cumulativeOf),
-    },
-    { title: "Latency tail", x, y: { label: "Packets this slow or slower (%)", log: true }, curves: flows.map(tailOf) },
-  ].flatMap(curveFigures);
+  const tails = flows.map(tailOf);
+  const curves = tails.map(({ name, points }) => ({
+    name,
+    points: points.map((step) => ({ ...step, y: 100 - step.y })),
+  }));
+  const whole = curveFigures({
+    title: "Latency distribution",
+    x,
+    y: { label: "Packets this fast or faster (%)" },
+    curves,
+  });
+  if (flows.every(({ latencies }) => latencies.length < 2)) return whole;
+  const y = { label: "Packets slower than this (%)", log: true };
+  return [...whole, ...curveFigures({ title: "Latency tail", x, y, curves: tails })];
 }
 
 function dropFigures({ packets, dropsByNode }: Result): Figure[] {
@@ -129,7 +132,7 @@ function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
       Object.entries(drops).map(([reason, packets]) => ({ node, reason, packets })),
     ),
     throughput: flows.flatMap(({ name: flow, deliveredBytes }) =>
-      ratesOf(recording, deliveredBytes).map((deliveredBps, index) => {
+      ratesOf(timesNs, deliveredBytes).map((deliveredBps, index) => {
         return { flow, fromNs: timesNs[index], toNs: timesNs[index + 1], deliveredBps };
       }),
     ),

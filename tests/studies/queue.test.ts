@@ -8,12 +8,17 @@ import { start, startSlotplane } from "../support/processes.js";
 const scratch = scratchFolder();
 const env = { ...process.env, XDG_CACHE_HOME: scratch("cache"), TMPDIR: scratch("") };
 
-async function startRedis(context) {
-  needs(context, "redis-server");
+async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
   await once(probe.close(), "close");
+  return port;
+}
+
+async function startRedis(context, samePort?) {
+  needs(context, "redis-server");
+  const port = samePort ?? (await freePort());
   const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--requirepass", "sesame"];
   const server = start("redis-server", flags, { cwd: scratch("") });
   await server.prints(/Ready to accept/);
@@ -60,6 +65,20 @@ test("studies give their local results on a queue, and a job's error reaches the
     "study obgp --erlangs 200 --keepalive 20 --holding-time 20 --replications 1 --calls 100",
   ])
     expect(await resultOf(submit(line))).toEqual(slotplaneJson(line.split(" ")));
+});
+
+test("a submitter whose jobs were lost in a restart of Redis says so, and the worker goes on", async (context) => {
+  const { server, url } = await startRedis(context);
+  const sweep = ["sweep", "examples/mpls.yaml", "--seeds", "1", "--queue", url, "--json"];
+  const submitter = startSlotplane(sweep, { env });
+  await submitter.prints(/no worker is taking jobs/);
+  await server.kill();
+  const restarted = await startRedis(context, new URL(url).port);
+  expect(await submitter.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/the jobs were lost/) });
+  await startWorker(url).prints(/Taking jobs/);
+  await restarted.server.kill();
+  await startRedis(context, new URL(url).port);
+  expect((await resultOf(startSlotplane(sweep, { env }))).rows).toHaveLength(1);
 });
 
 test("a wrong password, or no server, is reported at once and without the password", async (context) => {

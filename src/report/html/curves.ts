@@ -49,7 +49,7 @@ export interface CurveChart extends Pick<Figure, "title" | "caption" | "wide"> {
 }
 
 /** `floor` is the lowest value that the y axis can show. */
-function curveMarks({ name, points, dashed }: Curve, color: string, floor: number): Plot.Markish {
+function bandMarks({ points }: Curve, color: string, floor: number): Plot.Markish {
   const uncertain = points.filter(({ error }) => error !== undefined);
   const band = {
     x: "x",
@@ -59,6 +59,11 @@ function curveMarks({ name, points, dashed }: Curve, color: string, floor: numbe
   return [
     Plot.areaY(uncertain, { ...band, fill: color, fillOpacity: 0.16 }),
     Plot.ruleX(uncertain, { ...band, stroke: color, strokeOpacity: 0.5 }),
+  ];
+}
+
+function lineMarks({ name, points, dashed }: Curve, color: string): Plot.Markish {
+  return [
     Plot.line(points, {
       x: "x",
       y: "y",
@@ -105,7 +110,8 @@ export function curveFigures({ x, y, curves: given, markers = [], ...text }: Cur
       ...(points.every((point) => point.y === 0) ? { domain: [0, 1] } : {}),
     },
     marks: [
-      curves.map((curve, index) => curveMarks(curve, colorOf(index), floor)),
+      curves.map((curve, index) => bandMarks(curve, colorOf(index), floor)),
+      curves.map((curve, index) => lineMarks(curve, colorOf(index))),
       markerMarks(markers, end - LABEL_ROOM * (end - Number(places[0]))),
     ],
   });

@@ -109,7 +109,7 @@ function marksOf({ vertices, lines }: Drawing, paths: Vertex[][], places: Map<Ve
     Plot.link(lines, {
       ...between,
       stroke: (line) => loadClass(line).color,
-      strokeWidth: (line) => loadClass(line).width / (crowded ? 3 : 1),
+      strokeWidth: (line) => loadClass(line).width * (crowded ? 0.7 : 1),
       title: ({ name, load }) => `${name}: ${(100 * load).toFixed(1)}%`,
     }),
     paths.map((path, index) =>
@@ -123,7 +123,7 @@ function marksOf({ vertices, lines }: Drawing, paths: Vertex[][], places: Map<Ve
     ),
     Plot.dot(vertices, {
       ...at,
-      r: ({ type }) => (type === "star" ? 11 : crowded || type === "edge" ? 3 : 7),
+      r: ({ type }) => (type === "star" ? 11 : crowded ? 2 : type === "edge" ? 3 : 7),
       symbol: ({ type }: Vertex) => SYMBOLS[type] ?? "square",
       fill: "white",
       stroke: ({ type }) => (type === "edge" ? MUTED : INK),
