@@ -122,18 +122,26 @@ export function injectBatch(intake: Intake, batch: Batch, first: u32, end: u32):
 export function receiveBatch(ring: Ring, batch: Batch): u32 {
   const published = ring.published;
   const capacity = ring.capacity;
+  const data = ring.data;
+  const offsets = batch.offsets;
+  const lengths = batch.lengths;
+  const times = batch.times;
   let cursor = ring.consumed;
   let count: u32 = 0;
   while (cursor !== published && count < BATCH_FRAMES) {
     const offset = cursor & (capacity - 1);
-    const record = changetype<FrameRecord>(ring.data + offset);
+    const record = changetype<FrameRecord>(data + offset);
+    const bytes = record.bytes;
     // A record that has been written over ends the walk.
-    const sound = record.bytes - 1 < min(published - cursor, capacity - offset);
-    cursor = sound ? cursor + record.bytes : published;
-    if (!sound || record.kind === 0) continue;
-    batch.offsets[count] = offset + FRAME_BYTES_AT;
-    batch.lengths[count] = record.stored;
-    batch.times[count++] = <f64>record.time / PICOSECONDS;
+    if (bytes - 1 >= published - cursor || bytes > capacity - offset) {
+      cursor = published;
+      break;
+    }
+    cursor += bytes;
+    if (record.kind === 0) continue;
+    offsets[count] = offset + FRAME_BYTES_AT;
+    lengths[count] = record.stored;
+    times[count++] = <f64>record.time / PICOSECONDS;
   }
   // Starting again at the front keeps a ring that is emptied often in the cache.
   if (cursor === published) cursor = ring.published = ring.writeCursor = 0;

@@ -58,9 +58,9 @@ function prepare({ outgoing }: Port): number {
   return sum;
 }
 
-function address(view: DataView, destinations: Uint32Array, first: number, headerSum: number): void {
+function address(view: DataView, destinations: Int32Array, first: number, headerSum: number): void {
   for (let n = 0; n < BATCH; n++) {
-    const destination = destinations[first + n] | 0;
+    const destination = destinations[first + n];
     let sum = headerSum + (destination >>> 16) + (destination & 0xffff);
     sum = (sum & 0xffff) + (sum >>> 16);
     view.setUint16(n * STRIDE + FIELD.checksum, ~(sum + (sum >>> 16)));
@@ -82,7 +82,7 @@ async function compare(): Promise<Row[]> {
     gunzipSync(readFileSync(routes))
       .toString()
       .match(/^[\d.]+\/\d+/gm) ?? [];
-  const destinations = new Uint32Array(drawKeys(prefixes, 4, DESTINATIONS).buffer);
+  const destinations = new Int32Array(drawKeys(prefixes, 4, DESTINATIONS).buffer);
   const engine = await createEngine(routes);
   try {
     const [input, output] = [engine.port("in"), engine.port("out")];
@@ -103,7 +103,7 @@ async function compare(): Promise<Row[]> {
     const command = (): number =>
       1e-6 / slotplaneJson<{ mpps: number }>(["bench", "forward", "--routes", routes, "--seconds", "0.5"]).mpps;
     await library();
-    const seconds = await medianSeconds({ library, command }, { rounds: 3 });
+    const seconds = await medianSeconds({ library, command }, { rounds: 5 });
     const [value, peer] = [seconds.library, seconds.command].map((each) => 1e-6 / each);
     const name = "Inject, forward and receive 64-byte frames through the library";
     return [{ name, unit: "Mpps", value, peer: { name: "bench forward", value: peer }, atLeast: 0.5 }];
