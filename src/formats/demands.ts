@@ -55,7 +55,7 @@ function parseBandwidth(cell: string): Pick<Demand, "value" | "isRate"> {
     throw new InputError(`the comma in "${cell}" could mark decimals or thousands; write 1234 or 1.234`);
   }
   const text = cell.replace(",", ".");
-  if (/^\+?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text)) return { value: Number(text), isRate: false };
+  if (/^\+?(\d+(\.\d*)?|\.\d+)(e[-+]?\d{1,2})?$/i.test(text)) return { value: Number(text), isRate: false };
   if (/^[\d.].*[a-z]$/i.test(text)) return { value: parseBitRate(text), isRate: true };
   throw new InputError(`"${cell}" is not a bandwidth; write a number of at least 0, or a rate such as 100Mbps`);
 }

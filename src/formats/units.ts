@@ -18,7 +18,7 @@ const PACKET_RATES = prefixed(DECIMAL, ["pps", "fps"]);
 const SIZES = prefixed({ ...DECIMAL, ...BINARY }, ["B"]);
 
 function quantity(text: unknown, units: Units): number | undefined {
-  const match = /^\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S+)\s*$/.exec(String(text));
+  const match = /^(-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(\p{L}\S*)$/u.exec(String(text).trim());
   if (match === null || !Object.hasOwn(units, match[2])) return undefined;
   // Rounding removes the binary error in products such as 3.33 x 1e6.
   const value = Number((Number(match[1]) * units[match[2]]).toPrecision(15));

@@ -1,5 +1,5 @@
 // Graph Modelling Language: nested lists of keys and values.
-import { InputError } from "../../errors.js";
+import { InputError, LimitError } from "../../errors.js";
 import { type Attributes, type Listing, zooLink, zooNode } from "./listing.js";
 
 interface GmlList {
@@ -12,6 +12,8 @@ interface GmlList {
 const TOKENS = /"[^"]*"?|#.*|[[\]\n]|[^\s[\]"]+/g;
 const ENTITIES = new Map(Object.entries({ amp: "&", quot: '"', lt: "<", gt: ">", apos: "'" }));
 const LAST_CODE_POINT = 0x10ffff;
+const MAX_NESTING = 32;
+const MAX_LISTS = 1_000_000;
 
 function unquote(token: string, line: number): string {
   if (!token.startsWith('"')) return token;
@@ -26,6 +28,7 @@ function unquote(token: string, line: number): string {
 function parseLists(text: string): GmlList {
   const open: GmlList[] = [{ key: "", line: 1, values: new Map(), lists: [] }];
   let line = 1;
+  let lists = 0;
   let key: string | undefined;
   for (const [token] of text.matchAll(TOKENS)) {
     const list = open[open.length - 1];
@@ -38,6 +41,8 @@ function parseLists(text: string): GmlList {
     } else if (key === undefined && token === "]" && open.length > 1) open.pop();
     else if (/^[a-z_]/i.test(token)) key = token.toLowerCase();
     else throw new InputError(`line ${line}: unexpected ${token.slice(0, 40)}; write each entry as a key and a value`);
+    if (open.length > MAX_NESTING + 1) throw new LimitError(`line ${line}: lists nest more than ${MAX_NESTING} deep`);
+    if (token === "[" && ++lists > MAX_LISTS) throw new LimitError(`has more than the limit of ${MAX_LISTS} lists`);
     line += token.split("\n").length - 1;
   }
   if (open.length === 1) return open[0];

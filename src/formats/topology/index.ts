@@ -1,5 +1,5 @@
 // Networks from Topology Zoo (GraphML, GML) and SNDlib (native, XML) files.
-import { InputError, type Warn } from "../../errors.js";
+import { InputError, LimitError, type Warn } from "../../errors.js";
 import { readText } from "../input.js";
 import { parseGml } from "./gml.js";
 import type { ListedNode, ListedPair, Listing } from "./listing.js";
@@ -124,6 +124,7 @@ export async function readTopology(path: string, warn: Warn): Promise<Topology> 
   try {
     return resolve(parseListing(text), (message) => warn(`${path}: ${message}`));
   } catch (error) {
+    if (error instanceof LimitError) throw new LimitError(`${path}: ${error.message}`);
     throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
   }
 }
