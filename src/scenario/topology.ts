@@ -5,13 +5,15 @@ import type { Role } from "../engine/peer-model.js";
 import { RouteTable } from "../engine/route-table.js";
 import { EngineRouter } from "../engine/router.js";
 import { formatIpv4 } from "../wire/address.js";
+import { checkMemory } from "./budget/check.js";
+import { limitError } from "./load.js";
 import type { Network } from "./network.js";
 import type { NetworkNode } from "./nodes.js";
 import { Routing } from "./routing.js";
 import type { NodeSpec, Scenario } from "./schema/scenario.js";
 
-export const MAX_NODES = 20_000;
-export const MAX_LINKS = 100_000;
+const MAX_NODES = 20_000;
+const MAX_LINKS = 100_000;
 /** 198.18.0.1, in the range that RFC 2544 sets aside. */
 const FIRST_ID = 0xc6120001;
 
@@ -68,8 +70,9 @@ function createNode(network: Network, name: string, spec: NodeSpec, { ids, borde
 
 export function buildTopology(network: Network): void {
   const { scenario, origin } = network;
-  if (scenario.nodes.size > MAX_NODES) throw origin.error(["nodes"], `has more than the limit of ${MAX_NODES}`);
-  if (scenario.links.size > MAX_LINKS) throw origin.error(["links"], `has more than the limit of ${MAX_LINKS}`);
+  if (scenario.nodes.size > MAX_NODES) throw limitError(origin, ["nodes"], `has more than the limit of ${MAX_NODES}`);
+  if (scenario.links.size > MAX_LINKS) throw limitError(origin, ["links"], `has more than the limit of ${MAX_LINKS}`);
+  checkMemory(network);
   const plan: Plan = {
     ids: assignIds(network),
     borders: new Set([...scenario.links.values()].flatMap((link) => (link.kind === "ipcc" ? link.between : []))),

@@ -1,7 +1,7 @@
 // Settings that OSPF cannot honor, and networks too large for it, refused before the run.
-import { LimitError } from "../../errors.js";
 import { formatTime } from "../../formats/units.js";
 import { asOf, type ControlNode } from "../control/host.js";
+import { limitError } from "../load.js";
 import type { Network } from "../network.js";
 import { routingOf } from "../static-routes.js";
 
@@ -19,7 +19,7 @@ export function checkSize({ origin }: Network, nodes: readonly ControlNode[]): v
     const { name, interfaces } = node;
     if (interfaces.length > MAX_INTERFACES) {
       const cause = `has more than the ${MAX_INTERFACES} links that OSPF can advertise; ${TOO_LARGE_FIX}`;
-      throw new LimitError(origin.error(["nodes", name], cause).message);
+      throw limitError(origin, ["nodes", name], cause);
     }
     lsas.set(asOf(node), (lsas.get(asOf(node)) ?? 0) + LSAS_PER_ROUTER + interfaces.length);
   }
@@ -27,7 +27,7 @@ export function checkSize({ origin }: Network, nodes: readonly ControlNode[]): v
   if (copies <= MAX_LSA_COPIES) return;
   const [held, limit] = [copies, MAX_LSA_COPIES].map((count) => count.toLocaleString("en-US"));
   const cause = `OSPF would hold ${held} LSAs over all routers, and the limit is ${limit}; ${TOO_LARGE_FIX}, or more ASes`;
-  throw new LimitError(origin.error(["nodes"], cause).message);
+  throw limitError(origin, ["nodes"], cause);
 }
 
 /** Refuses settings that would otherwise do nothing. */

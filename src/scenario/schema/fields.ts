@@ -9,6 +9,8 @@ import { didYouMean } from "./near-miss.js";
 const LONGEST_TIME = 4e15;
 const SLOWEST_LINK = 10e3;
 const FASTEST_LINK = 100e12;
+/** The longest gap that a generator can time, and the shortest frames on the fastest link. */
+const PACKET_RATES = { least: 0.001, most: 200e9 };
 
 /** An object whose unknown keys are errors that suggest the near miss. */
 export function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -51,7 +53,15 @@ export const linkRate = bitRate.refine(
   (value) => value >= SLOWEST_LINK && value <= FASTEST_LINK,
   "must be from 10kbps to 100Tbps",
 );
-export const trafficRate = parsed(parseTrafficRate).refine((rate) => Object.values(rate)[0] > 0, "must be above zero");
+export const trafficRate = parsed(parseTrafficRate)
+  .refine((rate) => Object.values(rate)[0] > 0, "must be above zero")
+  .refine(
+    (rate) =>
+      "bitsPerSecond" in rate
+        ? rate.bitsPerSecond >= 1 && rate.bitsPerSecond <= FASTEST_LINK
+        : rate.packetsPerSecond >= PACKET_RATES.least && rate.packetsPerSecond <= PACKET_RATES.most,
+    "must be from 1bps to 100Tbps, or from 0.001pps to 200Gpps",
+  );
 export const size = parsed(parseSize);
 export const address = written(parseAddress, "an IP address such as 10.0.0.1 or 2001:db8::1");
 export const ipv4Address = written(parseIpv4, "an IPv4 address such as 192.0.2.1");

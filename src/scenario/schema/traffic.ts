@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { IpProtocol } from "../../wire/ip.js";
-import { integer, name, positiveTime, strict, time, trafficRate, vid } from "./fields.js";
+import { integer, name, strict, time, trafficRate, vid } from "./fields.js";
 
 export const MAX_FRAME_BYTES = 65_000;
 export const MAX_FIVE_TUPLES = 2 ** 24;
+/** A generator draws every burst, even those too short to hold a packet. */
+const SHORTEST_BURST = 100;
 
 const protocol = z.union([
   z.enum(["udp", "tcp", "icmp", "ospf", "rsvp"]).transform((word) => IpProtocol[word]),
@@ -17,7 +19,7 @@ export const generatorKeys = {
   frame: frameSize.default(64),
   arrivals: z.enum(["constant", "poisson", "bursty"]).optional(),
   /** With `bursty`: the mean lengths of a burst and of a silence. The rate stays the mean over both. */
-  burst: positiveTime.default(100e3),
+  burst: time.refine((mean) => mean >= SHORTEST_BURST, "must be at least 100ns").default(100e3),
   silence: time.default(100e3),
   protocol: protocol.default(IpProtocol.udp),
   port: integer(0, 0xffff).optional(),

@@ -1,0 +1,113 @@
+// The packets that are in the network at once, with generated traffic taken as a fluid.
+import { Graph, ShortestPaths } from "../../paths/graph.js";
+import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
+import type { Network } from "../network.js";
+import type { Scenario } from "../schema/scenario.js";
+import type { GeneratedTraffic, GeneratorSpec } from "../schema/traffic.js";
+import { delaysOf, usualDelays } from "../star/design.js";
+import { edgeNames } from "../star/edges.js";
+import type { GeneratedStarTraffic } from "../star/schema.js";
+import { framesOf, gapAt } from "../traffic/generator.js";
+import { BYTES_OF_PACKET, type Need } from "./tables.js";
+
+/** The least that a star's queues hold by default. */
+const USUAL_BYTES = { voq: 2 ** 20, buffer: 2 ** 25 };
+/** A flow of fewer packets is not worth finding a path for. */
+const FEWEST_PACKETS = 10_000;
+
+/** A generator's mean rate in packets a nanosecond, and how long it keeps that up. */
+interface Stream {
+  rate: number;
+  time: number;
+}
+
+function meanFrame({ frame }: GeneratorSpec): number {
+  const sizes = framesOf(frame);
+  return sizes.reduce((sum, bytes) => sum + bytes) / sizes.length;
+}
+
+function streamOf({ duration = 0 }: Scenario, { start, stop = duration, count }: GeneratorSpec, gap: number): Stream {
+  const time = Math.min(Math.min(stop, duration) - start, count === 0 ? 0 : (count ?? Infinity) * gap);
+  return { rate: 1 / gap, time: Math.max(time, 0) };
+}
+
+function starPackets(network: Network, flow: GeneratedStarTraffic): number {
+  const star = network.scenario.stars.get(flow.star);
+  const { pattern = "uniform", load = 0 } = flow;
+  if (star === undefined || flow.to !== undefined || !["uniform", "permutation"].includes(pattern)) return 0;
+  const names = edgeNames(star);
+  const cores = typeof star.cores === "number" ? star.cores : star.cores.length;
+  const capacity = star.rate * star.wavelengths * cores;
+  const bytes = meanFrame(flow);
+  const { rate, time } = streamOf(
+    network.scenario,
+    flow,
+    gapAt(flow.rate ?? { bitsPerSecond: load * capacity })(bytes),
+  );
+  const senders = flow.from?.length ?? names.length;
+  if (senders * rate * time < FEWEST_PACKETS) return 0;
+  const delays = (delaysOf(network, star, names, cores, ["stars", flow.star]) ?? usualDelays(names, cores)).flat();
+  const crossing = (2 * delays.reduce((sum, delay) => sum + delay)) / delays.length;
+  const carried = Math.min(rate, capacity / (8e9 * bytes));
+  const queues = (star.voq ?? USUAL_BYTES.voq) * (pattern === "uniform" ? names.length - 1 : 1);
+  const room = star.type === "ethernet" ? 0 : Math.min(queues, star.buffer ?? USUAL_BYTES.buffer) / bytes;
+  return senders * (carried * Math.min(crossing, time) + Math.min((rate - carried) * time, room));
+}
+
+/** Sends flows one after another along their quickest paths. Each takes the line time and queue room that is left. */
+function linkPackets(scenario: Scenario): (flow: GeneratedTraffic) => number {
+  const numbers = new Map([...scenario.nodes.keys()].map((name, number) => [name, number]));
+  const arcs = [...scenario.links.values()].flatMap(({ between, rate, delay, queue }) => {
+    const [from, to] = between.map((name) => numbers.get(name));
+    if (from === undefined || to === undefined) return [];
+    const link = { rate, delay, bytesPerNs: rate / 8e9, room: queue };
+    return [
+      { from, to, ...link },
+      { from: to, to: from, ...link },
+    ];
+  });
+  const paths = new ShortestPaths(new Graph(numbers.size, arcs));
+  const costs = arcs.map(({ delay }) => delay + 1);
+  const firstRates = new Map(arcs.toReversed().map(({ from, rate }) => [from, rate]));
+  let searched: number | undefined;
+  return (flow) => {
+    const [from, to] = [numbers.get(flow.from), numbers.get(flow.to)];
+    if (from === undefined || to === undefined) return 0;
+    const bytes = meanFrame(flow) + WIRE_OVERHEAD_BYTES;
+    const byLoad = (8e9 * bytes) / ((flow.load ?? 0) * (firstRates.get(from) ?? 0));
+    let { rate, time } = streamOf(scenario, flow, flow.rate ? gapAt(flow.rate)(meanFrame(flow)) : byLoad);
+    if (rate * time < FEWEST_PACKETS) return 0;
+    if (searched !== from) paths.run(from, costs);
+    searched = from;
+    let packets = 0;
+    for (const arc of (paths.pathTo(to) ?? []).map((index) => arcs[index])) {
+      const carried = Math.min(rate, Math.max(arc.bytesPerNs, 0) / bytes);
+      const queued = Math.min((rate - carried) * time, arc.room / bytes);
+      packets += queued + carried * Math.min(arc.delay, time);
+      arc.bytesPerNs -= carried * bytes;
+      arc.room -= queued * bytes;
+      [rate, time] = [carried, Math.max(time - arc.delay, 0)];
+    }
+    return packets;
+  };
+}
+
+export function packetNeeds(network: Network): Need[] {
+  const { scenario } = network;
+  const onLinks = linkPackets(scenario);
+  const flows = [...scenario.traffic].flatMap(([name, flow]) =>
+    "flows" in flow ? { name, flow, packets: "star" in flow ? starPackets(network, flow) : onLinks(flow) } : [],
+  );
+  if (flows.length === 0) return [];
+  // Only the flows that are still sending when the largest stops add to it.
+  const endOf = ({ stop = Number.POSITIVE_INFINITY }: GeneratorSpec): number => stop;
+  const peak = endOf(flows.reduce((a, b) => (b.packets > a.packets ? b : a)).flow);
+  return flows
+    .filter(({ flow }) => flow.start < peak && endOf(flow) >= peak)
+    .map(({ name, packets }) => ({
+      path: ["traffic", name],
+      what: `its ${Math.round(packets).toLocaleString("en-US")} packets in flight and in queues`,
+      fix: "use a lower rate, larger frames, or shorter delays and queues",
+      engine: packets * BYTES_OF_PACKET,
+    }));
+}
