@@ -1,10 +1,11 @@
 // The textbook cell switch, on the star's schedulers.
 import { createChoice } from "../engine/choice.js";
-import { loadPattern, type Pattern, sumOf } from "../engine/fabric/patterns.js";
-import { createRandom, createScheduler, DEFAULT_FRAME_SLOTS, loadPolicy } from "../engine/fabric/scheduler.js";
+import { createRandom, createScheduler, DEFAULT_FRAME_SLOTS } from "../engine/fabric/scheduler.js";
 import { CellSource, CellSwitch, type Scheduler, SchedulerKind } from "../engine/layout/fabric.js";
 import { Memory } from "../engine/memory.js";
 import type { Warn } from "../errors.js";
+import { loadPattern, type Pattern, sumOf } from "../scenario/star/patterns.js";
+import { loadPolicy } from "../scenario/star/policy.js";
 
 export interface SwitchOptions {
   ports: number;

@@ -8,13 +8,13 @@ import {
   type StarDesign,
   slotPayload,
 } from "../../engine/fabric/design.js";
-import { loadPolicy } from "../../engine/fabric/scheduler.js";
 import { Access, SchedulerKind } from "../../engine/layout/fabric.js";
 import { formatSize, formatTime } from "../../formats/units.js";
 import { seededRandom } from "../../random.js";
 import type { Network } from "../network.js";
 import type { Path } from "../schema/issues.js";
 import { inPlace } from "./in-place.js";
+import { loadPolicy } from "./policy.js";
 import { type CoreAddition, MAX_CORES, type Reach, type StarSpec } from "./schema.js";
 import { misfitOf, type PerEdge, valueFor } from "./values.js";
 

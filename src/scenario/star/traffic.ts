@@ -1,5 +1,5 @@
 // Generated and replayed traffic that enters at a star's edges.
-import { loadPattern, type Pattern, sumOf } from "../../engine/fabric/patterns.js";
+
 import { FrameKind } from "../../engine/layout/core.js";
 import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
 import type { HeaderSpec } from "../../engine/template.js";
@@ -12,6 +12,7 @@ import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "../traffic/gener
 import { addReplay } from "../traffic/replay.js";
 import { addressOf, edgeNamed, type StarEdges } from "./edges.js";
 import { inPlace } from "./in-place.js";
+import { loadPattern, type Pattern, sumOf } from "./patterns.js";
 import type { GeneratedStarTraffic, PatternSpec } from "./schema.js";
 
 const ROUTED_ADDRESSES = 2 ** 18;

@@ -1,5 +1,5 @@
 // Finite flows across a star, from a list or drawn from a size distribution, and their completion times.
-import { sumOf } from "../../engine/fabric/patterns.js";
+
 import { addTransferSource, type QueuedTransfer, sentBytes } from "../../engine/fabric/transfers.js";
 import { Transfer as Progress } from "../../engine/layout/core.js";
 import { MAX_FLOWS, readFlowList, readSizeCdf, type SizePoint, type Transfer } from "../../formats/fabric/flows.js";
@@ -8,6 +8,7 @@ import type { Network } from "../network.js";
 import type { Path } from "../schema/issues.js";
 import { checkPeriod } from "../traffic/generator.js";
 import { addressOf } from "./edges.js";
+import { sumOf } from "./patterns.js";
 import type { DrawnWorkload, Workload } from "./schema.js";
 import { addressingOf, patternOf, sendersOf, type TrafficSite } from "./traffic.js";
 
