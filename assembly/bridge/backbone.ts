@@ -5,8 +5,7 @@ import { CONTROL_FLOW, frameBytes, Packet, PORT_DIRECT, PRIORITY_MASK, setPriori
 import { isSet, nth, Span, unset } from "../core/span";
 import { TraceStage, trace, traceAddress, traceRecord } from "../core/trace";
 import { Worker } from "../core/world";
-import { fitsPort } from "../forward/host";
-import { BYTE_TIME_SHIFT, Port, sendDirect, transmit } from "../forward/port";
+import { BYTE_TIME_SHIFT, fitsPort, sendDirect, transmitIfItFits } from "../forward/port";
 import { acceptControl, Punt } from "../forward/punt";
 import { transmitAll } from "../forward/transmit";
 import {
@@ -36,11 +35,6 @@ const ISID_MASK: u32 = 0xffffff;
 const PCP_SHIFT: u32 = 13;
 /** A key that is in no table. */
 const NO_ESP: u64 = 1;
-
-export function bridgeTransmit(worker: Worker, port: Port, packet: Packet): void {
-  if (fitsPort(port, packet)) transmit(worker, port, packet, 0);
-  else dropPacket(worker, port.node, packet, Drop.TooBig);
-}
 
 /** @inline */
 function hasTag(packet: Packet): bool {
@@ -91,7 +85,7 @@ function encapsulate(worker: Worker, bridge: Bridge, packet: Packet): void {
   store<u32>(frame, swap32((priority << 29) | service.isid), I_TCI);
   setPriority(packet, priority);
   trace(worker, bridge, packet, TraceStage.Encapsulate, service.isid, service.vid);
-  bridgeTransmit(worker, bridge.ports[service.backbonePort], packet);
+  transmitIfItFits(worker, bridge.ports[service.backbonePort], packet);
 }
 
 function terminate(worker: Worker, bridge: Bridge, packet: Packet): void {
@@ -112,7 +106,7 @@ function terminate(worker: Worker, bridge: Bridge, packet: Packet): void {
   }
   setPriority(packet, control >> 29);
   trace(worker, bridge, packet, TraceStage.Decapsulate, service.isid);
-  bridgeTransmit(worker, bridge.ports[service.customerPort], packet);
+  transmitIfItFits(worker, bridge.ports[service.customerPort], packet);
 }
 
 function switchAny(worker: Worker, bridge: Bridge, packet: Packet, key: u64, found: u32): void {
@@ -132,7 +126,7 @@ function switchAny(worker: Worker, bridge: Bridge, packet: Packet, key: u64, fou
       traceAddress(record, packet.data, 6);
     }
     if (found === ESP_ENDS_HERE) terminate(worker, bridge, packet);
-    else bridgeTransmit(worker, bridge.ports[found - 1], packet);
+    else transmitIfItFits(worker, bridge.ports[found - 1], packet);
   }
 }
 

@@ -7,7 +7,7 @@ import { isSet, nth, unset } from "../core/span";
 import { Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker } from "../core/world";
-import { Port, sendDirect } from "../forward/port";
+import { Port, sendDirect, transmitIfItFits } from "../forward/port";
 import {
   C_TAG_WIRE,
   ETHERNET_BYTES,
@@ -20,7 +20,6 @@ import {
   TAG_BYTES,
   VID_MASK,
 } from "../packet/headers";
-import { bridgeTransmit } from "./backbone";
 import { Bridge, EntryKind, entryKey } from "./bridge";
 import { tableGet, tableSet } from "./table";
 
@@ -55,7 +54,7 @@ function sendOnVlan(worker: Worker, port: Port, packet: Packet, vlan: u32): void
     store<u16>(packet.data, C_TAG_WIRE, ETHERNET_TYPE);
     store<u16>(packet.data, swap16(((<u32>(packet.flags & PRIORITY_MASK)) << 13) | vlan), ETHERNET_BYTES);
   }
-  bridgeTransmit(worker, port, packet);
+  transmitIfItFits(worker, port, packet);
 }
 
 function flood(worker: Worker, bridge: Bridge, packet: Packet, vlan: u32): void {

@@ -6,6 +6,7 @@ import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
+import { ETHERNET_BYTES, TAG_BYTES } from "../packet/headers";
 
 /** The preamble and the gap between frames. */
 const WIRE_OVERHEAD: u32 = 20;
@@ -107,6 +108,20 @@ export function transmit(worker: Worker, port: Port, packet: Packet, peer: u32):
   }
   trace(worker, port.node, packet, TraceStage.Output, port.index);
   channelPush(worker, port.channel, packet, occupy(port, packet, start)).port = port.farPort + <u16>peer;
+}
+
+/** A frame may be longer than the MTU by its header, two tags and a backbone header. */
+const FRAME_ALLOWANCE: u32 = ETHERNET_BYTES + 2 * TAG_BYTES + 22;
+
+/** @inline */
+export function fitsPort(port: Port, packet: Packet): bool {
+  return packet.length <= <u32>port.mtu + FRAME_ALLOWANCE;
+}
+
+/** For hosts and bridges, which do not look for the IP packet's own length. */
+export function transmitIfItFits(worker: Worker, port: Port, packet: Packet): void {
+  if (fitsPort(port, packet)) transmit(worker, port, packet, 0);
+  else dropPacket(worker, port.node, packet, Drop.TooBig);
 }
 
 /** For a packet whose `port` has PORT_DIRECT. */

@@ -3,7 +3,7 @@
 import { copyPacket, frameBytes, PACKET_BYTES, Packet } from "../core/packet";
 import { addressOf, nth, Span } from "../core/span";
 import { Worker } from "../core/world";
-import { isClear, Port, Station, timeOnWire, transmit, transmitQuickly } from "./port";
+import { fitsPort, isClear, Port, Station, timeOnWire, transmit, transmitQuickly } from "./port";
 
 export const EXIT_PORT_MASK: u32 = 0xffff;
 export const EXIT_PEER_SHIFT: u32 = 16;
@@ -24,7 +24,8 @@ function handOver(port: Port, packets: Packet, exits: Span<u32>, count: u32): u3
   return room;
 }
 
-function sendOnLink(port: Port, first: Packet, count: u32): u32 {
+/** Returns how many it sent. A host's packets have not been checked against the MTU, and are born here. @inline */
+export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool): u32 {
   const end = nth(first, roomFor(port, count));
   let packet = first;
   let copy = port.channel.tail;
@@ -33,12 +34,15 @@ function sendOnLink(port: Port, first: Packet, count: u32): u32 {
   for (; packet !== end; packet = nth(packet, 1)) {
     const size = frameBytes(packet);
     const time = packet.time;
-    const done = max(busyUntil, time) + timeOnWire(port, size);
+    const start = max(busyUntil, time);
+    const done = start + timeOnWire(port, size);
     if (done - time > port.queueLimit) break;
+    if (fromHost && !fitsPort(port, packet)) break;
     busyUntil = done;
     bytes += size;
     copyPacket(copy, packet);
     copy.time = done + port.delay;
+    if (fromHost) copy.born = start;
     copy.port = port.farPort;
     copy = nth(copy, 1);
   }
@@ -76,7 +80,7 @@ export function transmitAll(
     const rest = changetype<Span<u32>>(addressOf(exits) + 4 * index);
     const port = station.ports[rest[0] & EXIT_PORT_MASK];
     if (!onePort) index += sendOnEach(station.ports, first, rest, end - index);
-    else if (port.byteTime !== 0) index += sendOnLink(port, first, end - index);
+    else if (port.byteTime !== 0) index += sendOnLink(port, first, end - index, false);
     else if (port.queueLimit >= 0) index += handOver(port, first, rest, end - index);
     if (index === end) return;
     transmit(
