@@ -63,6 +63,8 @@ test("studies give their local results on a queue, and a job's error reaches the
   for (const line of [
     "study egress --topology examples/backbone.gml --demands examples/demands.csv --egress-routers London --replications 2 --small-instances 0",
     "study obgp --erlangs 200 --keepalive 20 --holding-time 20 --replications 1 --calls 100",
+    "study backup --replications 1 --destinations 1 --mrai 5",
+    "study osn-ix --link-slots 20 --star-slots 10 --routing single --replications 1",
   ])
     expect(await resultOf(submit(line))).toEqual(slotplaneJson(line.split(" ")));
 });

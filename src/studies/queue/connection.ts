@@ -1,4 +1,5 @@
 // What submitters and workers agree on, and the way to Redis.
+import { once } from "node:events";
 import type { Redis } from "ioredis";
 import { InputError, type Warn } from "../../errors.js";
 import type { Assignment } from "../executor.js";
@@ -53,7 +54,8 @@ export async function connect(url: string, warn: Warn): Promise<Connection> {
   let established = false;
   let problem: string | undefined;
   const retryStrategy = (): number | null => (established ? RECONNECT_MS : null);
-  const redis = new Redis(url, { lazyConnect: true, maxRetriesPerRequest: null, retryStrategy });
+  // Not `lazyConnect`: BullMQ copies these options, and gives up for good on a lazy connection that fails at first.
+  const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy });
   redis.on("error", ({ message, code }: NodeJS.ErrnoException) => {
     if (established && problem === undefined) warn(`lost Redis at ${server}; trying again until it is back`);
     problem ??= message || code;
@@ -62,7 +64,7 @@ export async function connect(url: string, warn: Warn): Promise<Connection> {
     problem = undefined;
   });
   try {
-    await redis.connect();
+    await once(redis, "ready");
     await redis.ping();
   } catch (error) {
     redis.disconnect();

@@ -103,16 +103,30 @@ export async function serveQueue(url: string, { workers, signal, warn, log }: Se
     await sendReply(redis, ticket, await assignments.run(ticket));
     finished++;
   };
-  const worker = new bullmq.Worker<Ticket>(QUEUE_NAME, take, { connection: redis, concurrency: workers, ...RECOVERY });
+  const worker = new bullmq.Worker<Ticket>(QUEUE_NAME, take, {
+    connection: redis,
+    concurrency: workers,
+    autorun: false,
+    ...RECOVERY,
+  });
   worker.on("error", ({ message }) => redis.status === "ready" && warn(message));
   worker.on("failed", (job, { message }) => {
     const reply = { error: EngineError.name, message: `no worker could finish a job: ${message}` };
     if (job !== undefined) sendReply(redis, job.data, reply).catch((error) => warn(error.message));
   });
-  log(`Taking jobs from ${server}, ${workers} at a time`);
-  if (!signal.aborted) await once(signal, "abort");
-  await worker.close(redis.status !== "ready");
-  await assignments.close();
-  redis.disconnect();
+  const serve = async (): Promise<void> => {
+    await worker.waitUntilReady();
+    log(`Taking jobs from ${server}, ${workers} at a time`);
+    await worker.run();
+  };
+  try {
+    if (!signal.aborted) await Promise.race([serve(), once(signal, "abort")]);
+  } catch (error) {
+    throw new EngineError(`cannot take jobs from ${server}: ${(error as Error).message}`);
+  } finally {
+    await worker.close(redis.status !== "ready");
+    await assignments.close();
+    redis.disconnect();
+  }
   return finished;
 }
