@@ -8,6 +8,7 @@ type Decode = (chunk: Uint8Array | undefined) => string;
 /** How many bytes `textDecoder` needs to see, and how many it looks at. */
 export const ENCODING_MARK_BYTES = 4;
 const ENCODING_SAMPLE_BYTES = 64;
+const DECLARATION_BYTES = 128;
 
 const LINE_END = /\r\n?/g;
 const ODD_SPACE = /[\u00a0\u2007\u2009\u202f\u3000]/g;
@@ -30,7 +31,7 @@ function wholeCharacters(bytes: Uint8Array): number {
   return bytes.length;
 }
 
-function utf8OrLegacy(path: string, warn: Warn): Decode {
+function utf8OrLegacy(path: string, warn: Warn, declared: TextDecoder | undefined): Decode {
   let held = Buffer.alloc(0);
   let legacy: TextDecoder | undefined;
   return (chunk) => {
@@ -38,22 +39,35 @@ function utf8OrLegacy(path: string, warn: Warn): Decode {
     const bytes = chunk === undefined ? joined : joined.subarray(0, wholeCharacters(joined));
     held = joined.subarray(bytes.length);
     if (legacy === undefined && !isUtf8(bytes) && !bytes.includes(0)) {
-      warn(`${path} is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if names come out wrong`);
-      legacy = new TextDecoder("windows-1252");
+      if (declared === undefined) {
+        warn(`${path} is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if names come out wrong`);
+      }
+      legacy = declared ?? new TextDecoder("windows-1252");
     }
     return legacy?.decode(bytes, { stream: true }) ?? bytes.toString();
   };
 }
 
-function utf16(encoding: string): Decode {
-  const decoder = new TextDecoder(encoding);
+/** The code page that an XML declaration names. UTF is told by the bytes, since editors leave the declaration as it was. */
+function declaredDecoder(head: Uint8Array): TextDecoder | undefined {
+  const start = Buffer.from(head.subarray(0, DECLARATION_BYTES)).toString("latin1");
+  const label = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(start)?.[1];
+  try {
+    return label === undefined ? undefined : new TextDecoder(label);
+  } catch {
+    return undefined;
+  }
+}
+
+function streaming(decoder: TextDecoder): Decode {
   return (chunk) => decoder.decode(chunk, { stream: chunk !== undefined });
 }
 
 /** A decoder for the stream that starts with `head`. Its text has only \n line ends and plain spaces. */
 export function textDecoder(head: Uint8Array, path: string, warn: Warn): Decode {
   const encoding = encodingOf(head);
-  const decode = encoding === "utf-8" ? utf8OrLegacy(path, warn) : utf16(encoding);
+  const decode =
+    encoding === "utf-8" ? utf8OrLegacy(path, warn, declaredDecoder(head)) : streaming(new TextDecoder(encoding));
   let afterReturn = false;
   return (chunk) => {
     const decoded = decode(chunk);

@@ -45,6 +45,12 @@ test("a legacy code page is read with a warning", async () => {
   expect(warnings).toEqual([expect.stringContaining("Windows-1252")]);
 });
 
+test("XML is read in the code page that it declares", async () => {
+  const declaration = '<?xml version="1.0" encoding="GBK"?>';
+  const content = Buffer.from(`${declaration}\n\xb1\xb1\xbe\xa9\n`, "latin1");
+  expect(await read(content)).toEqual({ lines: [declaration, "北京"], warnings: [] });
+});
+
 test("characters and line ends may straddle chunks", () => {
   for (const encoding of ["utf8", "utf16le"]) {
     const bytes = Buffer.from("abc é€😀\r\nd\r\re", encoding);

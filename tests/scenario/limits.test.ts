@@ -16,6 +16,7 @@ test.each([
   ["merge keys that multiply", ["l0: &l0 { a: 1 }", ...mergeBomb].join("\n"), /expands to more than 2,000,000 values/],
   ["deep indentation", list(2000, (depth) => `${" ".repeat(depth)}a:`).join("\n"), /:3\d: is nested more than 32/],
   ["deep explicit keys", "? ".repeat(100_000), /nested more than 32/],
+  ["a quoted number", 'version: "1"', /version: cannot be "1"; remove the quotes/],
   ["a million errors", `a: [${",".repeat(1_000_000)}]`, /:1: is not valid YAML/],
   ["a key of a megabyte", `{ version: 1, ${"k".repeat(1_000_000)}: 1 }`, /unknown key/],
   ["a number of 100,000 digits", `version: 1\nduration: ${"1".repeat(100_000)} a b`, /is not a time/],

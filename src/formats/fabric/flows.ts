@@ -29,12 +29,16 @@ function quantity(row: Row, field: string, unit: number, parse: (text: string) =
   }
 }
 
-/** Headings that name the four columns may put them in any order, among others. */
+/** Headings that name the four columns may put them in any order, among others. A title may stand above. */
 function inColumnOrder(rows: Row[]): Row[] {
-  const headings = rows[0].fields.map((field) => field.toLowerCase());
+  const firstData = rows.findIndex(({ fields }) => fields.length >= FLOW_COLUMNS.length && /^\d/.test(fields[2]));
+  const above = rows.slice(0, firstData < 0 ? rows.length : firstData);
+  const start = above.findIndex(({ fields }) => fields.some((field) => field.toLowerCase() === FLOW_COLUMNS[0]));
+  const headings = rows[start]?.fields.map((field) => field.toLowerCase()) ?? [];
   const columns = FLOW_COLUMNS.map((name) => headings.indexOf(name));
   if (columns.includes(-1)) return withoutHeadings(rows);
-  return rows.slice(1).map(({ place, fields }) => {
+  if (start === rows.length - 1) throw new InputError(`${rows[start].place}: no flows follow the headings; add some`);
+  return rows.slice(start + 1).map(({ place, fields }) => {
     if (fields.length === headings.length) return { place, fields: columns.map((column) => fields[column]) };
     throw new InputError(`${place}: ${fields.length} columns under ${headings.length} headings; fill in every cell`);
   });

@@ -7,7 +7,7 @@ export interface Row {
   fields: string[];
 }
 
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 export const isNumber = (field: string): boolean => DECIMAL.test(field);
 
@@ -60,7 +60,7 @@ export function amount(row: Row, field: string, what: string): number {
 
 /** The number of an edge or port, which is written as that number or as one of `names`. */
 export function edgeNumber(row: Row, field: string, names: readonly string[]): number {
-  const edge = /^\d+(\.0+)?$/.test(field) ? Number(field) : names.indexOf(field);
+  const edge = isNumber(field) && Number.isInteger(Number(field)) ? Number(field) : names.indexOf(field);
   if (edge >= 0 && edge < names.length) return edge;
   throw new InputError(
     `${row.place}: there is no edge ${JSON.stringify(field)}; write a number from 0 to ${names.length - 1}`,

@@ -36,9 +36,16 @@ function show(value: unknown): string {
   return typeof value === "string" ? JSON.stringify(value) : String(value);
 }
 
+/** Whether text stands where the number that it spells would do. */
+function wantsUnquoted(issue: Issue, text: string): boolean {
+  if (issue.code === "invalid_value") return issue.values.map(String).includes(text);
+  return issue.code === "invalid_type" && issue.expected === "number" && /^-?\d+(\.\d+)?$/.test(text);
+}
+
 function causeOf(issue: Issue, value: unknown): string {
   const shown = show(value);
   if (value === undefined) return "is missing; add it";
+  if (typeof value === "string" && wantsUnquoted(issue, value)) return `cannot be ${shown}; remove the quotes`;
   if (issue.code === "invalid_type") return `must be ${KINDS[issue.expected] ?? issue.expected}, not ${shown}`;
   if (issue.code === "invalid_value")
     return `cannot be ${shown}; ${didYouMean(String(value), issue.values.map(String))}`;

@@ -20,6 +20,8 @@ test.each([
   "0;1,5\n2;0\n",
   'from,x,y\n"x",0,1.5\ny,2,-\n',
   ",0,1\n0,0,1.5\n1,2,0\n",
+  ",y,x\nx,1.5,0\ny,0,2\n",
+  ",0,1\n1,2,0\n0,0,1.5\n",
 ])("the matrix %j", async (text) => {
   expect((await readers.matrix(text)).map((row) => [...row])).toEqual([
     [0, 1.5],
@@ -35,7 +37,7 @@ test("edges go by name or number, and sizes and times may have units", async () 
 });
 
 test("headings may reorder the columns of a flow list", async () => {
-  const [flow] = await readers.flows("Start,id,Bytes,Dst,Src\n1ms,x,9,a,b\n");
+  const [flow] = await readers.flows("Flows of May\n\nStart,id,Bytes,Dst,Src\n1ms,x,9,a,b\n");
   expect(flow).toEqual({ source: 1, destination: 0, bytes: 9, start: 1e6 });
 });
 
@@ -54,6 +56,8 @@ test.each([
   ["matrix", "0 0\n0 0\n", /every demand is 0/],
   ["schedule", "c - a -\nc d - -\n", /s:2: the slot is no matching, since 0 and 1 both send from port 0/],
   ["schedule", "c - e -\n", /s:1: there is no edge "e"/],
+  ["matrix", ",x,y\nx,,1\ny,2,0\n", /m:2: 1 columns/],
+  ["flows", "src,dst,bytes,start\n", /no flows follow/],
   ["flows", "a a 5 0\n", /ends where it starts/],
   ["flows", "a b 5 soon\n", /f:1: "soon" is not a time/],
   ["sizes", "10 0.5\n5 1\n", /c:2: the distribution falls/],
