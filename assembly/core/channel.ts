@@ -15,6 +15,7 @@ import { TraceStage, trace } from "./trace";
 import { countersOf, Worker } from "./world";
 
 const FIRST_BYTES: u32 = 8 * PACKET_BYTES;
+const LENT_BYTES: u32 = 2 * VECTOR_SIZE * PACKET_BYTES;
 
 @unmanaged
 export class Channel {
@@ -28,6 +29,8 @@ export class Channel {
   /** Set on a stand-in for a channel of another worker: its packets go there by mail when the window ends. */
   target: Channel;
   nextStaged: Channel;
+  /** Set if its node fills and empties it in one step. It then borrows a block, which is still in the cache. */
+  borrows: bool;
   /** Its place among the inputs of its node. */
   rank: u32;
   /** The capture that gets a copy of each packet as it arrives, or 0. */
@@ -44,6 +47,34 @@ export function channelLength(channel: Channel): u32 {
 /** @inline */
 export function channelDue(channel: Channel): Time {
   return channel.head === channel.tail ? NEVER : channel.head.time;
+}
+
+/** A worker's spare blocks are a list through their first words. */
+function borrowBlock(worker: Worker, channel: Channel): void {
+  channel.block = worker.spareBlocks;
+  if (channel.block === 0) channel.block = allocateOrTrap(LENT_BYTES);
+  worker.spareBlocks = load<usize>(channel.block);
+  channel.blockBytes = LENT_BYTES;
+  channel.head = changetype<Packet>(channel.block);
+  channel.tail = channel.head;
+}
+
+/** Call it once nothing reads the packets that were taken from the channel. @inline */
+export function returnBlock(worker: Worker, channel: Channel): void {
+  if (channel.borrows && channel.blockBytes === LENT_BYTES && channel.head === channel.tail) {
+    store<usize>(channel.block, worker.spareBlocks);
+    worker.spareBlocks = channel.block;
+    channel.block = 0;
+    channel.blockBytes = 0;
+    rewind(channel);
+  }
+}
+
+/** @inline */
+function rewind(channel: Channel): void {
+  channel.head = changetype<Packet>(channel.block);
+  channel.tail = channel.head;
+  channel.limit = channel.head;
 }
 
 function makeRoom(channel: Channel, more: u32): void {
@@ -67,6 +98,7 @@ function makeRoom(channel: Channel, more: u32): void {
  */
 export function channelReserve(worker: Worker, channel: Channel, count: u32, time: Time): Packet {
   const bytes = count * PACKET_BYTES;
+  if (channel.block === 0 && channel.borrows) borrowBlock(worker, channel);
   if (addressOf(channel.tail) + bytes > channel.block + channel.blockBytes) makeRoom(channel, bytes);
   channel.limit = changetype<Packet>(channel.block + channel.blockBytes);
   if (channel.head !== channel.tail) return channel.tail;
@@ -105,11 +137,7 @@ export function channelReady(channel: Channel, horizon: Time): u32 {
 /** Removes the first `count` packets. They stay readable until the next push. @inline */
 export function channelSkip(channel: Channel, count: u32): void {
   channel.head = nth(channel.head, count);
-  if (channel.head === channel.tail) {
-    channel.head = changetype<Packet>(channel.block);
-    channel.tail = channel.head;
-    channel.limit = channel.head;
-  }
+  if (channel.head === channel.tail) rewind(channel);
 }
 
 function observe(worker: Worker, channel: Channel, count: u32): void {

@@ -53,11 +53,14 @@ export class Worker {
   padding2: v128;
   world: World;
   index: u32;
-  /** Its nodes, as a heap by `due`. */
+  /** Its nodes, as a heap by `due`, and a copy of each one's `due`, so that sifting reads no node. */
   agenda: Span<Node>;
+  dues: Span<Time>;
   nodeCount: u32;
   pool: Span<usize>;
   pooled: u32;
+  /** For channels that borrow. */
+  spareBlocks: usize;
   /** By flow number. */
   counters: FlowCounters;
   /** By the window's parity, then by receiving worker. */
@@ -95,6 +98,9 @@ export class VectorState {
   memberHops: Span<u32>;
   fallbackHops: Span<u32>;
   wideKeys: Span<u64>;
+  /** The first `plain` packets are untagged IPv4 in transit, with a TTL above 1, and no IP packet over `longest` bytes. */
+  plain: u32;
+  longest: u32;
 }
 
 /** @inline */

@@ -3,7 +3,7 @@ import { applyRules } from "../acl/stage";
 import { isStored } from "../core/buffers";
 import { Drop } from "../core/drops";
 import { Packet, TRACED } from "../core/packet";
-import { isSet, nth, Span, unset } from "../core/span";
+import { addressOf, isSet, nth, Span, unset } from "../core/span";
 import { TraceStage, trace, traceAddress, traceRecord } from "../core/trace";
 import { VectorState, Worker } from "../core/world";
 import { Fib, fibLookup4, fibLookup6 } from "../lookup/fib";
@@ -63,11 +63,13 @@ function route(
   if (!isSet(fallback)) return;
   const shared = vector.fallbackHops;
   lookUp(fallback, family, keys, shared, count);
-  for (let index: u32 = 0; index < count; index++) {
-    const own = hops[index];
-    // Hop 0 wraps around, and so counts as a last resort too.
-    const yields = <u32>(own - 1 >= LAST_RESORT) & <u32>(shared[index] !== 0);
-    hops[index] = select<u32>(shared[index], own & ~LAST_RESORT, yields);
+  const zero = i32x4.splat(0);
+  const lastResort = i32x4.splat(LAST_RESORT);
+  for (let at: u32 = 0; at < 4 * count; at += 16) {
+    const own = v128.load(addressOf(hops) + at);
+    const other = v128.load(addressOf(shared) + at);
+    const yields = v128.or(i32x4.eq(own, zero), i32x4.ge_s(own, lastResort));
+    v128.store(addressOf(hops) + at, v128.bitselect(other, v128.andnot(own, lastResort), v128.andnot(yields, i32x4.eq(other, zero))));
   }
 }
 

@@ -6,6 +6,7 @@ import { addressOf, nth } from "../core/span";
 import { VectorState, Worker } from "../core/world";
 import { decrementTtl } from "../packet/checksum";
 import {
+  ETHERNET_BYTES,
   IPV4_DESTINATION,
   IPV4_PROTOCOL,
   IPV4_TTL,
@@ -21,7 +22,7 @@ import { etherTypeBefore, ipLength, skipTags } from "../packet/transport";
 import { deliver } from "../traffic/receiver";
 import { LABEL_TTL, pushLabels, ttlAddress } from "./mpls";
 import { flowHash } from "./multipath";
-import { sendDirect, transmit } from "./port";
+import { Port, sendDirect, transmit } from "./port";
 import { acceptControl, Punt, punt } from "./punt";
 import {
   ACCEPT,
@@ -121,15 +122,22 @@ function outputAny(worker: Worker, router: Router, packet: Packet, index: u32): 
   else forward(worker, router, packet, vector.networks[index], adjacency);
 }
 
+/** @inline */
+function exitOf(adjacency: Adjacency): u32 {
+  return load<u32>(addressOf(adjacency), offsetof<Adjacency>("port"));
+}
+
+/** The port that a packet leaves by, if it is simply forwarded, and otherwise any port. @inline */
+function likelyPort(vector: VectorState, router: Router, index: u32): u32 {
+  return adjacencyOf(router, select<u32>(0, vector.hops[index], vector.kinds[index] === SETTLED)).port;
+}
+
 /**
  * Rewrites packets from `index` up to the first that needs more than forwarding, and replaces their hops with exits.
  * Returns that packet's index in the low half; the high half is 0 if they all leave by one port.
  */
 function rewritePlain(vector: VectorState, router: Router, packets: Packet, index: u32, count: u32): u64 {
-  const firstPort: u32 = adjacencyOf(
-    router,
-    select<u32>(0, vector.hops[index], vector.kinds[index] > FAMILY_MPLS),
-  ).port;
+  const firstPort = likelyPort(vector, router, index);
   let others: u32 = 0;
   for (; index < count; index++) {
     const packet = nth(packets, index);
@@ -138,7 +146,7 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
     if (packet.port >= PORT_LOCAL) break;
     const adjacency = adjacencyOf(router, vector.hops[index]);
     if (adjacency.kind !== AdjacencyKind.Forward) break;
-    const exit = load<u32>(addressOf(adjacency), offsetof<Adjacency>("port"));
+    const exit = exitOf(adjacency);
     const port = router.ports[exit & EXIT_PORT_MASK];
     const network = vector.networks[index];
     const frame = packet.data;
@@ -158,10 +166,35 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
   return ((<u64>(others & EXIT_PORT_MASK)) << 32) | index;
 }
 
+/** The same from the start of the vector, for its `plain` packets while they leave by one port. Returns how many. */
+function rewriteAlike(vector: VectorState, router: Router, packets: Packet, port: Port): u32 {
+  const count: u32 = port.mtu < vector.longest ? 0 : vector.plain;
+  const hops = vector.hops;
+  const source = port.mac;
+  let index: u32 = 0;
+  for (; index < count; index++) {
+    if (vector.kinds[index] === SETTLED) break;
+    const adjacency = adjacencyOf(router, hops[index]);
+    if (adjacency.kind !== AdjacencyKind.Forward) break;
+    if (adjacency.port !== port.index) break;
+    const frame = nth(packets, index).data;
+    hops[index] = exitOf(adjacency);
+    storeMacs(frame, adjacency.mac, source);
+    decrementTtl(frame + ETHERNET_BYTES);
+  }
+  return index;
+}
+
 export function outputVector(worker: Worker, router: Router, packets: Packet, count: u32): void {
   const vector = worker.vector;
-  for (let index: u32 = 0; index < count; index++) {
-    if (!worker.world.tracing) {
+  const quick = !worker.world.tracing;
+  let index: u32 = 0;
+  if (quick && vector.plain > 0) {
+    index = rewriteAlike(vector, router, packets, router.ports[likelyPort(vector, router, 0)]);
+    transmitAll(worker, router, packets, vector.hops, 0, index, true);
+  }
+  for (; index < count; index++) {
+    if (quick) {
       const progress = rewritePlain(vector, router, packets, index, count);
       transmitAll(worker, router, packets, vector.hops, index, <u32>progress, progress >> 32 === 0);
       index = <u32>progress;

@@ -11,7 +11,7 @@ import {
   IPV4_SOURCE,
   PLAIN_IPV4,
 } from "../packet/headers";
-import { packetType, TypeTable } from "./router";
+import { PacketType, packetType, TypeTable } from "./router";
 
 /** Its words are: the EtherType, version and TOS; length and ID; fragment, TTL and protocol; the checksum. */
 const HEADER: usize = ETHERNET_TYPE;
@@ -60,10 +60,11 @@ function swapHalfBytes(words: v128): v128 {
 }
 
 /**
- * Stops before the first four of which one is anything else, or faulty, and returns how many packets it took.
+ * Stops before the first four of which one is anything else, faulty or about to expire, and returns how many packets it took.
  * It leaves their protocols in `vector.hops` and their ports in `vector.memberKeys`.
  */
 function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
+  let longest = i32x4.splat(0);
   let index: u32 = 0;
   for (; index + 4 <= count; index += 4) {
     const four = nth(packets, index);
@@ -104,7 +105,9 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     good = v128.and(good, i32x4.gt_s(length, i32x4.splat(SHORTEST - 1)));
     good = v128.and(good, i32x4.gt_s(i32x4.sub(frameLength, length), i32x4.splat(ETHERNET_BYTES - 1)));
     good = v128.and(good, i32x4.gt_s(i32x4.splat(PORT_LOCAL), lowHalves(last)));
+    good = v128.and(good, i32x4.gt_s(i32x4.shr_u(i32x4.shl(middle, 8), 24), i32x4.splat(1)));
     if (i32x4.bitmask(good) !== 15) break;
+    longest = i32x4.max_s(longest, length);
 
     const isFirst = i32x4.eq(v128.and(middle, i32x4.splat(FRAGMENT_OFFSET_WIRE)), i32x4.splat(0));
     const key = swapHalfBytes(v128.or(i32x4.shl(destination, 16), i32x4.shr_u(destination, 16)));
@@ -121,7 +124,24 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     v128.store32_lane(addressOf(nth(four, 2)), updated, 2, LAST_WORD);
     v128.store32_lane(addressOf(nth(four, 3)), updated, 3, LAST_WORD);
   }
+  longest = i32x4.max_s(longest, v128.shuffle<u32>(longest, longest, 2, 3, 0, 1));
+  vector.longest = max(i32x4.extract_lane(longest, 0), i32x4.extract_lane(longest, 1));
   return index;
+}
+
+/** Whether no protocol and no port says anything but data. That is usual, and quicker to see than each packet's type. */
+function isAllData(vector: VectorState, types: TypeTable, count: u32): bool {
+  const protocols = vector.hops;
+  const byProtocol = types.protocols;
+  const byPort = types.ports;
+  let entries: u32 = 0;
+  let ports: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const both = addressOf(vector.memberKeys) + 4 * index;
+    entries |= byProtocol[protocols[index]];
+    ports |= <u32>byPort[load<u16>(both)] | <u32>byPort[load<u16>(both, 2)];
+  }
+  return ((entries & 0xff) | (ports & (entries >> 8))) === 0;
 }
 
 function findTypes(vector: VectorState, types: TypeTable, count: u32): u32 {
@@ -137,8 +157,12 @@ function findTypes(vector: VectorState, types: TypeTable, count: u32): u32 {
   return seen;
 }
 
-/** Returns how many packets it took from the start in the low half, and the set of their kinds in the high half. */
-export function parseFours(vector: VectorState, types: TypeTable, packets: Packet, count: u32): u64 {
-  const taken = checkFours(vector, packets, count);
-  return ((<u64>findTypes(vector, types, taken)) << 32) | taken;
+/** Takes the first `vector.plain` packets, and returns the set of their kinds. */
+export function parseFours(vector: VectorState, types: TypeTable, packets: Packet, count: u32): u32 {
+  const plain = checkFours(vector, packets, count);
+  vector.plain = plain;
+  if (plain === 0) return 0;
+  if (!isAllData(vector, types, plain)) return findTypes(vector, types, plain);
+  for (let index: u32 = 0; index < plain; index += 16) v128.store(addressOf(vector.kinds) + index, i8x16.splat(<i8>PacketType.Data));
+  return 1 << PacketType.Data;
 }

@@ -178,9 +178,8 @@ function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, inde
 /** Returns the set of kinds in the vector. */
 export function parseVector(worker: Worker, router: Router, packets: Packet, count: u32): u32 {
   const vector = worker.vector;
-  const fours: u64 = router.filtersMac ? 0 : parseFours(vector, router.types, packets, count);
-  let seen = <u32>(fours >> 32);
-  for (let index = <u32>fours; index < count; index++) {
+  let seen = parseFours(vector, router.types, packets, router.filtersMac ? 0 : count);
+  for (let index = vector.plain; index < count; index++) {
     if (!router.filtersMac) {
       const progress = parsePlain(vector, router.types, packets, index, count);
       seen |= <u32>(progress >> 32);

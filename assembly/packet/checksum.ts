@@ -23,11 +23,11 @@ export function addToChecksum(at: usize, added: u64): void {
   store<u16>(at, ~fold(added + <u64>(load<u16>(at) ^ 0xffff)));
 }
 
-/** Gives the same checksum as computing it afresh. @inline */
+/** For a TTL above zero. It gives the same checksum as computing it afresh. @inline */
 export function decrementTtl(header: usize): void {
-  const checksum = <u32>load<u16>(header, IPV4_CHECKSUM) + 1;
-  store<u8>(header, load<u8>(header, IPV4_TTL) - 1, IPV4_TTL);
-  store<u16>(header, checksum + <u32>(checksum >= 0xffff), IPV4_CHECKSUM);
+  // One word has the TTL in its low byte and the checksum in its high half: take 1 from one, and add 1 to the other.
+  const word = load<u32>(header, IPV4_TTL);
+  store<u32>(header, word + select<u32>(0x1ffff, 0xffff, word >= 0xfffe0000), IPV4_TTL);
 }
 
 export function setTtl(header: usize, ttl: u32): void {

@@ -1,5 +1,5 @@
 // Running one node up to a horizon.
-import { channelDue, countChannel } from "../core/channel";
+import { channelDue, countChannel, returnBlock } from "../core/channel";
 import { inboxDue } from "../core/inbox";
 import { Device, DeviceKind, Node } from "../core/node";
 import { isSet } from "../core/span";
@@ -37,6 +37,13 @@ export function nodeDue(node: Node): Time {
   return due;
 }
 
+/** @inline */
+function returnBlocks(worker: Worker, first: Device): void {
+  for (let device = first; isSet(device); device = device.next) {
+    if (isSet(device.channel)) returnBlock(worker, device.channel);
+  }
+}
+
 /** Does all of a node's work before the horizon. The outcome does not depend on where horizons fall. */
 export function stepNode(worker: Worker, node: Node, horizon: Time): void {
   let reached: Time;
@@ -51,6 +58,8 @@ export function stepNode(worker: Worker, node: Node, horizon: Time): void {
       if (drainDue(device) < reached) runDevice(worker, device, reached);
     }
   } while (reached < horizon);
+  returnBlocks(worker, node.drains);
+  returnBlocks(worker, node.feeders);
 }
 
 function countDevice(worker: Worker, device: Device): void {

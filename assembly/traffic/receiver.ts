@@ -66,10 +66,8 @@ function measureLatency(counters: FlowCounters, packet: Packet, end: Packet): Pa
   return packet;
 }
 
-/** Returns the bytes delivered. */
-function checkOrder(counters: FlowCounters, flow: Flow, receipt: Receipt, packet: Packet, end: Packet): u32 {
-  const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
-  const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
+/** A stream's latest `born` is at `latest` plus its number times `stride`. Returns the bytes delivered. */
+function checkOrder(counters: FlowCounters, receipt: Receipt, latest: usize, stride: usize, packet: Packet, end: Packet): u32 {
   let last = receipt.lastDelivery;
   let bytes: u32 = 0;
   for (; packet !== end; packet = nth(packet, 1)) {
@@ -121,7 +119,9 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     const next = measureLatency(counters, first, end);
     const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
     counters.delivered += run;
-    receiver.bytes += checkOrder(counters, flow, receipt, first, next);
+    const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
+    const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
+    receiver.bytes += checkOrder(counters, receipt, latest, stride, first, next);
     if (isSet(flow.transfers)) advanceTransfers(flow, first, run);
     for (let index: u32 = 0; flow.inspected && receiver.answers && index < run; index++) {
       punt(worker, changetype<Station>(receiver.node), nth(first, index), Punt.Local);

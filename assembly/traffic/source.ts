@@ -3,15 +3,18 @@ import { copyShortHeader, HEADROOM, SHORT_HEADER_BYTES, takeBuffers } from "../c
 import { channelLength, channelReserve } from "../core/channel";
 import { Device, NodeKind } from "../core/node";
 import { frameBytes, LONG_HEADER, PACKET_BYTES, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
-import { exponential, RANDOM_STEP, Random, randomBits, scaleBits, scramble } from "../core/random";
-import { addressOf, isSet, nth } from "../core/span";
+import { exponential, exponentials, RANDOM_STEP, Random, randomBits, scaleBits, scramble } from "../core/random";
+import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
-import { countersOf, Worker } from "../core/world";
+import { countersOf, VectorState, Worker } from "../core/world";
 import { Variation, varyHeaders } from "./variation";
 
 /** The fraction bits of `Template.gap`. */
 export const GAP_SHIFT: u32 = 8;
+
+/** The fraction bits of a random factor on a gap. */
+const FACTOR_SHIFT: u32 = 24;
 
 export const enum Arrivals {
   Constant,
@@ -38,6 +41,8 @@ export class Source extends Device {
   remaining: u64;
   /** What `due` leaves out of the next packet's time. */
   fraction: u64;
+  /** While it sends. */
+  packetsPerPicosecond: f64;
   meanBurst: Time;
   meanSilence: Time;
   burstEnd: Time;
@@ -62,8 +67,10 @@ function describe(packet: Packet, model: v128, data: usize, time: Time): void {
   packet.born = time;
 }
 
-/** Writes packets up to `full` that start before `end`, taking buffers downward from `top`. Returns the next packet. */
-function stampAlike(source: Source, packet: Packet, full: Packet, top: usize, end: Time): Packet {
+/** Writes up to `most` packets that start before `end`, taking buffers downward from `top`. Returns how many. */
+function stampAlike(source: Source, packets: Packet, most: u32, top: usize, end: Time): u32 {
+  const full = nth(packets, most);
+  let packet = packets;
   const template = changetype<Template>(source.templates);
   const header = addressOf(template) + TEMPLATE_HEADER_AT;
   source.model.length = <u16>template.length;
@@ -86,35 +93,59 @@ function stampAlike(source: Source, packet: Packet, full: Packet, top: usize, en
     elapsed += gap;
   }
   advance(source, elapsed);
-  return packet;
+  return <u32>(addressOf(packet) - addressOf(packets)) / PACKET_BYTES;
 }
 
-/** The same for any source, and slower. */
-function stampAny(source: Source, packet: Packet, full: Packet, top: usize, end: Time): Packet {
-  const model = v128.load(addressOf(source.model), offsetof<Packet>("data"));
+/** Draws the next packets' templates, as addresses, and for each what to multiply its gap by. */
+function draw(source: Source, templates: Span<u32>, factors: Span<u32>, count: u32): void {
   let counter = source.timing.state;
-  let elapsed = source.fraction;
-  for (; packet !== full; packet = nth(packet, 1)) {
-    const time = source.due + <Time>(elapsed >> GAP_SHIFT);
-    if (time >= end) break;
+  for (let index: u32 = 0; index < count; index++) {
     counter += RANDOM_STEP;
     const bits = scramble(counter);
-    const template = changetype<Template>(
-      source.templates + TEMPLATE_BYTES * scaleBits(<u32>bits, source.templateCount),
-    );
+    templates[index] = <u32>source.templates + TEMPLATE_BYTES * scaleBits(<u32>bits, source.templateCount);
+    factors[index] = <u32>(bits >> 32);
+  }
+  const one = f32x4.splat(<f32>(1 << FACTOR_SHIFT));
+  for (let at = addressOf(factors); at < addressOf(factors) + 4 * count; at += 16) {
+    const factor = source.arrivals === Arrivals.Poisson ? f32x4.mul(exponentials(v128.load(at)), one) : one;
+    v128.store(at, i32x4.trunc_sat_f32x4_s(factor));
+  }
+}
+
+/** The same for any source, from what `draw` left in `vector.keys` and `vector.hops`. */
+function stampDrawn(source: Source, vector: VectorState, packets: Packet, count: u32, top: usize, end: Time): u32 {
+  const model = v128.load(addressOf(source.model), offsetof<Packet>("data"));
+  let elapsed = source.fraction;
+  let index: u32 = 0;
+  for (; index < count; index++) {
+    const time = source.due + <Time>(elapsed >> GAP_SHIFT);
+    if (time >= end) break;
+    const template = changetype<Template>(vector.keys[index]);
     const header = addressOf(template) + TEMPLATE_HEADER_AT;
     top -= 4;
     const data = load<usize>(top) + HEADROOM;
     copyShortHeader(data, header);
     if (source.model.flags & LONG_HEADER) copyShortHeader(data + SHORT_HEADER_BYTES, header + SHORT_HEADER_BYTES);
-    describe(packet, model, data, time);
-    packet.length = <u16>template.length;
-    if (source.arrivals !== Arrivals.Poisson) elapsed += template.gap;
-    else elapsed += <u64>(<i64>(<f32>(<i64>template.gap) * exponential(<u32>(bits >> 32)))) | (1 << GAP_SHIFT);
+    describe(nth(packets, index), model, data, time);
+    nth(packets, index).length = <u16>template.length;
+    const factor: u64 = vector.hops[index];
+    const low = (template.gap & ((1 << FACTOR_SHIFT) - 1)) * factor;
+    elapsed += max<u64>((template.gap >> FACTOR_SHIFT) * factor + (low >> FACTOR_SHIFT), 1 << GAP_SHIFT);
   }
-  source.timing.state = counter;
+  source.timing.state += RANDOM_STEP * index;
   advance(source, elapsed);
-  return packet;
+  return index;
+}
+
+function stampAny(source: Source, vector: VectorState, packets: Packet, most: u32, top: usize, end: Time): u32 {
+  let count: u32 = 0;
+  while (count < most && source.due < end) {
+    // Draws that go unused are made again next time, so it pays to guess how many are needed.
+    const likely = <u32>min<f64>(<f64>(end - source.due) * source.packetsPerPicosecond + 4, most - count);
+    draw(source, vector.keys, vector.hops, likely);
+    count += stampDrawn(source, vector, nth(packets, count), likely, top - 4 * count, end);
+  }
+  return count;
 }
 
 /** @inline */
@@ -128,9 +159,7 @@ function stamp(worker: Worker, source: Source, packets: Packet, most: u32, end: 
   const top = addressOf(takeBuffers(worker, most)) + 4 * most;
   const alike =
     source.templateCount === 1 && source.arrivals !== Arrivals.Poisson && !(source.model.flags & LONG_HEADER);
-  const full = nth(packets, most);
-  const next = alike ? stampAlike(source, packets, full, top, end) : stampAny(source, packets, full, top, end);
-  const count = <u32>(addressOf(next) - addressOf(packets)) / PACKET_BYTES;
+  const count = alike ? stampAlike(source, packets, most, top, end) : stampAny(source, worker.vector, packets, most, top, end);
   worker.pooled += most - count;
   return count;
 }

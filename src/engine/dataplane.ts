@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { EngineError, LimitError } from "../errors.js";
 import { hashText } from "../random.js";
 import { Commands } from "./commands.js";
+import { setTime } from "./fields.js";
 import { FlowMeter } from "./flows.js";
 import {
   CONTROL_FLOW,
@@ -143,6 +144,8 @@ export class Dataplane {
     }
     for (const [index, worker] of this.workers.entries()) {
       worker.agenda = this.memory.list(members[index]);
+      worker.dues = this.memory.allocate(8 * members[index].length);
+      for (const place of members[index].keys()) setTime(this.memory.view, worker.dues + 8 * place, Number.POSITIVE_INFINITY);
       worker.nodeCount = members[index].length;
     }
     this.started = true;

@@ -47,6 +47,7 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
 
   /** Adds a device that runs before the pipeline. Its `due` must be set, if only to Infinity. */
   addFeeder(device: DeviceRecord): void {
+    if (device.channel !== 0) this.memory.record(Channel, device.channel).borrows = true;
     this.append("feeders", device);
   }
 
@@ -113,6 +114,7 @@ export class EngineStation<T extends StationRecord = StationRecord> extends Engi
 
   /** Makes a port pass its packets, with no delay, to the channel of one of this node's drains. */
   handOff(port: Port, channel: number): void {
+    this.memory.record(Channel, channel).borrows = true;
     port.channel = channel;
     port.queueLimit = Number.POSITIVE_INFINITY;
   }

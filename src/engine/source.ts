@@ -145,6 +145,7 @@ export class EngineSource {
     for (const [index, bytes] of this.frames.entries()) {
       this.template(index).gap = Math.min(Math.max(gapAfter(bytes) * 1000, 1) * 2 ** GAP_SHIFT, 2 ** 58);
     }
+    record.packetsPerPicosecond = 0.001 / gap(this.meanFrameBytes);
     if (typeof arrivals === "string") {
       record.arrivals = arrivals === "poisson" ? Arrivals.Poisson : Arrivals.Constant;
     } else {

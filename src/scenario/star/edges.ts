@@ -11,9 +11,9 @@ import type { Path } from "../schema/issues.js";
 import { didYouMean } from "../schema/near-miss.js";
 import type { StarSpec } from "./schema.js";
 
-/** Numbered edges have a /27 each, from 198.19.0.0 in the range that RFC 2544 sets aside. */
-const FIRST_SUBNET = 0xc6130000;
-const SUBNET_LENGTH = 27;
+/** Numbered edges have a /16 each from 240.0.0.0, which is reserved, and so in no real table or capture. */
+const FIRST_SUBNET = 0xf0000000;
+const SUBNET_LENGTH = 16;
 
 export interface StarEdge extends EdgeAttachments {
   /** Of its port on the star. */
@@ -83,6 +83,7 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
   const { plane, types } = network;
   const table = new RouteTable(plane.memory);
   const routes = spec.routes === undefined ? undefined : await readScenarioRoutes(network, spec.routes);
+  for (const edge of names.keys()) table.add({ address: subnetOf(edge), length: SUBNET_LENGTH }, edge + 1);
   if (routes === undefined) addCatchAll(table, names.length);
   else table.load(routes, (index) => spreadRoute(routes, index, names.length) + 1);
   const macs = names.map(() => network.newMac());
@@ -105,7 +106,6 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
     return router;
   };
   const members = names.map((_, edge): StarEdge => {
-    table.add({ address: subnetOf(edge), length: SUBNET_LENGTH }, edge + 1);
     exits.push([]);
     const [ingress, egress] = [addRouter(edge), addRouter(edge)].map((station) => ({
       station,
