@@ -43,9 +43,15 @@ export function exponentials(bits: v128): v128 {
   const m = i32x4.sub(x, i32x4.shl(power, 23));
   const z = f32x4.div(f32x4.sub(m, f32x4.splat(1)), f32x4.add(m, f32x4.splat(1)));
   const zz = f32x4.mul(z, z);
-  const tail = f32x4.add(f32x4.splat(0.6666667), f32x4.mul(zz, f32x4.add(f32x4.splat(0.4), f32x4.mul(zz, f32x4.splat(0.2857143)))));
+  const tail = f32x4.add(
+    f32x4.splat(0.6666667),
+    f32x4.mul(zz, f32x4.add(f32x4.splat(0.4), f32x4.mul(zz, f32x4.splat(0.2857143)))),
+  );
   const doublings = f32x4.convert_i32x4_s(i32x4.sub(i32x4.splat(31), power));
-  return f32x4.sub(f32x4.mul(doublings, f32x4.splat(<f32>Math.LN2)), f32x4.mul(z, f32x4.add(f32x4.splat(2), f32x4.mul(zz, tail))));
+  return f32x4.sub(
+    f32x4.mul(doublings, f32x4.splat(<f32>Math.LN2)),
+    f32x4.mul(z, f32x4.add(f32x4.splat(2), f32x4.mul(zz, tail))),
+  );
 }
 
 /** @inline */

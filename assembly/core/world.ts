@@ -1,10 +1,10 @@
-import { BufferBatch } from "./buffers";
 import { Channel } from "./channel";
 import { Flow, FlowCounters } from "./flow";
 import { Mailbox } from "./mail";
 import { Node } from "./node";
 import { Outlet } from "./outlet";
 import { Packet } from "./packet";
+import { Pool } from "./pool";
 import { Ring } from "./ring";
 import { nth, Span } from "./span";
 import { Time } from "./time";
@@ -38,8 +38,6 @@ export class World {
   commands: Ring;
   injectRings: Span<Ring>;
   injectRingCount: u32;
-  batches: BufferBatch;
-  batchLock: i32;
 }
 
 /** One part of the network, and all that running it needs. One thread at a time works on it. */
@@ -57,8 +55,7 @@ export class Worker {
   agenda: Span<Node>;
   dues: Span<Time>;
   nodeCount: u32;
-  pool: Span<usize>;
-  pooled: u32;
+  buffers: Pool;
   /** For channels that borrow. */
   spareBlocks: usize;
   /** By flow number. */

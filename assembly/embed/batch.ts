@@ -4,6 +4,7 @@ import { HEADROOM, LONG_HEADER_BYTES, storeFrame } from "../core/buffers";
 import { Channel, channelLength, channelReserve } from "../core/channel";
 import { FRAME_BYTES_AT, FrameRecord } from "../core/frame";
 import { LONG_HEADER, Packet, PORT_DIRECT } from "../core/packet";
+import { popBlock } from "../core/pool";
 import { Ring } from "../core/ring";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
@@ -69,15 +70,14 @@ function schedule(wire: Port, packet: Packet, flow: u16, time: Time): Time {
 /** Takes frames up to the first that needs a block of its own, or until the pool is empty. The loop holds no call. */
 function injectShort(intake: Intake, batch: Batch, index: u32, end: u32): u32 {
   const channel = intake.channel;
-  const worker = channel.owner.worker;
+  const pool = channel.owner.worker.buffers;
   const wire = intake.wire;
   let free = intake.busyUntil;
   let packet = channel.tail;
-  let pooled = worker.pooled;
-  for (; index < end && pooled > 0; index++) {
+  for (; index < end && pool.count > 0; index++) {
     const length = batch.lengths[index];
     if (length > LONG_HEADER_BYTES) break;
-    const data = worker.pool[--pooled] + HEADROOM;
+    const data = popBlock(pool) + HEADROOM;
     copyLongHeader(data, batch.bytes + batch.offsets[index], length);
     packet.data = data;
     packet.length = <u16>length;
@@ -86,7 +86,6 @@ function injectShort(intake: Intake, batch: Batch, index: u32, end: u32): u32 {
     free = schedule(wire, packet, intake.flow, departureOf(batch.times[index], free));
     packet = nth(packet, 1);
   }
-  worker.pooled = pooled;
   channel.tail = packet;
   intake.busyUntil = free;
   return index;

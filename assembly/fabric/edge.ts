@@ -1,14 +1,15 @@
 // The sending half of an edge: queues the router's packets, and between them, in time order, does what falls due.
-import { channelSkip } from "../core/channel";
+import { channelLength, channelSkip } from "../core/channel";
 import { Drop, dropPacket } from "../core/drops";
 import { inboxDue, inboxTake } from "../core/inbox";
-import { frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED } from "../core/packet";
+import { frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED, VECTOR_SIZE } from "../core/packet";
+import { Pool, popBlock } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
 import { launchBursts } from "./bursts";
-import { ChunkPool, isChunkEnd, popChunk } from "./chunks";
+import { Chunk, isChunkEnd } from "./chunks";
 import { Answer, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
 import { park, unpark } from "./parking";
@@ -27,7 +28,7 @@ function priorityClass(classMap: u32, packet: Packet): u32 {
 }
 
 /** Queues packets from `packet` on, while they come before `limit` and need nothing more. Returns the first left. */
-function enqueuePlain(edge: Edge, pool: ChunkPool, packet: Packet, limit: Time): Packet {
+function enqueuePlain(edge: Edge, pool: Pool, packet: Packet, limit: Time): Packet {
   const end = edge.channel.tail;
   const voqs = edge.voqs;
   const classMap = edge.star.classMap;
@@ -42,7 +43,7 @@ function enqueuePlain(edge: Edge, pool: ChunkPool, packet: Packet, limit: Time):
     let place = voq.tail;
     if (isChunkEnd(pool, place)) {
       if (pool.count === 0) break;
-      place = extend(pool, voq, popChunk(pool));
+      place = extend(pool, voq, changetype<Chunk>(popBlock(pool)));
     }
     append(voq, place, packet, size);
     voq.total = total;
@@ -52,7 +53,7 @@ function enqueuePlain(edge: Edge, pool: ChunkPool, packet: Packet, limit: Time):
   return packet;
 }
 
-function enqueue(worker: Worker, edge: Edge, pool: ChunkPool, packet: Packet): void {
+function enqueue(worker: Worker, edge: Edge, pool: Pool, packet: Packet): void {
   const star = edge.star;
   const destination: u32 = packet.port;
   const level = max<u32>(priorityClass(star.classMap, packet), star.flowClasses[packet.flow]);
@@ -121,8 +122,10 @@ function fetchTails(edge: Edge): void {
 
 function parkAll(worker: Worker, edge: Edge): void {
   const cells = edge.star.cellPools[worker.index];
-  const end = edge.channel.tail;
-  for (let packet = edge.channel.head; packet !== end; packet = nth(packet, 1)) park(worker, cells, packet);
+  const count = channelLength(edge.channel);
+  for (let done: u32 = 0; done < count; done += VECTOR_SIZE) {
+    park(worker, cells, nth(edge.channel.head, done), min(count - done, VECTOR_SIZE));
+  }
 }
 
 export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {

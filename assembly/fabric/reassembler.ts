@@ -1,15 +1,20 @@
 // The receiving half of an edge: turns segments back into packets on an input of its router.
 import { channelLength, channelReserve } from "../core/channel";
 import { Drop, dropPacket } from "../core/drops";
-import { inboxDue, inboxTake } from "../core/inbox";
+import { inboxDue, inboxTake, messageAt } from "../core/inbox";
 import { copyPacket, frameBytes, Packet, VECTOR_SIZE } from "../core/packet";
-import { nth } from "../core/span";
+import { freeBlock, Pool } from "../core/pool";
+import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
-import { ChunkPool, chunkOf, firstIn, freeChunk, leftInChunk } from "./chunks";
+import { chunkOf, firstIn, leftInChunk } from "./chunks";
 import { Cut, INTACT, Segment } from "./messages";
 import { unpark } from "./parking";
 import { StarDevice } from "./star";
+
+const CACHE_LINE: usize = 64;
+/** The top of the inbox's heap, where the earliest are. */
+const SEGMENTS_FETCHED: u32 = 24;
 
 @unmanaged
 export class Reassembler extends StarDevice {
@@ -25,7 +30,7 @@ export class Reassembler extends StarDevice {
 }
 
 /** Drops the first `count` packets of a segment. */
-function discard(worker: Worker, exit: Reassembler, pool: ChunkPool, segment: Segment, count: u32, loss: u8): void {
+function discard(worker: Worker, exit: Reassembler, pool: Pool, segment: Segment, count: u32, loss: u8): void {
   for (let left = count; left !== 0; left--) {
     const packet = segment.first;
     packet.time = segment.time;
@@ -35,12 +40,12 @@ function discard(worker: Worker, exit: Reassembler, pool: ChunkPool, segment: Se
     segment.first = nth(packet, 1);
     if (segment.count !== 0 && leftInChunk(pool, packet) !== 1) continue;
     segment.first = firstIn(chunkOf(pool, packet).next);
-    freeChunk(pool, chunkOf(pool, packet));
+    freeBlock(pool, addressOf(chunkOf(pool, packet)));
   }
 }
 
 /** Copies a segment's packets as they are, and frees its chunks. @inline */
-function unchain(pool: ChunkPool, segment: Segment, to: Packet): void {
+function unchain(pool: Pool, segment: Segment, to: Packet): void {
   for (let from = segment.first, left = segment.count; left !== 0; ) {
     const run = min(left, leftInChunk(pool, from));
     const chunk = chunkOf(pool, from);
@@ -48,7 +53,7 @@ function unchain(pool: ChunkPool, segment: Segment, to: Packet): void {
     to = nth(to, run);
     left -= run;
     from = firstIn(chunk.next);
-    freeChunk(pool, chunk);
+    freeBlock(pool, addressOf(chunk));
   }
 }
 
@@ -108,9 +113,35 @@ function unparkAll(worker: Worker, exit: Reassembler, skip: u32): void {
     unpark(worker, cells, packet);
 }
 
+/** Reads a byte of each cache line that holds the next `count` packets in a chunk. @inline */
+function touchRun(pool: Pool, first: Packet, count: u32): u32 {
+  const end = addressOf(nth(first, min(count, leftInChunk(pool, first))));
+  let sum: u32 = load<u8>(addressOf(chunkOf(pool, first)));
+  for (let at = addressOf(first) & ~(CACHE_LINE - 1); at < end; at += CACHE_LINE) sum += load<u8>(at);
+  return sum;
+}
+
+/** Likewise for the first and then the second chunk of each segment that is about to be taken. */
+function fetchSegments(exit: Reassembler, pool: Pool, horizon: Time): void {
+  const count = min(exit.inbox.count, SEGMENTS_FETCHED);
+  let sum: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const segment = changetype<Segment>(messageAt(exit.inbox, index));
+    if (segment.time < horizon) sum += touchRun(pool, segment.first, segment.count);
+  }
+  for (let index: u32 = 0; index < count; index++) {
+    const segment = changetype<Segment>(messageAt(exit.inbox, index));
+    const inFirst = leftInChunk(pool, segment.first);
+    if (segment.time >= horizon || segment.count <= inFirst) continue;
+    sum += touchRun(pool, firstIn(chunkOf(pool, segment.first).next), segment.count - inFirst);
+  }
+  exit.fetched = sum;
+}
+
 export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time): void {
   const segment = changetype<Segment>(exit.incoming);
   const waiting = channelLength(exit.channel);
+  fetchSegments(exit, exit.star.pools[worker.index], horizon);
   do {
     inboxTake(exit.inbox, segment);
     reassemble(worker, exit, segment);

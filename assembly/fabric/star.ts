@@ -1,10 +1,10 @@
 // The records of a star. Slot k passes its core from k x `slot`, and every edge sends early by its own delay.
 import { Inbox, Message } from "../core/inbox";
 import { Device } from "../core/node";
+import { Pool } from "../core/pool";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Bits } from "./bits";
-import { ChunkPool } from "./chunks";
 import { Fifo } from "./fifo";
 import { Outage } from "./outage";
 import { Scheduler } from "./schedule/scheduler";
@@ -77,8 +77,8 @@ export class Star {
   outages: Outage;
   outageCount: u32;
   /** By worker: of chunks, and of cells for parked headers. */
-  pools: Span<ChunkPool>;
-  cellPools: Span<ChunkPool>;
+  pools: Span<Pool>;
+  cellPools: Span<Pool>;
   parks: bool;
 }
 

@@ -1,9 +1,10 @@
 // A source of finite flows at one edge. Those that have started take turns, a frame each, at the source's rate.
 // It is an open loop: nothing is sent again, and nothing slows down.
-import { copyShortHeader, HEADROOM, takeBuffers } from "../core/buffers";
+import { copyShortHeader, HEADROOM } from "../core/buffers";
 import { channelLength, channelPush } from "../core/channel";
 import { Device } from "../core/node";
 import { FCS_BYTES, frameBytes, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
+import { takeBlock } from "../core/pool";
 import { nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
@@ -70,7 +71,7 @@ function sendFrame(worker: Worker, source: TransferSource, transfer: PendingTran
   packet.born = source.due;
   packet.stream = transfer.stream;
   packet.length = <u16>(max(size, MIN_FRAME_BYTES) - FCS_BYTES);
-  packet.data = takeBuffers(worker, 1)[0] + HEADROOM;
+  packet.data = takeBlock(worker.buffers) + HEADROOM;
   writeHeader(source, packet, swap32(transfer.destination));
   const counters = countersOf(worker, packet.flow);
   counters.offered++;

@@ -3,10 +3,11 @@
 // part of the last chunk that stays.
 import { countInFlight } from "../core/channel";
 import { copyPacket, frameBytes, PACKET_BYTES, Packet } from "../core/packet";
+import { Pool, takeBlock } from "../core/pool";
 import { addressOf, nth, unset } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
-import { Chunk, ChunkPool, chunkOf, firstIn, following, isChunkEnd, leftInChunk, takeChunk } from "./chunks";
+import { Chunk, chunkOf, firstIn, following, isChunkEnd, leftInChunk } from "./chunks";
 import { INTACT, Segment } from "./messages";
 import { Edge } from "./star";
 
@@ -62,7 +63,7 @@ export function queueOf(edge: Edge, destination: u32, level: u32): Queue {
 }
 
 /** Adds a chunk to a queue whose tail is at a chunk's end, and returns the new tail. @inline */
-export function extend(pool: ChunkPool, queue: Queue, chunk: Chunk): Packet {
+export function extend(pool: Pool, queue: Queue, chunk: Chunk): Packet {
   if (queue.count === 0) queue.head = firstIn(chunk);
   else chunkOf(pool, changetype<Packet>(addressOf(queue.tail) - PACKET_BYTES)).next = chunk;
   return firstIn(chunk);
@@ -76,17 +77,17 @@ export function append(queue: Queue, place: Packet, packet: Packet, size: u32): 
   queue.count++;
 }
 
-export function push(pool: ChunkPool, queue: Queue, packet: Packet): void {
-  const place = isChunkEnd(pool, queue.tail) ? extend(pool, queue, takeChunk(pool)) : queue.tail;
+export function push(pool: Pool, queue: Queue, packet: Packet): void {
+  const place = isChunkEnd(pool, queue.tail) ? extend(pool, queue, changetype<Chunk>(takeBlock(pool))) : queue.tail;
   append(queue, place, packet, frameBytes(packet));
 }
 
 /** Makes `head` the first packet, in a chunk that it shares with none before it. */
-function restartAt(pool: ChunkPool, queue: Queue, head: Packet): void {
+function restartAt(pool: Pool, queue: Queue, head: Packet): void {
   const shared = chunkOf(pool, head);
   queue.head = head;
   if (head === firstIn(shared)) return;
-  const own = takeChunk(pool);
+  const own = changetype<Chunk>(takeBlock(pool));
   const shift = addressOf(own) - addressOf(shared);
   const moved = min(queue.count, leftInChunk(pool, head));
   queue.head = changetype<Packet>(addressOf(head) + shift);
@@ -96,7 +97,7 @@ function restartAt(pool: ChunkPool, queue: Queue, head: Packet): void {
 }
 
 /** Takes less than all of a queue. */
-function takePart(pool: ChunkPool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+function takePart(pool: Pool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
   const end = queue.headSent + room;
   let packet = queue.head;
   let whole: u32 = 0;
@@ -118,7 +119,7 @@ function takePart(pool: ChunkPool, queue: Queue, room: u32, split: bool, segment
  * Moves up to `room` bytes of a queue that is not empty to `segment`, whose `loss` is set, and returns how many.
  * Unless it may `split` a packet, it takes whole ones, and at least one.
  */
-export function take(pool: ChunkPool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+export function take(pool: Pool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
   segment.first = queue.head;
   segment.firstLoss = queue.headSent === 0 ? INTACT : queue.headLoss;
   const enough = split ? room : max(room, frameBytes(queue.head) - queue.headSent);
@@ -136,7 +137,7 @@ export function take(pool: ChunkPool, queue: Queue, room: u32, split: bool, segm
   return all;
 }
 
-export function countChained(worker: Worker, pool: ChunkPool, first: Packet, count: u32): void {
+export function countChained(worker: Worker, pool: Pool, first: Packet, count: u32): void {
   for (let packet = first, left = count; left !== 0; packet = firstIn(chunkOf(pool, packet).next)) {
     const run = min(left, leftInChunk(pool, packet));
     countInFlight(worker, packet, run);

@@ -69,7 +69,10 @@ function route(
     const own = v128.load(addressOf(hops) + at);
     const other = v128.load(addressOf(shared) + at);
     const yields = v128.or(i32x4.eq(own, zero), i32x4.ge_s(own, lastResort));
-    v128.store(addressOf(hops) + at, v128.bitselect(other, v128.andnot(own, lastResort), v128.andnot(yields, i32x4.eq(other, zero))));
+    v128.store(
+      addressOf(hops) + at,
+      v128.bitselect(other, v128.andnot(own, lastResort), v128.andnot(yields, i32x4.eq(other, zero))),
+    );
   }
 }
 

@@ -163,6 +163,7 @@ export function parseFours(vector: VectorState, types: TypeTable, packets: Packe
   vector.plain = plain;
   if (plain === 0) return 0;
   if (!isAllData(vector, types, plain)) return findTypes(vector, types, plain);
-  for (let index: u32 = 0; index < plain; index += 16) v128.store(addressOf(vector.kinds) + index, i8x16.splat(<i8>PacketType.Data));
+  for (let index: u32 = 0; index < plain; index += 16)
+    v128.store(addressOf(vector.kinds) + index, i8x16.splat(<i8>PacketType.Data));
   return 1 << PacketType.Data;
 }

@@ -42,8 +42,9 @@ export function runWindow(worker: Worker): void {
   collectMail(worker, worker.world.window - 1);
   while (nextDue(worker) < end) {
     const node = worker.agenda[0];
-    if (isSet(node.partner)) runNode(worker, node.partner, min(end, node.due + node.partner.lookahead));
-    runNode(worker, node, min(end, node.due + node.lookahead));
+    const horizon = min(end, node.due + node.lookahead);
+    if (isSet(node.partner)) runNode(worker, node.partner, min(horizon, node.due + node.partner.lookahead));
+    runNode(worker, node, horizon);
   }
   postStaged(worker);
   if (worker.backlog === 0) return;

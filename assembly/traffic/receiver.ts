@@ -1,9 +1,10 @@
 // The end of a user's packet: counts, latency, order and gaps.
-import { bufferOf, freePacket, roomForBuffers } from "../core/buffers";
+import { bufferOf, freePacket } from "../core/buffers";
 import { Flow, FlowCounters, Transfer } from "../core/flow";
 import { allocateOrTrap } from "../core/heap";
 import { Node } from "../core/node";
 import { frameBytes, OWN_BLOCK, PACKET_BYTES, Packet } from "../core/packet";
+import { roomForBlocks } from "../core/pool";
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
@@ -67,7 +68,14 @@ function measureLatency(counters: FlowCounters, packet: Packet, end: Packet): Pa
 }
 
 /** A stream's latest `born` is at `latest` plus its number times `stride`. Returns the bytes delivered. */
-function checkOrder(counters: FlowCounters, receipt: Receipt, latest: usize, stride: usize, packet: Packet, end: Packet): u32 {
+function checkOrder(
+  counters: FlowCounters,
+  receipt: Receipt,
+  latest: usize,
+  stride: usize,
+  packet: Packet,
+  end: Packet,
+): u32 {
   let last = receipt.lastDelivery;
   let bytes: u32 = 0;
   for (; packet !== end; packet = nth(packet, 1)) {
@@ -105,7 +113,7 @@ function listBuffers(pool: Span<usize>, packets: Packet, count: u32): u32 {
 }
 
 function freeAll(worker: Worker, packets: Packet, count: u32): void {
-  if (!(listBuffers(roomForBuffers(worker, count), packets, count) & OWN_BLOCK)) worker.pooled += count;
+  if (!(listBuffers(roomForBlocks(worker.buffers, count), packets, count) & OWN_BLOCK)) worker.buffers.count += count;
   else for (let index: u32 = 0; index < count; index++) freePacket(worker, nth(packets, index));
 }
 

@@ -1,8 +1,9 @@
 // A traffic generator. One pass over the vector times the packets and stamps a header on each; later passes vary it.
-import { copyShortHeader, HEADROOM, SHORT_HEADER_BYTES, takeBuffers } from "../core/buffers";
+import { copyShortHeader, HEADROOM, SHORT_HEADER_BYTES } from "../core/buffers";
 import { channelLength, channelReserve } from "../core/channel";
 import { Device, NodeKind } from "../core/node";
 import { frameBytes, LONG_HEADER, PACKET_BYTES, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
+import { fetchBlocks, takeBlocks } from "../core/pool";
 import { exponential, exponentials, RANDOM_STEP, Random, randomBits, scaleBits, scramble } from "../core/random";
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
@@ -137,11 +138,13 @@ function stampDrawn(source: Source, vector: VectorState, packets: Packet, count:
   return index;
 }
 
-function stampAny(source: Source, vector: VectorState, packets: Packet, most: u32, top: usize, end: Time): u32 {
+function stampAny(worker: Worker, source: Source, packets: Packet, most: u32, top: usize, end: Time): u32 {
+  const vector = worker.vector;
   let count: u32 = 0;
   while (count < most && source.due < end) {
     // Draws that go unused are made again next time, so it pays to guess how many are needed.
     const likely = <u32>min<f64>(<f64>(end - source.due) * source.packetsPerPicosecond + 4, most - count);
+    fetchBlocks(worker.buffers, changetype<Span<usize>>(top - 4 * (count + likely)), likely, HEADROOM);
     draw(source, vector.keys, vector.hops, likely);
     count += stampDrawn(source, vector, nth(packets, count), likely, top - 4 * count, end);
   }
@@ -156,11 +159,11 @@ function advance(source: Source, elapsed: u64): void {
 
 /** Writes up to `most` packets that start before `end`, and returns how many. */
 function stamp(worker: Worker, source: Source, packets: Packet, most: u32, end: Time): u32 {
-  const top = addressOf(takeBuffers(worker, most)) + 4 * most;
+  const top = addressOf(takeBlocks(worker.buffers, most)) + 4 * most;
   const alike =
     source.templateCount === 1 && source.arrivals !== Arrivals.Poisson && !(source.model.flags & LONG_HEADER);
-  const count = alike ? stampAlike(source, packets, most, top, end) : stampAny(source, worker.vector, packets, most, top, end);
-  worker.pooled += most - count;
+  const count = alike ? stampAlike(source, packets, most, top, end) : stampAny(worker, source, packets, most, top, end);
+  worker.buffers.count += most - count;
   return count;
 }
 

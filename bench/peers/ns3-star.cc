@@ -1,6 +1,8 @@
 // ns-3 sending UDP across an IP star: hosts on 10 Gb/s links to one router, with Poisson arrivals of IMIX frames to
-// random other hosts at load 0.7. It has no queue discs and computes no checksums, and only the run itself is timed.
-// Usage: ns3-star HOSTS. Each line of input is a number of microseconds to run for; the answer is a line of JSON.
+// random other hosts at load 0.7. It computes no checksums, and only the run itself is timed.
+// Usage: ns3-star HOSTS stock|lean. A stock network is as ns-3's helpers make it by default, with global
+// routing and the default queue discs. A lean one has neither, and no IPv6.
+// Each line of input is a number of microseconds to run for; the answer is a line of JSON.
 #include <ns3/core-module.h>
 #include <ns3/internet-module.h>
 #include <ns3/point-to-point-module.h>
@@ -36,11 +38,13 @@ static void Send(uint32_t host) {
   Simulator::Schedule(NanoSeconds(std::llround(gap(draw))), Send, host);
 }
 
-static void Build(uint32_t count) {
+static void Build(uint32_t count, bool lean) {
   NodeContainer router(1), hosts(count);
   InternetStackHelper stack;
-  stack.SetIpv6StackInstall(false);
-  stack.SetRoutingHelper(Ipv4StaticRoutingHelper());
+  if (lean) {
+    stack.SetIpv6StackInstall(false);
+    stack.SetRoutingHelper(Ipv4StaticRoutingHelper());
+  }
   stack.Install(NodeContainer(router, hosts));
   PointToPointHelper link;
   link.SetDeviceAttribute("DataRate", StringValue("10Gbps"));
@@ -51,10 +55,12 @@ static void Build(uint32_t count) {
     NetDeviceContainer devices = link.Install(hosts.Get(host), router.Get(0));
     Ipv4InterfaceContainer interfaces = subnets.Assign(devices);
     subnets.NewNetwork();
-    TrafficControlHelper().Uninstall(devices);
-    Ipv4StaticRoutingHelper()
-        .GetStaticRouting(hosts.Get(host)->GetObject<Ipv4>())
-        ->SetDefaultRoute(interfaces.GetAddress(1), 1);
+    if (lean) {
+      TrafficControlHelper().Uninstall(devices);
+      Ipv4StaticRoutingHelper()
+          .GetStaticRouting(hosts.Get(host)->GetObject<Ipv4>())
+          ->SetDefaultRoute(interfaces.GetAddress(1), 1);
+    }
     Ptr<Socket> socket = Socket::CreateSocket(hosts.Get(host), UdpSocketFactory::GetTypeId());
     socket->Bind(InetSocketAddress(Ipv4Address::GetAny(), PORT));
     socket->SetRecvCallback(MakeCallback(Receive));
@@ -62,11 +68,12 @@ static void Build(uint32_t count) {
     addresses.push_back(interfaces.GetAddress(0));
     Simulator::ScheduleWithContext(hosts.Get(host)->GetId(), Seconds(0), Send, host);
   }
+  if (!lean) Ipv4GlobalRoutingHelper::PopulateRoutingTables();
 }
 
 int main(int argc, char **argv) {
-  if (argc != 2) fail("usage:", "ns3-star HOSTS");
-  Build(atoi(argv[1]));
+  if (argc != 3) fail("usage:", "ns3-star HOSTS stock|lean");
+  Build(atoi(argv[1]), std::string(argv[2]) == "lean");
   for (uint64_t microseconds; std::cin >> microseconds;) {
     delivered = 0;
     Simulator::Stop(MicroSeconds(microseconds));

@@ -83,7 +83,7 @@ async function pipelines(): Promise<Row[]> {
     mpls: ours("--pipeline", "mpls"),
     backbone: ours("--pipeline", "pbb-te"),
   };
-  const seconds = await medianSeconds(contenders, { rounds: 3 });
+  const seconds = await medianSeconds(contenders, { rounds: 5 });
   const peer = { name: "IPv4, tier-1 table, one worker", value: 1 / seconds.ipv4 };
   const row = (name: string, time: number, atLeast?: number): Row => ({
     name,

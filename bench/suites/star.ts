@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { root } from "../support/files.js";
-import { compilePeer, runProgram, slotplaneJson, startPeer } from "../support/programs.js";
+import { compilePeer, type Peer, runProgram, slotplaneJson, startPeer } from "../support/programs.js";
 import type { Row, Suite } from "../support/suite.js";
 import { medianSeconds } from "../support/timing.js";
 
@@ -14,7 +14,7 @@ interface Run {
 type Settings = Record<string, string | number>;
 
 const STAR = "examples/star.yaml";
-const ROUNDS = { rounds: 3 };
+const ROUNDS = { rounds: 7 };
 const NS3_HOSTS = 16;
 const NS3_MICROSECONDS = 1000;
 const SLOTS_PER_REAL_SECOND = 100_000;
@@ -31,28 +31,30 @@ function secondsPerPacket(set: Settings, workers = 1): number {
 
 const mpps = (seconds: number): number => 1e-6 / seconds;
 
+async function ns3SecondsPerPacket(peer: Peer): Promise<number> {
+  const { packets, seconds } = await peer.ask<{ packets: number; seconds: number }>(String(NS3_MICROSECONDS));
+  return seconds / packets;
+}
+
 async function besideNs3(): Promise<Row[]> {
   const libraries = ["ns3-internet", "ns3-point-to-point", "ns3-traffic-control"];
-  const peer = startPeer(compilePeer("ns3-star.cc", libraries, ["-std=c++17"]), [String(NS3_HOSTS)]);
-  const ns3 = async (): Promise<number> => {
-    const { packets, seconds } = await peer.ask<{ packets: number; seconds: number }>(String(NS3_MICROSECONDS));
-    return seconds / packets;
-  };
+  const binary = compilePeer("ns3-star.cc", libraries, ["-std=c++17"]);
+  const peers = ["stock", "lean"].map((style) => startPeer(binary, [String(NS3_HOSTS), style]));
+  const [stock, lean] = peers.map((peer) => () => ns3SecondsPerPacket(peer));
   try {
-    // Its first turn fills the links.
-    await ns3();
-    const { ours, theirs } = await medianSeconds({ ours: () => secondsPerPacket({}), theirs: ns3 }, ROUNDS);
-    return [
-      {
-        name: "one worker",
-        unit: "Mpps",
-        value: mpps(ours),
-        peer: { name: "ns-3", value: mpps(theirs) },
-        atLeast: 250,
-      },
-    ];
+    // The first turn fills the links.
+    await stock();
+    await lean();
+    const { ours, ...theirs } = await medianSeconds({ ours: () => secondsPerPacket({}), stock, lean }, ROUNDS);
+    return Object.entries(theirs).map(([style, seconds]) => ({
+      name: "one worker",
+      unit: "Mpps",
+      value: mpps(ours),
+      peer: { name: `ns-3, ${style}`, value: mpps(seconds) },
+      atLeast: 250,
+    }));
   } finally {
-    await peer.stop();
+    for (const peer of peers) await peer.stop();
   }
 }
 

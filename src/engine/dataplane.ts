@@ -5,13 +5,13 @@ import { Commands } from "./commands.js";
 import { setTime } from "./fields.js";
 import { FlowMeter } from "./flows.js";
 import {
+  BUFFER_STRIDE,
   CONTROL_FLOW,
   Flow,
   FlowCounters,
   Mailbox,
   OUT_OF_MEMORY_FLAG,
   PACKET_BYTES,
-  POOL_CAPACITY,
   Random,
   type Ring,
   VECTOR_SIZE,
@@ -25,6 +25,7 @@ import { Memory } from "./memory.js";
 import type { EngineNode } from "./node.js";
 import { type Coupling, partition } from "./partition.js";
 import { checkCpus, pinThread } from "./pinning.js";
+import { createPools } from "./pool.js";
 import { OutletReader } from "./ring.js";
 import { Threads } from "./threads.js";
 
@@ -77,7 +78,9 @@ export class Dataplane {
       flowCapacity,
       commands: this.commands.commandRing.at,
     });
-    this.workers = Array.from({ length: options.workers }, (_, index) => this.createWorker(index));
+    this.workers = createPools(memory, options.workers, BUFFER_STRIDE).map((pool, index) =>
+      this.createWorker(index, pool),
+    );
     this.world.workers = memory.list(this.workers.map((worker) => worker.at));
     this.addInjectRing(this.commands.injectRing);
     this.controlFlow = this.addFlow({ inspected: true });
@@ -145,7 +148,8 @@ export class Dataplane {
     for (const [index, worker] of this.workers.entries()) {
       worker.agenda = this.memory.list(members[index]);
       worker.dues = this.memory.allocate(8 * members[index].length);
-      for (const place of members[index].keys()) setTime(this.memory.view, worker.dues + 8 * place, Number.POSITIVE_INFINITY);
+      for (const place of members[index].keys())
+        setTime(this.memory.view, worker.dues + 8 * place, Number.POSITIVE_INFINITY);
       worker.nodeCount = members[index].length;
     }
     this.started = true;
@@ -225,7 +229,7 @@ export class Dataplane {
     return new EngineError(`${what}: ${cause.message}`, { cause });
   }
 
-  private createWorker(index: number): Worker {
+  private createWorker(index: number, buffers: number): Worker {
     const { memory } = this;
     // One spare element lets a stage write a slot before it knows whether it needs it.
     const vectorOf = (bytes: number): number => memory.allocate((VECTOR_SIZE + 1) * bytes);
@@ -246,7 +250,7 @@ export class Dataplane {
     return memory.create(Worker, {
       world: this.world.at,
       index,
-      pool: memory.allocate(4 * POOL_CAPACITY),
+      buffers,
       counters: memory.allocate(this.world.flowCapacity * FlowCounters.bytes),
       outboxes: memory.allocate(2 * this.options.workers * Mailbox.bytes),
       earliestMail: Number.POSITIVE_INFINITY,

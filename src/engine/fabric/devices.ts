@@ -3,8 +3,6 @@ import type { Dataplane } from "../dataplane.js";
 import { Channel, CONTROL_FLOW, Inbox, NodeKind, Node as NodeRecord, PACKET_BYTES } from "../layout/core.js";
 import {
   Access,
-  ChunkDepot,
-  ChunkPool,
   Core,
   Edge,
   FabricDevice,
@@ -21,6 +19,7 @@ import {
 } from "../layout/fabric.js";
 import type { Memory } from "../memory.js";
 import { EngineNode } from "../node.js";
+import { createPools } from "../pool.js";
 import {
   accessOf,
   circuitPayload,
@@ -65,10 +64,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
   const accesses = cores.map((mode) => accessOf(design, mode));
   const frame = design.frameSlots * slot;
   const signaling = signalingTime(design);
-  const createPools = (chunkBytes: number): number => {
-    const depot = memory.create(ChunkDepot).at;
-    return memory.list(workers.map(() => memory.create(ChunkPool, { depot, chunkBytes }).at));
-  };
+  const pools = (blockBytes: number): number => memory.list(createPools(memory, workers.length, blockBytes));
   const flowClasses = memory.array(Uint8Array, world.flowCapacity);
   flowClasses[CONTROL_FLOW] = design.classes;
   return memory.create(Star, {
@@ -94,8 +90,8 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     peakShift: Math.max(0, Math.ceil(Math.log2(edges.length / HEAT_MAP_SIZE))),
     edges: memory.allocate(4 * edges.length),
     exits: memory.allocate(4 * edges.length),
-    pools: createPools(chunkBytesFor(edges.length)),
-    cellPools: createPools(PARKING_CELL_BYTES),
+    pools: pools(chunkBytesFor(edges.length)),
+    cellPools: pools(PARKING_CELL_BYTES),
     parks: edges.length > 2 * FEW_EDGES,
   });
 }
