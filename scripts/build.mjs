@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or stale. The optional argument is a target of asconfig.json.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -53,7 +53,7 @@ function build(name, { inputs, outputs, script }) {
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const needed = Object.keys({ ...manifest.dependencies, ...manifest.devDependencies });
 if (!needed.every((name) => existsSync(`node_modules/${name}`))) {
-  run("npm", ["ci", "--ignore-scripts", "--include=dev"]);
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--loglevel=error"]);
 }
 // asc loses the leading "./" of transforms that are listed in asconfig.json, so they go on the command line.
 const transforms = ["./scripts/inline-transform.mjs", "./scripts/layout-transform.mjs"];
@@ -64,7 +64,11 @@ build("fastpath", {
 });
 build("shell", {
   inputs: ["src", "tsconfig.json"],
-  outputs: ["dist/cli/main.js"],
+  outputs: ["dist/index.js"],
   script: ["node_modules/typescript/bin/tsc"],
 });
-chmodSync("dist/cli/main.js", 0o755);
+build("command", {
+  inputs: ["src", "tsconfig.json", "scripts/bundle.mjs"],
+  outputs: ["dist/cli/main.js"],
+  script: ["scripts/bundle.mjs"],
+});

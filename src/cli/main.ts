@@ -1,21 +1,31 @@
 #!/usr/bin/env node
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError, SlotplaneError } from "../errors.js";
+import * as acl from "./commands/acl.js";
+import * as bench from "./commands/bench.js";
+import * as decode from "./commands/decode.js";
+import * as fib from "./commands/fib.js";
+import * as forward from "./commands/forward.js";
+import * as init from "./commands/init.js";
+import * as rfc2544 from "./commands/rfc2544.js";
+import * as run from "./commands/run.js";
+import * as study from "./commands/study.js";
+import * as sweep from "./commands/sweep.js";
+import * as cellSwitch from "./commands/switch.js";
+import * as worker from "./commands/worker.js";
+import { examples } from "./options.js";
 
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 const program = new Command("slotplane")
   .description("A packet and timeslot data-plane emulator")
   .version(version)
+  .addHelpText("after", examples("init network.yaml", "run network.yaml --out results", "help run"))
   .exitOverride();
 
-// Each file in commands/ adds one command, and loads what does the work only when that command runs.
-const folder = new URL("commands/", import.meta.url);
-const files = readdirSync(folder).filter((name) => name.endsWith(".js"));
-const commands: { register(program: Command): void }[] = await Promise.all(
-  files.sort().map((name) => import(new URL(name, folder).href)),
-);
-for (const command of commands) command.register(program);
+// A command loads what does its work only when it runs.
+for (const { register } of [init, run, sweep, forward, decode, rfc2544, bench, cellSwitch, fib, acl, study, worker])
+  register(program);
 
 // A reader such as `head` may stop listening before we finish.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

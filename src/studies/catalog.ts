@@ -1,19 +1,19 @@
 import { InputError } from "../errors.js";
 import type { Study } from "./study.js";
 
-/** Each of these modules exports `study`. Jobs travel with a name from this table, never with a path. */
-const MODULES = new Map([
-  ["osn-ix", "./osn-ix/study.js"],
-  ["obgp", "./obgp/study.js"],
-  ["egress", "./egress/study.js"],
-  ["backup", "./backup/study.js"],
-  ["sweep", "./sweep/study.js"],
+/** Jobs travel with a name from this table, never with a path. */
+const MODULES = new Map<string, () => Promise<{ study: unknown }>>([
+  ["osn-ix", () => import("./osn-ix/study.js")],
+  ["obgp", () => import("./obgp/study.js")],
+  ["egress", () => import("./egress/study.js")],
+  ["backup", () => import("./backup/study.js")],
+  ["sweep", () => import("./sweep/study.js")],
 ]);
 
 export async function loadStudy(name: string): Promise<Study> {
-  const path = MODULES.get(name);
-  if (path === undefined) {
+  const load = MODULES.get(name);
+  if (load === undefined) {
     throw new InputError(`there is no study named "${name}"; choose from ${[...MODULES.keys()].join(", ")}`);
   }
-  return (await import(path)).study;
+  return (await load()).study as Study;
 }

@@ -1,4 +1,5 @@
 import { Piscina } from "piscina";
+import { builtFile } from "../engine/memory.js";
 import { EngineError, InputError, LimitError } from "../errors.js";
 import { loadStudy } from "./catalog.js";
 
@@ -52,7 +53,7 @@ export function outcomeOf(reply: JobReply): unknown {
 export function threadExecutor(workers: number): Executor {
   return (assignment) => {
     const pool = new Piscina({
-      filename: new URL("worker.js", import.meta.url).href,
+      filename: builtFile("studies/worker.js").href,
       workerData: assignment,
       minThreads: 1,
       maxThreads: workers,

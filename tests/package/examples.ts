@@ -15,9 +15,9 @@ export function succeed(folder, [command, ...args], env = {}) {
   return stdout;
 }
 
-/** Type-checks and runs each example of docs/embedding.md. The comments that end one are what it must print. */
+/** Type-checks and runs each example of the README and docs/embedding.md. It must print the comments that end it. */
 export function checkExamples(folder) {
-  const page = readFileSync(join(root, "docs/embedding.md"), "utf8");
+  const page = ["README.md", "docs/embedding.md"].map((name) => readFileSync(join(root, name), "utf8")).join("");
   const examples = [...page.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => match[1]);
   expect(examples.length).toBeGreaterThan(3);
   const files = examples.map((_, index) => `example-${index}.mts`);

@@ -72,3 +72,12 @@ asked("with Rust, a git URL brings the addon", { timeout: TIMEOUT_MS }, (context
   const example = "node_modules/slotplane/examples/star.yaml";
   expect(succeed(project, ["node_modules/.bin/slotplane", "run", example, "--cpus", "0"])).toContain("delivered");
 });
+
+asked("`npm start` on a fresh clone installs, builds and runs a star", { timeout: TIMEOUT_MS }, (context) => {
+  needs(context, "git");
+  repository("fresh");
+  expect(succeed(scratch("fresh"), ["npm", "start"])).toMatch(/offered = .* delivered.*Slot fill/s);
+  const prefix = { npm_config_prefix: scratch("global") };
+  succeed(scratch("fresh"), ["npm", "link", "--ignore-scripts"], prefix);
+  expect(succeed(root, [scratch("global/bin/slotplane"), "--help"])).toContain("Usage: slotplane");
+});

@@ -36,7 +36,7 @@ function registerStress(acl: Command): void {
   const generated = (option: Option): Option => option.conflicts("rules");
   const command = acl
     .command("stress")
-    .description("Measure the classifier's speed, memory and updates, and check every answer")
+    .description("measure the classifier's speed, memory and updates, and check every answer")
     .option("--rules <file>", "ClassBench rules (default: generated)")
     .addOption(
       generated(
@@ -55,11 +55,11 @@ function registerStress(acl: Command): void {
 export function register(program: Command): void {
   const acl = program
     .command("acl")
-    .description("Match headers against multi-field rules, and stress the classifier")
+    .description("match headers against multi-field rules, and stress the classifier")
     .addHelpText("after", examples("acl match --rules firewall.rules --trace firewall.trace", "acl stress"));
   acl
     .command("match")
-    .description("Print the zero-based number of the first rule that each header matches, or -")
+    .description("print the zero-based number of the first rule that each header matches, or -")
     .requiredOption("--rules <file>", "ClassBench rules")
     .option("--trace <file>", "ClassBench headers; - is standard input", "-")
     .option("--json", "print the result as JSON")

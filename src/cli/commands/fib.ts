@@ -49,7 +49,7 @@ function addStress(fib: Command): void {
   const generating = (flags: string, help: string): Option => new Option(flags, help).conflicts("routes");
   const command = fib
     .command("stress")
-    .description("Measure a table's speed and memory, at rest and under churn, and check every answer")
+    .description("measure a table's speed and memory, at rest and under churn, and check every answer")
     .option("--routes <file>", `${ROUTES_HELP} (default: a generated table)`)
     .option("--peer <peer>", PEER_HELP)
     .addOption(
@@ -98,13 +98,13 @@ function addStress(fib: Command): void {
 export function register(program: Command): void {
   const fib = program
     .command("fib")
-    .description("Query, list and stress a forwarding table")
+    .description("query, list and stress a forwarding table")
     .addHelpText("after", examples("fib dump --routes examples/routes.txt"));
   addQuery(fib, "lookup")
-    .description("Print the longest matching prefix and its next hop for each address on standard input")
+    .description("print the longest matching prefix and its next hop for each address on standard input")
     .addHelpText("after", examples("fib lookup --routes examples/routes.txt < examples/addresses.txt"));
   addQuery(fib, "dump")
-    .description("Print each route, after applying any updates in the file")
+    .description("print each route, after applying any updates in the file")
     .addHelpText("after", examples("fib dump --routes examples/routes.txt"));
   addStress(fib);
 }

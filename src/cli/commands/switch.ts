@@ -22,7 +22,7 @@ function describe(result: SwitchResult): string {
 export function register(program: Command): void {
   program
     .command("switch")
-    .description("Run a scheduler on the textbook cell switch: no delay, no guard, unbounded queues")
+    .description("run a scheduler on the textbook cell switch: no delay, no guard, unbounded queues")
     .option("--ports <n>", "inputs, and outputs", integer(1, 2048), 16)
     .option(
       "--scheduler <name>",

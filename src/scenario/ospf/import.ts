@@ -1,6 +1,6 @@
 // `topology`: routers, links and traffic from a Topology Zoo or SNDlib file.
 import type { Warn } from "../../errors.js";
-import { readTopology, type Topology, type TopologyLink } from "../../formats/topology/index.js";
+import type { Topology, TopologyLink } from "../../formats/topology/index.js";
 import { formatTime } from "../../formats/units.js";
 import type { LoadedScenario } from "../load.js";
 import { type LinkSpec, link as linkSchema, node as nodeSchema } from "../schema/scenario.js";
@@ -51,6 +51,8 @@ export async function importTopology(loaded: LoadedScenario, warn: Warn): Promis
   const { scenario, origin } = loaded;
   const spec = scenario.topology;
   if (spec === undefined) return;
+  // Loaded here, since the XML parser would slow the start of every other run.
+  const { readTopology } = await import("../../formats/topology/index.js");
   const topology = await readTopology(origin.resolve(spec.file), warn);
   const routers = topology.nodes.map(({ name }) => name);
   const withHosts = spec.hosts || spec.demands !== undefined ? routers : [];
