@@ -42,6 +42,8 @@ export class Driver {
   private punts: Frame[] = [];
   private puntsDue = Number.POSITIVE_INFINITY;
   private until = 0;
+  /** When the event loop next gets its turn, even if the run is made of many short calls. */
+  private sliceEnd = performance.now() + SLICE_MS;
 
   constructor(
     private readonly plane: Dataplane,
@@ -81,19 +83,19 @@ export class Driver {
   /** Lets the event loop run, which is how a dead thread comes to light, and reads the feeds that have run dry. */
   async wait(): Promise<void> {
     await new Promise(setImmediate);
+    this.sliceEnd = performance.now() + SLICE_MS;
     if (this.busy) return;
     for (const feed of this.feeds) while (feed.horizon <= this.clock.now()) await feed.refill();
   }
 
   /** Runs up to `to`, and lets the event loop run now and then. `check` is called then, and stops the run by returning false. */
   async runTo(to: number, check: () => boolean = () => true): Promise<boolean> {
-    for (let sliceEnd = performance.now() + SLICE_MS; ; ) {
+    for (;;) {
       const progress = this.proceed(to);
+      const yields = progress === "blocked" || performance.now() >= this.sliceEnd;
+      if (yields) await this.wait();
       if (progress === "reached") return true;
-      if (progress === "running" && performance.now() < sliceEnd) continue;
-      await this.wait();
-      if (!this.busy && !check()) return false;
-      sliceEnd = performance.now() + SLICE_MS;
+      if (yields && !this.busy && !check()) return false;
     }
   }
 

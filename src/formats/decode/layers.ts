@@ -1,8 +1,8 @@
 // Takes the tags, labels and tunnels off a frame.
 import { ByteReader, MalformedError } from "../../wire/bytes.js";
 import { EtherType, parseEthernet } from "../../wire/ethernet.js";
+import { Fragments } from "../../wire/fragments.js";
 import { IpProtocol, type ParsedIpPacket, parseIp } from "../../wire/ip.js";
-import { Fragments } from "./fragments.js";
 
 const Tunnel = { ipv4: 4, ipv6: 41, gre: 47 } as const;
 const BRIDGED_ETHERNET = 0x6558;

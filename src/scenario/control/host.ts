@@ -11,10 +11,10 @@ import {
   type RouteSource,
 } from "../../control/host.js";
 import { Punt } from "../../engine/layout/forward.js";
-import { Fragments } from "../../formats/decode/fragments.js";
 import { type Random, seededRandom } from "../../random.js";
 import type { Address, Prefix } from "../../wire/address.js";
 import { EtherType, emitEthernet, parseEthernet } from "../../wire/ethernet.js";
+import { Fragments } from "../../wire/fragments.js";
 import { type IpPacket, parseIp } from "../../wire/ip.js";
 import { emitFragments } from "../../wire/ipv4-fragments.js";
 import type { Network, PuntedFrame } from "../network.js";

@@ -1,8 +1,8 @@
 // Reassembles fragmented IP packets.
-import { formatAddress } from "../../wire/address.js";
-import { concatBytes } from "../../wire/bytes.js";
-import type { ParsedIpPacket } from "../../wire/ip.js";
-import { TcpReassembly } from "../../wire/tcp.js";
+import { formatAddress } from "./address.js";
+import { concatBytes } from "./bytes.js";
+import type { ParsedIpPacket } from "./ip.js";
+import { TcpReassembly } from "./tcp.js";
 
 /** Past this many unfinished packets, the oldest is forgotten. */
 const MAX_UNFINISHED = 1024;
