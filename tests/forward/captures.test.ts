@@ -9,10 +9,15 @@ const routes = file("routes.txt", "0.0.0.0/0\n::/0\n");
 const FIELDS = ["frame.protocols", "frame.time_epoch", "ip.ttl", "ipv6.hlim", "ip.checksum.status"];
 const OPTIONS = ["-o", "ip.check_checksum:true", "-o", "ip.defragment:false", "-E", "occurrence=f"];
 
-/** The first IP header's version and TTL, and the frame's time. */
+/** The first IP header's version and TTL, and the frame's time, which a pcapng simple packet block lacks. */
 function summarize([protocols, time, ttl, hopLimit, checksum]) {
   const first = protocols.split(":").find((name) => name === "ip" || name === "ipv6");
-  return { time: Number(time), first, ttl: Number(first === "ip" ? ttl : hopLimit), checksum };
+  return {
+    time: time === "" ? undefined : Number(time),
+    first,
+    ttl: Number(first === "ip" ? ttl : hopLimit),
+    checksum,
+  };
 }
 
 test("every shared capture gives tshark's packet count, and comes out with lower TTLs and right checksums", async (context) => {
@@ -30,7 +35,8 @@ test("every shared capture gives tshark's packet count, and comes out with lower
     expect([name, packets.offered, packets.delivered]).toEqual([name, before.length, after.length]);
     let next = 0;
     for (const { time, first, ttl, checksum } of after) {
-      const isOriginal = (each) => each.first === first && each.ttl === ttl + 1 && Math.abs(each.time - time) < 1e-6;
+      const isOriginal = (each) =>
+        each.first === first && each.ttl === ttl + 1 && Math.abs((each.time ?? time) - time) < 1e-6;
       while (next < before.length && !isOriginal(before[next])) next++;
       expect(next++, `${name}: no original for the packet at ${time}`).toBeLessThan(before.length);
       if (first === "ip") expect([name, checksum]).toEqual([name, "1"]);
