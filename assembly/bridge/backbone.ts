@@ -136,9 +136,12 @@ function readEsps(bridge: Bridge, packets: Packet, keys: Span<u64>, count: u32):
     keys[index] = NO_ESP;
     if (packet.port >= PORT_DIRECT) continue;
     if (bridge.ports[packet.port].role !== PortRole.Backbone) continue;
-    if (!hasTag(packet)) continue;
-    const control = loadBig16(packet.data + TAG_CONTROL);
-    keys[index] = entryKey(EntryKind.Esp, loadMac(packet.data), control & VID_MASK);
+    if (packet.length < ETHERNET_BYTES + TAG_BYTES) continue;
+    const frame = packet.data;
+    const type: u32 = load<u16>(frame, ETHERNET_TYPE);
+    if (type !== S_TAG_WIRE && type !== C_TAG_WIRE) continue;
+    const control = loadBig16(frame + TAG_CONTROL);
+    keys[index] = entryKey(EntryKind.Esp, loadMac(frame), control & VID_MASK);
     setPriority(packet, control >> PCP_SHIFT);
   }
 }

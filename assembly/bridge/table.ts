@@ -63,9 +63,25 @@ export function tableGet(table: ExactTable, key: u64): u32 {
   return 0;
 }
 
-/** The loop is short, so the cache misses of many keys overlap. */
+/** The first pass only touches each key's bucket, so that their cache misses overlap. */
 export function tableGetAll(table: ExactTable, keys: Span<u64>, values: Span<u32>, count: u32): void {
-  for (let index: u32 = 0; index < count; index++) values[index] = tableGet(table, keys[index]);
+  if (table.bucketCount === 0) {
+    memory.fill(addressOf(values), 0, 4 * count);
+    return;
+  }
+  findHomes(table, keys, values, count);
+  let passed: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) passed |= changetype<Bucket>(values[index]).passed;
+  for (let index: u32 = 0; index < count; index++) {
+    const home = changetype<Bucket>(values[index]);
+    const ways = waysWith(home, keys[index]);
+    if (ways !== 0) values[index] = valuesOf(home)[ctz(ways)];
+    else values[index] = passed === 0 ? 0 : tableGet(table, keys[index]);
+  }
+}
+
+function findHomes(table: ExactTable, keys: Span<u64>, homes: Span<u32>, count: u32): void {
+  for (let index: u32 = 0; index < count; index++) homes[index] = <u32>addressOf(bucketAt(table, homeOf(keys[index])));
 }
 
 function insert(table: ExactTable, key: u64, value: u32): void {

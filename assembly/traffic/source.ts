@@ -97,6 +97,13 @@ function stampAlike(source: Source, packets: Packet, most: u32, top: usize, end:
   return <u32>(addressOf(packet) - addressOf(packets)) / PACKET_BYTES;
 }
 
+/** Adds what `stampAlike` leaves out of a long header. */
+function completeHeaders(header: usize, packets: Packet, count: u32): void {
+  for (let index: u32 = 0; index < count; index++) {
+    copyShortHeader(nth(packets, index).data + SHORT_HEADER_BYTES, header + SHORT_HEADER_BYTES);
+  }
+}
+
 /** Draws the next packets' templates, as addresses, and for each what to multiply its gap by. */
 function draw(source: Source, templates: Span<u32>, factors: Span<u32>, count: u32): void {
   let counter = source.timing.state;
@@ -160,9 +167,9 @@ function advance(source: Source, elapsed: u64): void {
 /** Writes up to `most` packets that start before `end`, and returns how many. */
 function stamp(worker: Worker, source: Source, packets: Packet, most: u32, end: Time): u32 {
   const top = addressOf(takeBlocks(worker.buffers, most)) + 4 * most;
-  const alike =
-    source.templateCount === 1 && source.arrivals !== Arrivals.Poisson && !(source.model.flags & LONG_HEADER);
+  const alike = source.templateCount === 1 && source.arrivals !== Arrivals.Poisson;
   const count = alike ? stampAlike(source, packets, most, top, end) : stampAny(worker, source, packets, most, top, end);
+  if (alike && source.model.flags & LONG_HEADER) completeHeaders(source.templates + TEMPLATE_HEADER_AT, packets, count);
   worker.buffers.count += most - count;
   return count;
 }

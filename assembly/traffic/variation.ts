@@ -81,6 +81,13 @@ function setIpv4Destinations(variation: Variation, packets: Packet, entries: Spa
   }
 }
 
+/** For labels and MAC addresses. */
+function setWords(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
+  const words = variation.destinations;
+  const at = variation.destinationAt;
+  for (let index: u32 = 0; index < count; index++) store<u32>(nth(packets, index).data + at, words[entries[index]]);
+}
+
 function setAnyDestinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
   const words = variation.width >> 2;
   for (let index: u32 = 0; index < count; index++) {
@@ -91,7 +98,7 @@ function setAnyDestinations(variation: Variation, packets: Packet, entries: Span
       store<u32>(frame + variation.destinationAt + 4 * word, value);
       sum += value;
     }
-    if (variation.destinationIsSummed) addToChecksums(variation, frame, sum, sum);
+    addToChecksums(variation, frame, sum, sum);
   }
 }
 
@@ -120,8 +127,9 @@ function varyFlows(variation: Variation, packets: Packet, count: u32): void {
 export function varyHeaders(variation: Variation, packets: Packet, count: u32, scratch: Span<u32>): void {
   if (variation.count > 0) {
     pickEntries(variation, scratch, count);
-    const plain = variation.destinationIsSummed && variation.transportChecksumAt === 0 && variation.width === 4;
-    if (plain) setIpv4Destinations(variation, packets, scratch, count);
+    if (!variation.destinationIsSummed) setWords(variation, packets, scratch, count);
+    else if (variation.transportChecksumAt === 0 && variation.width === 4)
+      setIpv4Destinations(variation, packets, scratch, count);
     else setAnyDestinations(variation, packets, scratch, count);
   }
   if (variation.flows > 1) varyFlows(variation, packets, count);

@@ -11,7 +11,7 @@ import { medianSeconds } from "../support/timing.js";
 
 const DESTINATIONS = 2 ** 20;
 const NEXT_HOPS = 255;
-const BATCH = 256;
+const BATCH = 1024;
 const PASSES = 8;
 const LINK = { rate: "400Gbps", delay: "430ns" };
 /** Of a 64-byte frame, with its preamble and gap. */
