@@ -1,3 +1,4 @@
+// Decides what is inlined, since V8 inlines no WebAssembly itself.
 // Biome cannot parse a decorator on a function, so a function asks to be inlined by ending its doc comment with @inline.
 import { FunctionDeclaration, Node } from "assemblyscript";
 

@@ -39,11 +39,9 @@ export const IPV6_SOURCE: usize = 8;
 export const IPV6_DESTINATION: usize = 24;
 export const IPV6_BYTES: u32 = 40;
 
-export const PROTOCOL_ICMP: u32 = 1;
 export const PROTOCOL_TCP: u32 = 6;
 export const PROTOCOL_UDP: u32 = 17;
 export const PROTOCOL_RSVP: u32 = 46;
-export const PROTOCOL_ICMPV6: u32 = 58;
 export const PROTOCOL_OSPF: u32 = 89;
 
 /** A label stack entry, once loaded big-endian. */

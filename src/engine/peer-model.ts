@@ -14,7 +14,7 @@ export interface TypeRule {
 
 export type TypeRules = Record<"routing" | "signaling" | "management" | "ping", TypeRule>;
 
-export const DEFAULT_TYPES: TypeRules = {
+const DEFAULT_TYPES: TypeRules = {
   // OSPF and BGP
   routing: { protocols: [IpProtocol.ospf], tcp: [179] },
   // RSVP and LDP

@@ -22,7 +22,7 @@ import type { Route, RouteTable } from "./route-table.js";
 
 const MAX_LISTS = 0x10000;
 /** The most labels that one hop pushes, and the most hops that share a route. */
-export const MAX_PUSHED = 8;
+const MAX_PUSHED = 8;
 export const MAX_PATHS = 255;
 
 /** A neighbor on a port. `peer` is its edge number if the port leads into a star. */

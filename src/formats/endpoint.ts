@@ -7,7 +7,7 @@ export interface Endpoint {
   port: number;
 }
 
-export const LOOPBACK = "127.0.0.1";
+const LOOPBACK = "127.0.0.1";
 const MAX_PORT = 65_535;
 
 /** Reads `5000`, `192.0.2.1:5000` or `[::1]:5000`. A port alone is on loopback; an address alone needs `defaultPort`. */

@@ -90,11 +90,3 @@ function onwardWaves(waves: Waves, wave: Wave, backups: boolean): (Wave | undefi
     return standing && waves.of(standing, OPPOSITE[to], wave.pathLength + 1);
   });
 }
-
-/** The nodes from `node` to the origin; undefined if it has no route. */
-export function pathFrom({ kinds, via }: AsRoutes, node: number): number[] | undefined {
-  if (kinds[node] === undefined) return undefined;
-  const path = [];
-  for (let at = node; at >= 0; at = via[at]) path.push(at);
-  return path;
-}

@@ -7,6 +7,7 @@ import { describeControl, describeNodes } from "./control.js";
 import { describeCounters } from "./counters.js";
 import { describeEgress } from "./egress.js";
 import { describeLive } from "./live.js";
+import { describeStars } from "./star-text.js";
 import { textTable } from "./table.js";
 import { describeTrace } from "./trace.js";
 
@@ -28,11 +29,7 @@ function accountOf({ offered, delivered, inFlight, dropped }: PacketCounts): str
 }
 
 /** A table of things by name; empty if there are none. */
-export function namedTable<T>(
-  things: Record<string, T>,
-  headings: string[],
-  row: (thing: T) => (string | number)[],
-): string {
+function namedTable<T>(things: Record<string, T>, headings: string[], row: (thing: T) => (string | number)[]): string {
   const entries = Object.entries(things);
   if (entries.length === 0) return "";
   const table = textTable(
@@ -74,7 +71,7 @@ export function describeRun(result: Result): string {
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
     describePackets(result),
     flowTable(result),
-    namedTable(result.stars, ["Star", "Throughput", "Slot fill"], ({ throughput, slotFill }) => [throughput, slotFill]),
+    describeStars(result),
     namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path, error = "" }) => [
       state,
       path.join(" ") || error,

@@ -91,7 +91,7 @@ export function isOpen(at: Interface): boolean {
   return at.segment.some(({ node }) => node.type === "host" && node.open);
 }
 
-export function asNeighbor(at: Interface): Neighbor {
+function asNeighbor(at: Interface): Neighbor {
   return { mac: at.mac, peer: at.edge };
 }
 

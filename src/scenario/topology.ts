@@ -18,7 +18,7 @@ const MAX_LINKS = 100_000;
 const FIRST_ID = 0xc6120001;
 
 /** Whether the three FIBs can differ anywhere. Where they cannot, a router has one table. */
-export function usesPeerModel({ nodes, links, domains }: Scenario): boolean {
+function usesPeerModel({ nodes, links, domains }: Scenario): boolean {
   const hasTdm = [...nodes.values()].some(
     (node) => node.type === "router" && (node.domain === "T" || node.fibs !== undefined),
   );

@@ -51,7 +51,7 @@ export function parseIpv6(text: string): Uint8Array | undefined {
 }
 
 /** The form of RFC 5952: lower case, with the first longest run of zero groups left out. */
-export function formatIpv6(bytes: Uint8Array): string {
+function formatIpv6(bytes: Uint8Array): string {
   const groups = Array.from({ length: 8 }, (_, index) => ((bytes[2 * index] << 8) | bytes[2 * index + 1]).toString(16));
   let [start, longest] = [0, 0];
   for (let index = 0, run = 0; index < 8; index++) {

@@ -2,7 +2,7 @@
 import { viewOf } from "./ethernet.js";
 
 export const VXLAN_PORT = 4789;
-export const VXLAN_HEADER_BYTES = 8;
+const VXLAN_HEADER_BYTES = 8;
 export const MAX_VNI = 0xff_ffff;
 
 const FIELD = { flags: 0, vni: 4 };

@@ -1,11 +1,19 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { AsGraph } from "../../src/paths/as-graph.js";
-import { pathFrom, routesTo } from "../../src/paths/backup-routes.js";
+import { routesTo } from "../../src/paths/backup-routes.js";
 import { seededRandom } from "../../src/random.js";
 import { AsNetwork } from "../../src/studies/backup/as-network.js";
 import { FIGURE_4, randomHierarchy } from "../../src/studies/backup/networks.js";
 import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../support/environment.js";
+
+/** The nodes from `node` to the origin; undefined if it has no route. */
+function pathFrom({ kinds, via }, node) {
+  if (kinds[node] === undefined) return undefined;
+  const path = [];
+  for (let at = node; at >= 0; at = via[at]) path.push(at);
+  return path;
+}
 
 const file = scratchFolder();
 const QUICK = ["study", "backup", "--replications", "1", "--mrai", "30", "--destinations", "4"];

@@ -10,7 +10,7 @@ import type { PeerConfig, SpeakerConfig } from "./config.js";
 import type { BgpHost, Connection } from "./connection.js";
 import { importUpdate } from "./import.js";
 import { NextHops, type Resolve } from "./next-hops.js";
-import { type Destination, type PrefixKey, prefixKey, Rib, Route, type Source } from "./rib.js";
+import { type Destination, type PrefixKey, Rib, Route, type Source } from "./rib.js";
 import { Session } from "./session.js";
 
 export interface SpeakerEvents {
@@ -82,11 +82,6 @@ export class Speaker {
   /** Hears of every change to a destination's routes, whether or not the best one changes. */
   onRoutesChange(listener: (destination: Destination) => void): void {
     this.listeners.push(listener);
-  }
-
-  /** Call when `extendExport` would now give another answer for the prefix. */
-  readvertise(prefix: Prefix): void {
-    for (const { live } of this.peers) live?.advertiser.consider(prefixKey(prefix), prefix);
   }
 
   /** Call when interior routes or interfaces have changed. */

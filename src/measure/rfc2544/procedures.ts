@@ -3,7 +3,7 @@ import type { Latency } from "../../engine/flows.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { Testbed, type TestbedOptions, type Trial } from "./testbed.js";
 
-export const RFC2544_VERSION = 1;
+const RFC2544_VERSION = 1;
 export const STANDARD_FRAMES = [64, 128, 256, 512, 1024, 1280, 1518, "imix"] as const;
 const TOLERATED_LOSS = 0.005;
 const LOSS_STEPS = 10;

@@ -53,7 +53,15 @@ function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", o
     traffic.set("test", generatedTraffic.parse({ from, to }));
   }
   for (const spec of traffic.values()) {
-    Object.assign(spec, { frame, load: 1, rate: undefined, arrivals: "constant", count: 0, start: 0, stop: undefined });
+    Object.assign(spec, {
+      frame,
+      load: 1,
+      rate: undefined,
+      arrivals: "constant",
+      count: 0,
+      start: LONGEST_WARM_UP,
+      stop: undefined,
+    });
   }
   scenario.events = [];
   return Math.max(0, ...starts);

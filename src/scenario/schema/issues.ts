@@ -16,7 +16,7 @@ const KINDS: Record<string, string> = {
   boolean: "true or false",
 };
 
-export function valueAt(root: unknown, path: Path): unknown {
+function valueAt(root: unknown, path: Path): unknown {
   return path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
 }
 

@@ -150,7 +150,6 @@ export const scenarioSchema = strict({
 
 export type Scenario = z.output<typeof scenarioSchema>;
 export type NodeSpec = z.output<typeof node>;
-export type HostSpec = z.output<typeof host>;
 export type RouterSpec = z.output<typeof router>;
 export type BridgeSpec = z.output<typeof bridge>;
 export type LinkSpec = z.output<typeof link>;

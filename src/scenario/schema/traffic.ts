@@ -3,7 +3,7 @@ import { IpProtocol } from "../../wire/ip.js";
 import { integer, name, strict, time, trafficRate, vid } from "./fields.js";
 
 export const MAX_FRAME_BYTES = 65_000;
-export const MAX_FIVE_TUPLES = 2 ** 24;
+const MAX_FIVE_TUPLES = 2 ** 24;
 /** A generator draws every burst, even those too short to hold a packet. */
 const SHORTEST_BURST = 100;
 

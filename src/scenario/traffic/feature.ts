@@ -90,7 +90,7 @@ function enterTunnel(network: Network, tunnel: string, header: HeaderSpec, path:
 }
 
 /** Adds the flow `name` and its source, which is silent until it is run. */
-export function addGenerator(network: Network, name: string, spec: GeneratedTraffic, path: Path): EngineSource {
+function addGenerator(network: Network, name: string, spec: GeneratedTraffic, path: Path): EngineSource {
   const sender = senderOf(network, spec.from, [...path, "from"]);
   const [via] = sender.interfaces;
   const target = targetOf(network, spec, sender, [...path, "to"]);

@@ -28,10 +28,6 @@ export class Framer {
 
   constructor(private readonly maxBytes = MAX_MESSAGE_BYTES) {}
 
-  get pendingBytes(): number {
-    return this.pending.length;
-  }
-
   push(bytes: Uint8Array): void {
     this.pending = concatBytes([this.pending, bytes]);
   }
