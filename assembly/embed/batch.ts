@@ -4,9 +4,9 @@ import { HEADROOM, LONG_HEADER_BYTES, storeFrame } from "../core/buffers";
 import { Channel, channelLength, channelReserve } from "../core/channel";
 import { FRAME_BYTES_AT, FrameRecord } from "../core/frame";
 import { LONG_HEADER, Packet, PORT_DIRECT } from "../core/packet";
-import { popBlock } from "../core/pool";
+import { Pool } from "../core/pool";
 import { Ring } from "../core/ring";
-import { nth, Span } from "../core/span";
+import { addressOf, nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Port, wireTime } from "../forward/port";
 import { copyLongHeader } from "../traffic/external";
@@ -40,10 +40,32 @@ export class Intake {
   flow: u16;
 }
 
+/** Passes over frames four at a time, while all four are within bounds. Returns the index of the next. */
+function skipGoodFours(batch: Batch, index: u32, end: u32): u32 {
+  const latest = f64x2.splat(LATEST_TIME);
+  const byteCount = i32x4.splat(batch.byteCount);
+  for (; index + 4 <= end; index += 4) {
+    const lengths = v128.load(addressOf(batch.lengths) + 4 * index);
+    const offsets = v128.load(addressOf(batch.offsets) + 4 * index);
+    const times = addressOf(batch.times) + 8 * index;
+    const sized = i32x4.le_u(
+      i32x4.sub(lengths, i32x4.splat(SHORTEST_INJECTED)),
+      i32x4.splat(LONGEST_INJECTED - SHORTEST_INJECTED),
+    );
+    const placed = v128.and(i32x4.le_u(offsets, byteCount), i32x4.le_u(i32x4.add(offsets, lengths), byteCount));
+    const timely = v128.and(
+      f64x2.le(f64x2.abs(v128.load(times)), latest),
+      f64x2.le(f64x2.abs(v128.load(times, 16)), latest),
+    );
+    if (i32x4.bitmask(v128.and(v128.and(sized, placed), timely)) !== 15) break;
+  }
+  return index;
+}
+
 /** The index of the first of these frames that is out of bounds, or `end`. */
 export function findBadFrame(batch: Batch, first: u32, end: u32): u32 {
   const byteCount = <u64>batch.byteCount;
-  for (let index = first; index < end; index++) {
+  for (let index = skipGoodFours(batch, first, end); index < end; index++) {
     const length = batch.lengths[index];
     if (length < SHORTEST_INJECTED || length > LONGEST_INJECTED) return index;
     if (<u64>batch.offsets[index] + length > byteCount) return index;
@@ -67,28 +89,40 @@ function schedule(wire: Port, packet: Packet, flow: u16, time: Time): Time {
   return time + wireTime(wire, packet);
 }
 
-/** Takes frames up to the first that needs a block of its own, or until the pool is empty. The loop holds no call. */
-function injectShort(intake: Intake, batch: Batch, index: u32, end: u32): u32 {
-  const channel = intake.channel;
-  const pool = channel.owner.worker.buffers;
-  const wire = intake.wire;
-  let free = intake.busyUntil;
-  let packet = channel.tail;
-  for (; index < end && pool.count > 0; index++) {
-    const length = batch.lengths[index];
+/** Copies frames up to the first that needs a block of its own, or until the pool is empty. Returns how many. */
+function storeShort(pool: Pool, batch: Batch, first: u32, end: u32, packets: Packet): u32 {
+  const most = min(end - first, pool.count);
+  let top = addressOf(pool.stack) + 4 * pool.count;
+  let count: u32 = 0;
+  for (; count < most; count++) {
+    const length = batch.lengths[first + count];
     if (length > LONG_HEADER_BYTES) break;
-    const data = popBlock(pool) + HEADROOM;
-    copyLongHeader(data, batch.bytes + batch.offsets[index], length);
+    top -= 4;
+    const data = load<usize>(top) + HEADROOM;
+    const packet = nth(packets, count);
+    copyLongHeader(data, batch.bytes + batch.offsets[first + count], length);
     packet.data = data;
     packet.length = <u16>length;
     packet.flags = LONG_HEADER;
     packet.headroom = <u8>HEADROOM;
-    free = schedule(wire, packet, intake.flow, departureOf(batch.times[index], free));
-    packet = nth(packet, 1);
   }
-  channel.tail = packet;
+  pool.count -= count;
+  return count;
+}
+
+/** Takes the frames that `storeShort` can, and returns the index of the next. */
+function injectShort(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
+  const packets = intake.channel.tail;
+  const count = storeShort(intake.channel.owner.worker.buffers, batch, first, end, packets);
+  const wire = intake.wire;
+  const flow = intake.flow;
+  let free = intake.busyUntil;
+  for (let index: u32 = 0; index < count; index++) {
+    free = schedule(wire, nth(packets, index), flow, departureOf(batch.times[first + index], free));
+  }
+  intake.channel.tail = nth(packets, count);
   intake.busyUntil = free;
-  return index;
+  return first + count;
 }
 
 /** False when memory is full. */
