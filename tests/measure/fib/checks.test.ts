@@ -9,7 +9,7 @@ import { checkChurn } from "../../../src/measure/stress/churn.js";
 import { Rig } from "../../../src/measure/stress/rig.js";
 import { seededRandom } from "../../../src/random.js";
 import { describeFibStress } from "../../../src/report/fib-stress.js";
-import { formatIpv4, parsePrefix } from "../../../src/wire/address.js";
+import { formatIpv4, parsePrefix, prefixContains } from "../../../src/wire/address.js";
 
 function setUp(version = 4, shape = "internet") {
   const rig = new Rig(2, 1);
@@ -66,7 +66,9 @@ test("it catches a next hop that is replaced by a removal and an addition", asyn
     churn.send(update);
   };
   const { wrong } = await rig.run(() => checkChurn(rig, { ...churn, send }));
-  expect(wrong.version).toBe(faulty);
+  // The lookup that met the gap may have begun some updates before it.
+  expect(wrong.version).toBeLessThanOrEqual(faulty);
+  expect(prefixContains(workload.routes.prefix(workload.updates[faulty].route), churn.keys[4 * wrong.key])).toBe(true);
   expect(wrong.expected).not.toContain(wrong.answer);
 });
 
