@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Skip } from "./suite.js";
@@ -19,4 +19,10 @@ export function scratchFile(name: string, content?: string | NodeJS.ArrayBufferV
   mkdirSync(folder, { recursive: true });
   if (content !== undefined) writeFileSync(join(folder, name), content);
   return join(folder, name);
+}
+
+/** The scenario at a path, or the YAML files of the folder there. */
+export function scenariosIn(path: string): string[] {
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path).flatMap((name) => (name.endsWith(".yaml") ? [join(path, name)] : []));
 }
