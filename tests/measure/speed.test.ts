@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import { scratchFolder, slotplaneJson } from "../support/environment.js";
+import { scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
 
-const routes = scratchFolder()("routes.txt", "10.0.0.0/8\n11.1.0.0/16\n2001:db8::/32\n");
+const file = scratchFolder();
+const routes = file("routes.txt", "10.0.0.0/8\n11.1.0.0/16\n2001:db8::/32\n");
 const bench = (...args) => slotplaneJson(["bench", ...args, "--seconds", "0.1"]);
 
 test.each([
@@ -21,4 +22,41 @@ test("bench star profiles its stages", () => {
   expect(dropped).toBe(0);
   expect(stages.reduce((sum, { share }) => sum + share, 0)).toBeCloseTo(1);
   expect(stages.map(({ stage }) => stage)).toContain("forward/parse");
+});
+
+test.each([1, 2])("bench network counts each link that a packet crosses, on %i workers", (workers) => {
+  // The two hosts of the smallest tree are six links apart.
+  const speed = bench("network", "--k", "2", "--load", "0.5", "--workers", String(workers));
+  expect(speed).toMatchObject({ k: 2, hosts: 2, routers: 5, load: 0.5, workers, dropped: 0 });
+  expect(speed.hopsPerPacket).toBeCloseTo(6, 1);
+  expect(speed.deliveredMpps / speed.mpps).toBeCloseTo(1, 1);
+  expect(speed.nsPerHop * speed.hopsPerPacket).toBeCloseTo(speed.nsPerPacket);
+  expect((speed.nsPerHop * speed.hopsPerSecond) / 1e9).toBeCloseTo(1);
+  expect(speed.setUpSeconds).toBeGreaterThan(0);
+});
+
+test("bench network's scenario is a fat tree in which every host sends and receives, over every link", () => {
+  const { stdout } = slotplane(["bench", "network", "--k", "4", "--load", "0.12", "--print-scenario"]);
+  const { nodes, links, traffic } = JSON.parse(stdout);
+  const ends = Object.values(links).flatMap(({ between }) => between);
+  const portsOf = (type) =>
+    Object.keys(nodes).flatMap((name) => (nodes[name].type === type ? ends.filter((end) => end === name).length : []));
+  expect([portsOf("router"), portsOf("host")]).toEqual([Array(20).fill(4), Array(16).fill(1)]);
+  expect(new Set(Object.values(traffic).flatMap(({ from, to }) => (from === to ? [] : to))).size).toBe(16);
+  const result = slotplaneJson(["run", file("tree.json", stdout)]);
+  // 12 Gb/s of 1500-byte frames is a frame a microsecond.
+  expect(result.packets.offered).toBe(16 * 1000);
+  expect(result.packets.delivered).toBeGreaterThan(16 * 990);
+  expect(Object.values(result.links).filter(([up, down]) => up.packets === 0 || down.packets === 0)).toEqual([]);
+});
+
+test("bench network shows its profile by the hop, and refuses an odd k or a load too light to time", () => {
+  const { stdout } = slotplane(["bench", "network", "--k", "4", "--seconds", "0.1", "--profile"]);
+  expect(stdout).toMatch(/16 hosts and 20 routers.*ns a hop, .*s of set-up.*Share +ns a hop/s);
+  expect(slotplane(["bench", "network", "--k", "5"])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/even/),
+  });
+  const light = slotplane(["bench", "network", "--k", "2", "--load", "1e-12", "--seconds", "0.1"]);
+  expect(light).toMatchObject({ status: 2, stderr: expect.stringMatching(/too few packets/) });
 });

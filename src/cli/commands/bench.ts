@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { ForwardBenchOptions } from "../../measure/speed/forward.js";
+import type { NetworkBenchOptions } from "../../measure/speed/network.js";
 import type { StarBenchOptions } from "../../measure/speed/star.js";
 import { examples, frameSize, integer, positive } from "../options.js";
 
@@ -19,6 +20,18 @@ async function star(flags: Flags<StarBenchOptions>): Promise<void> {
   printResult(await benchStar(flags, warn), flags.json, describeStarSpeed);
 }
 
+async function network(flags: Flags<NetworkBenchOptions> & { printScenario?: boolean }): Promise<void> {
+  if (flags.printScenario) {
+    const { fatTree } = await import("../../measure/speed/fat-tree.js");
+    console.log(JSON.stringify({ ...fatTree(flags), duration: "1ms" }));
+    return;
+  }
+  const { benchNetwork } = await import("../../measure/speed/network.js");
+  const { describeNetworkSpeed } = await import("../../report/speed.js");
+  const { printResult, warn } = await import("../output.js");
+  printResult(await benchNetwork(flags, warn), flags.json, describeNetworkSpeed);
+}
+
 function withTiming(command: Command): Command {
   return command
     .option("--workers <n>", "threads to run on", integer(1, 64), 1)
@@ -31,7 +44,7 @@ export function register(program: Command): void {
   const bench = program
     .command("bench")
     .description("measure how fast the engine runs on this machine")
-    .addHelpText("after", examples("bench forward", "bench star --workers 2"));
+    .addHelpText("after", examples("bench forward", "bench network", "bench star --workers 2"));
   const forwarding = bench
     .command("forward")
     .description("generate, forward and receive frames as fast as possible")
@@ -45,6 +58,15 @@ export function register(program: Command): void {
   withTiming(forwarding)
     .addHelpText("after", examples("bench forward --pipeline mpls --frame imix --profile"))
     .action(forward);
+  const routing = bench
+    .command("network")
+    .description("route traffic among the hosts of a fat tree")
+    .option("--k <n>", "ports of each router, an even number; the tree has k^3/4 hosts", integer(2, 32), 8)
+    .option("--load <l>", "what each host offers, of its link's 100 Gb/s", positive(1), 0.9)
+    .option("--frame <bytes>", "frame size with the FCS, or imix", frameSize, 1500)
+    .option("--flows <n>", "five-tuples of each host", integer(1, 65_536), 256)
+    .option("--print-scenario", "print the tree as a scenario for `slotplane run`, and measure nothing");
+  withTiming(routing).addHelpText("after", examples("bench network --k 16 --load 0.2 --workers 2")).action(network);
   const switching = bench
     .command("star")
     .description("switch uniform traffic across a photonic star")

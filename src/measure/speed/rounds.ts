@@ -44,8 +44,14 @@ async function timeRound(
   return { packets: offeredIn(network) - packets, virtual: (driver.now - virtual) / 1e9, wall };
 }
 
-export async function measureSpeed(network: Network, { seconds, profile }: TimingOptions): Promise<Speed> {
+/** `onWarm` is called between the warm-up and the first round. */
+export async function measureSpeed(
+  network: Network,
+  { seconds, profile }: TimingOptions,
+  onWarm?: () => void,
+): Promise<Speed> {
   await timeRound(network, WARM_UP_SECONDS);
+  onWarm?.();
   const rounds: Awaited<ReturnType<typeof timeRound>>[] = [];
   const runRounds = async (): Promise<number> => {
     while (rounds.length < ROUNDS) rounds.push(await timeRound(network, seconds / ROUNDS));
