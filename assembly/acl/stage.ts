@@ -78,6 +78,8 @@ function setKey6(key: AclKey6, packet: Packet, header: usize): void {
   key.destination1 = loadBig32(header + IPV6_DESTINATION + 4);
   key.destination2 = loadBig32(header + IPV6_DESTINATION + 8);
   key.destination3 = loadBig32(header + IPV6_DESTINATION + 12);
+  // The keys of both versions share one buffer.
+  key.padding = 0;
   key.dscp = <u8>((loadBig16(header) >> (TRAFFIC_CLASS_SHIFT + ECN_BITS)) & DSCP_MASK);
   setTransport(key, packet, header);
 }
