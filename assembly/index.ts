@@ -1,5 +1,6 @@
 // The functions that the shell can call. Each folder lists its own in exports.ts.
 export * from "./acl/exports";
+export * from "./cluster/exports";
 export * from "./core/exports";
 export * from "./embed/exports";
 export * from "./fabric/exports";

@@ -35,7 +35,7 @@ export function freePacket(worker: Worker, packet: Packet): void {
   }
 }
 
-/** How many of the frame's bytes are in memory. */
+/** How many of the frame's bytes are in memory. @inline */
 export function storedBytes(packet: Packet): u32 {
   const buffer = bufferOf(packet);
   let end = buffer + HEADROOM + (packet.flags & LONG_HEADER ? LONG_HEADER_BYTES : SHORT_HEADER_BYTES);
@@ -94,9 +94,14 @@ export function copyShortHeader(to: usize, from: usize): void {
   v128.store(to, v128.load(from, 32), 32);
 }
 
+/** @inline */
+export function canGrow(packet: Packet, bytes: u32): bool {
+  return packet.headroom >= bytes + offsetof<Block>() && <u32>packet.length + bytes <= 0xffff;
+}
+
 /** Moves the frame's start back by `bytes`. False, with nothing changed, when there is no room. @inline */
 export function growFront(packet: Packet, bytes: u32): bool {
-  if (packet.headroom < bytes + offsetof<Block>() || <u32>packet.length + bytes > 0xffff) return false;
+  if (!canGrow(packet, bytes)) return false;
   packet.data -= bytes;
   packet.headroom -= <u8>bytes;
   packet.length += <u16>bytes;

@@ -1,11 +1,13 @@
-// A queue of packets in time order, with one worker at both ends.
+// A queue of packets in time order, with one partition at both ends.
 //
 // The packets lie in one run, from `head` to `tail`, so stages work on them in place. A producer only compares `tail`
 // with `limit`. That one test covers both slow cases: the block is used up, or the channel is empty and someone must
 // be told, for an empty channel has limit = tail.
 import { wake } from "./agenda";
+import { Calendar } from "./calendar";
 import { FrameKind } from "./frame";
 import { allocateOrTrap, release } from "./heap";
+import { Lane } from "./lane";
 import { Node, NodeKind } from "./node";
 import { emitFrame } from "./outlet";
 import { copyPacket, frameBytes, PACKET_BYTES, Packet, VECTOR_SIZE } from "./packet";
@@ -18,21 +20,21 @@ const FIRST_BYTES: u32 = 8 * PACKET_BYTES;
 const LENT_BYTES: u32 = 2 * VECTOR_SIZE * PACKET_BYTES;
 
 @unmanaged
-export class Channel {
-  head: Packet;
-  tail: Packet;
-  limit: Packet;
+export class Channel extends Lane {
   block: usize;
   blockBytes: u32;
   /** The node to wake. Unset when the producer and the consumer are parts of one node. */
   owner: Node;
-  /** Set on a stand-in for a channel of another worker: its packets go there by mail when the window ends. */
+  /** A stand-in has one of these, and its packets go there when the step ends: see mail.ts. */
   target: Channel;
+  calendar: Calendar;
   nextStaged: Channel;
   /** Set if its node fills and empties it in one step. It then borrows a block, which is still in the cache. */
   borrows: bool;
   /** Its place among the inputs of its node. */
   rank: u32;
+  /** If that node is in a cluster: its Inlet there, or 0. */
+  inlet: u32;
   /** The capture that gets a copy of each packet as it arrives, or 0. */
   tap: u32;
   /** On a channel for injected frames: their flow, plus one. */
@@ -102,7 +104,7 @@ export function channelReserve(worker: Worker, channel: Channel, count: u32, tim
   if (addressOf(channel.tail) + bytes > channel.block + channel.blockBytes) makeRoom(channel, bytes);
   channel.limit = changetype<Packet>(channel.block + channel.blockBytes);
   if (channel.head !== channel.tail) return channel.tail;
-  if (isSet(channel.target)) {
+  if (isSet(channel.target) || isSet(channel.calendar)) {
     channel.nextStaged = worker.staged;
     worker.staged = channel;
   } else if (isSet(channel.owner)) {
@@ -143,7 +145,7 @@ export function channelSkip(channel: Channel, count: u32): void {
 function observe(worker: Worker, channel: Channel, count: u32): void {
   const packets = channel.head;
   for (let index: u32 = 0; channel.tap !== 0 && index < count; index++) {
-    emitFrame(worker, worker.events, FrameKind.Capture, nth(packets, index), 0, channel.tap);
+    emitFrame(worker, worker.partition.events, FrameKind.Capture, nth(packets, index), 0, channel.tap);
   }
   if (channel.injected === 0) return;
   let bytes: u32 = 0;

@@ -1,3 +1,4 @@
+export { enroll } from "./agenda";
 export { allocate, heapBytesInUse, heapStart, release } from "./heap";
 export { randomSeed } from "./random";
 export { ringConsume, ringPublish, ringRead, ringReserve } from "./ring";

@@ -1,8 +1,9 @@
+import { Agenda } from "./agenda";
 import { Channel } from "./channel";
 import { Inbox } from "./inbox";
+import { Partition } from "./partition";
 import { Span } from "./span";
 import { Time } from "./time";
-import { Worker } from "./world";
 
 /** Says which pipeline takes the packets of the node's inputs. */
 export const enum NodeKind {
@@ -11,20 +12,28 @@ export const enum NodeKind {
   Host,
   Router,
   Bridge,
+  /** Stands for many routers: see cluster/. */
+  Cluster,
 }
 
-/** The unit that a worker schedules. Its state belongs to that worker alone. */
+/** The unit that a partition schedules. Its state belongs to that partition alone. */
 @unmanaged
 export class Node {
   /** The time of its next event. */
   due: Time;
-  /** Nothing that another node does at time t reaches this one before t + lookahead. Above zero. */
+  /** How far it runs at once. No paced node's event at time t reaches it before t + lookahead. Above zero. */
   lookahead: Time;
-  worker: Worker;
-  /** Optional: a node of the same worker that frees what this one allocates. It runs just before, so that is warm. */
-  partner: Node;
-  /** Its place in the worker's agenda. */
+  /** The effort of its steps so far, and their number. */
+  work: u64;
+  steps: u64;
+  partition: Partition;
+  agenda: Agenda;
+  /** Its place in the agenda. */
   place: u32;
+  /** Optional: a node of the same agenda that frees what this one allocates. It runs just before, so that is warm. */
+  partner: Node;
+  /** Optional: the cluster that runs its pipeline and its drains. */
+  cluster: Node;
   id: u32;
   kind: u32;
   /** The channels that the pipeline merges. Of packets with one time, the earlier input's go first. */

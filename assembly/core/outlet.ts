@@ -8,7 +8,7 @@ import { Worker } from "./world";
 
 /**
  * The producer's end of a ring to the shell that loses nothing. A stage cannot wait in mid-vector, so a full ring
- * gets a successor; the push back comes at the end of the window, when the worker's `backlog` stops the advance.
+ * gets a successor; the push back comes at the end of the round, when the worker's `backlog` stops the advance.
  */
 @unmanaged
 export class Outlet {

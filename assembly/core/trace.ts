@@ -60,7 +60,8 @@ export class TraceRecord extends RingRecord {
 
 /** For a packet that is known to be traced. */
 export function traceRecord(worker: Worker, node: Node, packet: Packet, stage: TraceStage): TraceRecord {
-  const record = changetype<TraceRecord>(outletReserve(worker, worker.events, TRACE_RECORD, offsetof<TraceRecord>()));
+  const events = worker.partition.events;
+  const record = changetype<TraceRecord>(outletReserve(worker, events, TRACE_RECORD, offsetof<TraceRecord>()));
   record.time = packet.time;
   record.born = packet.born;
   record.stream = packet.stream;

@@ -1,9 +1,9 @@
+import { Grid, Sheet } from "./calendar";
 import { Channel } from "./channel";
 import { Flow, FlowCounters } from "./flow";
 import { Mailbox } from "./mail";
-import { Node } from "./node";
-import { Outlet } from "./outlet";
 import { Packet } from "./packet";
+import { Partition } from "./partition";
 import { Pool } from "./pool";
 import { Ring } from "./ring";
 import { nth, Span } from "./span";
@@ -16,23 +16,41 @@ export class World {
   now: Time;
   /** Where the present advance stops. */
   until: Time;
+  /** The shell does nothing before this time. */
+  roundEnd: Time;
   windowEnd: Time;
-  /** As `synchronize` last found it. */
-  nextEvent: Time;
-  /** The least delay from a node of one worker to a node of another. */
+  /** The least delay from a node of one partition to a node of another. */
   lookahead: Time;
   /** The shell sees a punt at the next multiple of this. */
   controlTick: Time;
+  /** The length at which a round is about `roundEffort`. */
+  longestRound: Time;
+  roundStart: Time;
+  /** The sums of the rounds' lengths and of their efforts, and the latter as the present round began. */
+  busyTime: Time;
+  effort: u64;
+  effortBefore: u64;
+  roundEffort: u32;
   /** Counts windows. */
   window: u32;
-  /** Set while other threads are at work on the window. */
-  windowOpen: bool;
+  /** Counts the times that the shell may have changed a table. */
+  generation: u32;
+  /** Set from a round's first window to the end of its last. */
+  roundOpen: bool;
   /** Whether packets may carry TRACED. */
   tracing: bool;
+  /** Whether the last window was heavy enough to share the next among threads. */
+  sharing: bool;
   /** How long a waiting thread spins before it sleeps. */
   spins: u32;
+  /** Windows end on its boundaries where they can. */
+  grid: Grid;
+  /** Counts the partitions that the present window has yet to finish. */
+  unfinished: Gate;
   workers: Span<Worker>;
   workerCount: u32;
+  partitions: Span<Partition>;
+  partitionCount: u32;
   flows: Flow;
   flowCapacity: u32;
   commands: Ring;
@@ -40,41 +58,51 @@ export class World {
   injectRingCount: u32;
 }
 
-/** One part of the network, and all that running it needs. One thread at a time works on it. */
+/** A word that a thread can sleep on: see run/handover.ts. */
 @unmanaged
-export class Worker {
-  /** How its window passes between threads: see run/handover.ts. It has a cache line to itself. */
-  turn: i32;
+export class Gate {
+  value: i32;
   sleeping: i32;
+}
+
+/** What one thread needs to run partitions. Its gate holds those that it is offered. */
+@unmanaged
+export class Worker extends Gate {
+  /** Of what it has run in this window: the next event or the first mail. */
+  earliest: Time;
+  /** A rough count of what it has done in this window, in packets. Devices add to it. */
+  effort: u32;
+  /** Bytes put in outlets since the shell last looked. */
+  backlog: u32;
+  /** Its share of the partitions, as its gate holds them. */
+  share: i32;
+  punted: bool;
+  /** The calling thread reads and writes the fields above in every window, so they have a cache line to themselves. */
   padding0: v128;
   padding1: v128;
-  padding2: v128;
   world: World;
   index: u32;
-  /** Its nodes, as a heap by `due`, and a copy of each one's `due`, so that sifting reads no node. */
-  agenda: Span<Node>;
-  dues: Span<Time>;
-  nodeCount: u32;
+  /** The one that it runs, or ran last. */
+  partition: Partition;
   buffers: Pool;
   /** For channels that borrow. */
   spareBlocks: usize;
+  /** For calendars. */
+  spareSheets: Sheet;
+  spareSheetCount: u32;
   /** By flow number. */
   counters: FlowCounters;
-  /** By the window's parity, then by receiving worker. */
+  /** By receiving partition, then by the window's parity. */
   outboxes: Mailbox;
-  /** Channels to other workers that hold packets. */
+  /** Stand-in channels that hold packets. */
   staged: Channel;
-  earliestMail: Time;
-  /** A rough count of what the last window did, in packets. Devices add to it. */
-  effort: u32;
-  punted: bool;
-  punts: Outlet;
-  events: Outlet;
-  /** Bytes put in outlets since the shell last looked. */
-  backlog: u32;
   /** Room for one vector each. */
   merged: Packet;
   vector: VectorState;
+  /** Room for twice `ticketCapacity` tickets: see cluster/order.ts. */
+  tickets: Span<u64>;
+  ticketCapacity: u32;
+  tallies: Span<u32>;
   /** Users' packets by PacketType, each counted by the first router to see it. */
   types: Span<u64>;
 }
@@ -95,6 +123,9 @@ export class VectorState {
   memberHops: Span<u32>;
   fallbackHops: Span<u32>;
   wideKeys: Span<u64>;
+  /** In a cluster: each packet's Member, and its Trie or Adjacency. */
+  routers: Span<usize>;
+  entries: Span<usize>;
   /** The first `plain` packets are untagged IPv4 in transit, with a TTL above 1, and no IP packet over `longest` bytes. */
   plain: u32;
   longest: u32;

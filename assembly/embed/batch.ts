@@ -8,6 +8,7 @@ import { Pool } from "../core/pool";
 import { Ring } from "../core/ring";
 import { addressOf, nth, Span } from "../core/span";
 import { Time } from "../core/time";
+import { Worker } from "../core/world";
 import { Port, wireTime } from "../forward/port";
 import { copyLongHeader } from "../traffic/external";
 
@@ -111,9 +112,9 @@ function storeShort(pool: Pool, batch: Batch, first: u32, end: u32, packets: Pac
 }
 
 /** Takes the frames that `storeShort` can, and returns the index of the next. */
-function injectShort(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
+function injectShort(worker: Worker, intake: Intake, batch: Batch, first: u32, end: u32): u32 {
   const packets = intake.channel.tail;
-  const count = storeShort(intake.channel.owner.worker.buffers, batch, first, end, packets);
+  const count = storeShort(worker.buffers, batch, first, end, packets);
   const wire = intake.wire;
   const flow = intake.flow;
   let free = intake.busyUntil;
@@ -126,26 +127,26 @@ function injectShort(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
 }
 
 /** False when memory is full. */
-function injectAny(intake: Intake, batch: Batch, index: u32): bool {
+function injectAny(worker: Worker, intake: Intake, batch: Batch, index: u32): bool {
   const channel = intake.channel;
   const packet = channel.tail;
   packet.length = <u16>batch.lengths[index];
-  if (!storeFrame(channel.owner.worker, packet, batch.bytes + batch.offsets[index], packet.length)) return false;
+  if (!storeFrame(worker, packet, batch.bytes + batch.offsets[index], packet.length)) return false;
   intake.busyUntil = schedule(intake.wire, packet, intake.flow, departureOf(batch.times[index], intake.busyUntil));
   channel.tail = nth(packet, 1);
   return true;
 }
 
 /** Takes frames that `findBadFrame` has passed, as many as there is room for. Returns how many. */
-export function injectBatch(intake: Intake, batch: Batch, first: u32, end: u32): u32 {
+export function injectBatch(worker: Worker, intake: Intake, batch: Batch, first: u32, end: u32): u32 {
   const channel = intake.channel;
-  const worker = channel.owner.worker;
   end = min<u32>(end, first + BATCH_FRAMES - channelLength(channel));
   if (end === first) return 0;
   intake.busyUntil = max(intake.busyUntil, worker.world.now);
   channelReserve(worker, channel, end - first, departureOf(batch.times[first], intake.busyUntil));
-  let index = injectShort(intake, batch, first, end);
-  while (index < end && injectAny(intake, batch, index)) index = injectShort(intake, batch, index + 1, end);
+  let index = injectShort(worker, intake, batch, first, end);
+  while (index < end && injectAny(worker, intake, batch, index))
+    index = injectShort(worker, intake, batch, index + 1, end);
   // An empty channel must wake its node at the next push.
   if (channelLength(channel) === 0) channel.limit = channel.tail;
   return index - first;

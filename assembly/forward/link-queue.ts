@@ -1,5 +1,5 @@
 // The general link: strict-priority queues, random loss and jitter. A plain FIFO link needs no device.
-import { Channel, channelDue, channelLength, channelPush, channelSkip, countChannel } from "../core/channel";
+import { Channel, channelDue, channelPush, channelSkip, countChannel } from "../core/channel";
 import { Drop, dropPacket } from "../core/drops";
 import { Device } from "../core/node";
 import { frameBytes, Packet, PRIORITY_MASK } from "../core/packet";
@@ -29,9 +29,12 @@ export class LinkQueue extends Device {
   /** The most that is added to the delay, uniformly at random. */
   jitter: Time;
   lastArrival: Time;
+  /** In a cluster: the time of its alarm, or NEVER. */
+  alarm: Time;
   random: Random;
 }
 
+/** @inline */
 function send(worker: Worker, link: LinkQueue, packet: Packet, start: Time): void {
   const wire = link.wire;
   let arrival = occupy(wire, packet, start);
@@ -48,9 +51,24 @@ function send(worker: Worker, link: LinkQueue, packet: Packet, start: Time): voi
   channelPush(worker, wire.channel, packet, arrival).port = wire.farPort;
 }
 
-function admit(worker: Worker, link: LinkQueue, packet: Packet): void {
+/** Sends the waiting packets whose turns come before `time`. @inline */
+export function sendBefore(worker: Worker, link: LinkQueue, time: Time): void {
+  while (link.due < time) {
+    const priority = 31 - clz(link.waiting);
+    const queue = nth(link.queues, priority);
+    link.queuedBytes[priority] -= frameBytes(queue.head);
+    send(worker, link, queue.head, link.due);
+    channelSkip(queue, 1);
+    link.waiting ^= (<u32>(queue.head === queue.tail)) << priority;
+    link.due = select<Time>(link.wire.busyUntil, NEVER, link.waiting);
+  }
+}
+
+/** Takes a packet at its time. A queue's packets must come in time order. @inline */
+export function enqueue(worker: Worker, link: LinkQueue, packet: Packet): void {
+  sendBefore(worker, link, packet.time + 1);
   const priority = packet.flags & link.priorityMask & PRIORITY_MASK;
-  if (link.waiting === 0 && link.wire.busyUntil <= packet.time) {
+  if (link.wire.busyUntil <= packet.time) {
     send(worker, link, packet, packet.time);
   } else if (link.queuedBytes[priority] + frameBytes(packet) > link.limitBytes) {
     dropPacket(worker, link.node, packet, Drop.QueueFull);
@@ -58,31 +76,14 @@ function admit(worker: Worker, link: LinkQueue, packet: Packet): void {
     channelPush(worker, nth(link.queues, priority), packet, packet.time);
     link.queuedBytes[priority] += frameBytes(packet);
     link.waiting |= 1 << (<u32>priority);
+    link.due = link.wire.busyUntil;
   }
-}
-
-function sendWaiting(worker: Worker, link: LinkQueue): void {
-  const priority = 31 - clz(link.waiting);
-  const queue = nth(link.queues, priority);
-  link.queuedBytes[priority] -= frameBytes(queue.head);
-  send(worker, link, queue.head, link.wire.busyUntil);
-  channelSkip(queue, 1);
-  if (channelLength(queue) === 0) link.waiting ^= 1 << priority;
 }
 
 export function runLinkQueue(worker: Worker, link: LinkQueue, horizon: Time): void {
-  const input = link.channel;
-  while (true) {
-    const arrival = channelDue(input);
-    link.due = link.waiting === 0 ? NEVER : link.wire.busyUntil;
-    if (min(arrival, link.due) >= horizon) return;
-    if (link.due <= arrival) {
-      sendWaiting(worker, link);
-    } else {
-      admit(worker, link, input.head);
-      channelSkip(input, 1);
-    }
-  }
+  for (const input = link.channel; channelDue(input) < horizon; channelSkip(input, 1))
+    enqueue(worker, link, input.head);
+  sendBefore(worker, link, horizon);
 }
 
 export function countLinkQueue(worker: Worker, link: LinkQueue): void {

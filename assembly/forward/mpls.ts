@@ -7,6 +7,8 @@ import { TraceStage, trace } from "../core/trace";
 import { VectorState, Worker } from "../core/world";
 import { setTtl } from "../packet/checksum";
 import {
+  ETHERNET_BYTES,
+  ETHERNET_SOURCE,
   IPV4_BYTES,
   IPV4_TTL,
   IPV4_WIRE,
@@ -19,12 +21,23 @@ import {
   LABEL_SHIFT,
   LABEL_TTL_MASK,
   loadBig32,
+  loadMac,
   MPLS_WIRE,
+  storeMacs,
   swap32,
 } from "../packet/headers";
 import { etherTypeBefore, isIpv4 } from "../packet/transport";
-import { parseNetwork, settle } from "./parse";
-import { FAMILY_MPLS, LABEL_ACTION_SHIFT, LabelAction, Router, SETTLED } from "./router";
+import { parseAgain, settle } from "./parse";
+import {
+  FAMILY_IPV6,
+  FAMILY_MPLS,
+  LABEL_ACTION_SHIFT,
+  LabelAction,
+  POPPED_IPV4,
+  POPPED_IPV6,
+  Router,
+  SETTLED,
+} from "./router";
 
 const IPV4_EXPLICIT_NULL: u32 = 0;
 const IPV6_EXPLICIT_NULL: u32 = 2;
@@ -32,13 +45,16 @@ export const LABEL_TTL: usize = 3;
 const HOP_MASK: u32 = (1 << LABEL_ACTION_SHIFT) - 1;
 const BELOW_LABEL: u32 = (1 << LABEL_SHIFT) - 1;
 
-/** The kind of a packet whose last label is gone, and whose hop is known already. */
-export const POPPED: u8 = FAMILY_MPLS | 1;
-
-/** Where the TTL of the IP header or label at `network` is. */
+/** Where the TTL of the IP header or label at `network` is. @inline */
 export function ttlAddress(network: usize): usize {
   const etherType = etherTypeBefore(network);
   return network + (etherType === IPV4_WIRE ? IPV4_TTL : etherType === IPV6_WIRE ? IPV6_HOP_LIMIT : LABEL_TTL);
+}
+
+/** Moves what lies before the EtherType that ends at `network`. @inline */
+function moveLinkHeader(to: usize, from: usize, network: usize): void {
+  if (network - from === ETHERNET_BYTES) storeMacs(to, loadMac(from), loadMac(from + ETHERNET_SOURCE));
+  else memory.copy(to, from, network - from);
 }
 
 /** Removes the top label, and passes its TTL down. False when what lies under it is neither a label nor IP. */
@@ -54,7 +70,7 @@ function pop(packet: Packet, label: usize): bool {
   }
   const frame = packet.data;
   if (!shrinkFront(packet, LABEL_BYTES)) return false;
-  memory.copy(packet.data, frame, label - frame);
+  moveLinkHeader(packet.data, frame, label);
   store<u16>(inner - 2, etherType);
   const ttl = min<u32>(entry & LABEL_TTL_MASK, load<u8>(ttlAddress(inner)));
   if (etherType === IPV4_WIRE) setTtl(inner, ttl);
@@ -63,7 +79,7 @@ function pop(packet: Packet, label: usize): bool {
 }
 
 /** Handles a packet's labels until it has a hop, is plain IP or is settled. Returns its kind. */
-function switchOne(worker: Worker, router: Router, packet: Packet, index: u32): u32 {
+export function switchLabel(worker: Worker, router: Router, packet: Packet, index: u32): u32 {
   const vector = worker.vector;
   let kind: u32 = FAMILY_MPLS;
   while (kind === FAMILY_MPLS) {
@@ -82,28 +98,32 @@ function switchOne(worker: Worker, router: Router, packet: Packet, index: u32): 
     }
     if (!pop(packet, network)) return settle(vector, index, entry & LABEL_BOTTOM ? Drop.NotIp : Drop.Malformed);
     const priority = packet.flags & PRIORITY_MASK;
-    kind = parseNetwork(vector, router, packet, index, network + LABEL_BYTES);
+    kind = parseAgain(vector, router, packet, index, network + LABEL_BYTES);
     if (action === LabelAction.PopAndForward && kind !== SETTLED) {
       packet.flags = (packet.flags & ~PRIORITY_MASK) | priority;
       vector.hops[index] = found.action & HOP_MASK;
-      vector.kinds[index] = kind === FAMILY_MPLS ? FAMILY_MPLS : POPPED;
+      vector.kinds[index] = kind === FAMILY_MPLS ? FAMILY_MPLS : kind < FAMILY_IPV6 ? POPPED_IPV4 : POPPED_IPV6;
       return vector.kinds[index];
     }
   }
   return kind;
 }
 
+/** False, with nothing changed, if the packet's label calls for anything but a swap. @inline */
+export function swapLabel(vector: VectorState, router: Router, index: u32): bool {
+  const entry = vector.keys[index];
+  if (entry >> LABEL_SHIFT >= router.labelCount) return false;
+  const found = nth(router.labels, entry >> LABEL_SHIFT);
+  if (found.action >> LABEL_ACTION_SHIFT !== LabelAction.Swap) return false;
+  store<u32>(vector.networks[index], swap32((found.outLabel << LABEL_SHIFT) | (entry & BELOW_LABEL)));
+  vector.hops[index] = found.action & HOP_MASK;
+  return true;
+}
+
 /** Swaps labels from `index` up to the first labeled packet that needs anything else, and returns its index. */
 function swapPlain(vector: VectorState, router: Router, index: u32, count: u32): u32 {
-  const labels = router.labels;
   for (; index < count; index++) {
-    if (vector.kinds[index] !== FAMILY_MPLS) continue;
-    const entry = vector.keys[index];
-    if (entry >> LABEL_SHIFT >= router.labelCount) break;
-    const found = nth(labels, entry >> LABEL_SHIFT);
-    if (found.action >> LABEL_ACTION_SHIFT !== LabelAction.Swap) break;
-    store<u32>(vector.networks[index], swap32((found.outLabel << LABEL_SHIFT) | (entry & BELOW_LABEL)));
-    vector.hops[index] = found.action & HOP_MASK;
+    if (vector.kinds[index] === FAMILY_MPLS && !swapLabel(vector, router, index)) break;
   }
   return index;
 }
@@ -115,13 +135,13 @@ export function switchLabels(worker: Worker, router: Router, packets: Packet, co
   for (let index: u32 = 0; index < count; index++) {
     if (!worker.world.tracing) index = swapPlain(vector, router, index, count);
     if (index < count && vector.kinds[index] === FAMILY_MPLS) {
-      seen |= 1 << switchOne(worker, router, nth(packets, index), index);
+      seen |= 1 << switchLabel(worker, router, nth(packets, index), index);
     }
   }
   return seen;
 }
 
-/** Pushes labels, the innermost first, on the packet whose IP header or top label is at `network`. */
+/** Pushes labels, the innermost first, on the packet whose IP header or top label is at `network`. It must have room. */
 export function pushLabels(
   worker: Worker,
   router: Router,
@@ -129,12 +149,12 @@ export function pushLabels(
   network: usize,
   labels: Span<u32>,
   count: u32,
-): bool {
+): void {
   const frame = packet.data;
   const common = ((<u32>(packet.flags & PRIORITY_MASK)) << LABEL_CLASS_SHIFT) | load<u8>(ttlAddress(network));
   let bottom = etherTypeBefore(network) === MPLS_WIRE ? 0 : LABEL_BOTTOM;
-  if (!growFront(packet, count * LABEL_BYTES)) return false;
-  memory.copy(packet.data, frame, network - frame);
+  growFront(packet, count * LABEL_BYTES);
+  moveLinkHeader(packet.data, frame, network);
   for (let index: u32 = 0; index < count; index++) {
     network -= LABEL_BYTES;
     store<u32>(network, swap32((labels[index] << LABEL_SHIFT) | common | bottom));
@@ -142,5 +162,4 @@ export function pushLabels(
     bottom = 0;
   }
   store<u16>(network - 2, MPLS_WIRE);
-  return true;
 }

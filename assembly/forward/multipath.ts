@@ -1,22 +1,72 @@
 import { isStored } from "../core/buffers";
-import { Packet } from "../core/packet";
+import { OWN_BLOCK, Packet } from "../core/packet";
 import { scramble } from "../core/random";
 import {
+  ETHERNET_BYTES,
+  ETHERNET_TYPE,
   IPV4_BYTES,
   IPV4_FRAGMENT,
+  IPV4_LENGTH,
+  IPV4_PROTOCOL,
   IPV4_SOURCE,
   IPV6_BYTES,
+  IPV6_LENGTH,
+  IPV6_NEXT,
   IPV6_SOURCE,
+  IPV6_WIRE,
   LABEL_BOTTOM,
   LABEL_BYTES,
   LABEL_SHIFT,
+  loadBig16,
   loadBig32,
   MPLS_WIRE,
+  PLAIN_IPV4,
+  PROTOCOL_TCP,
+  PROTOCOL_UDP,
 } from "../packet/headers";
 import { etherTypeBefore, findTransport, isIpv4, portsOf, protocolOf } from "../packet/transport";
 
 /** The more-fragments flag and the offset, as they load. */
 const FRAGMENTED_WIRE: u32 = 0xff3f;
+
+/** @inline */
+function mixIpv6(hash: u64, header: usize): u64 {
+  for (let at = IPV6_SOURCE; at < IPV6_BYTES; at += 8) hash = scramble(hash + load<u64>(header + at));
+  return hash;
+}
+
+/** @inline */
+function mixTransport(hash: u64, protocol: u32, ports: u32): u32 {
+  return <u32>scramble(hash + ((<u64>ports) << 8) + protocol);
+}
+
+/** @inline */
+function hasPorts(protocol: u32): bool {
+  return protocol === PROTOCOL_UDP || protocol === PROTOCOL_TCP;
+}
+
+/** Whether a checked packet is TCP or UDP with nothing else: no tag, label, option or fragment. @inline */
+export function hasPlainTuple(packet: Packet): bool {
+  const header = packet.data + ETHERNET_BYTES;
+  const start = load<u32>(packet.data, ETHERNET_TYPE);
+  if (packet.flags & OWN_BLOCK) return false;
+  if ((start & 0xffffff) !== PLAIN_IPV4) {
+    return (
+      (start & 0xffff) === IPV6_WIRE && hasPorts(load<u8>(header, IPV6_NEXT)) && loadBig16(header + IPV6_LENGTH) >= 4
+    );
+  }
+  if (load<u16>(header, IPV4_FRAGMENT) & FRAGMENTED_WIRE) return false;
+  return hasPorts(load<u8>(header, IPV4_PROTOCOL)) && loadBig16(header + IPV4_LENGTH) >= IPV4_BYTES + 4;
+}
+
+/** The `flowHash` of such a packet. @inline */
+export function tupleHash(packet: Packet, salt: u32): u32 {
+  const header = packet.data + ETHERNET_BYTES;
+  if (!isIpv4(header))
+    return mixTransport(mixIpv6(salt, header), load<u8>(header, IPV6_NEXT), load<u32>(header, IPV6_BYTES));
+  const hash = scramble(<u64>salt + load<u64>(header, IPV4_SOURCE));
+  return mixTransport(hash, load<u8>(header, IPV4_PROTOCOL), load<u32>(header, IPV4_BYTES));
+}
 
 /** A hash of the labels and the five-tuple. The salt keeps routers in a row from all choosing alike. */
 export function flowHash(packet: Packet, network: usize, salt: u32): u32 {
@@ -32,10 +82,10 @@ export function flowHash(packet: Packet, network: usize, salt: u32): u32 {
     // Only a datagram's first fragment has ports, and all must take one path.
     if (load<u16>(network, IPV4_FRAGMENT) & FRAGMENTED_WIRE) return <u32>hash;
   } else if (load<u8>(network) >> 4 === 6 && isStored(packet, network, IPV6_BYTES)) {
-    for (let at = IPV6_SOURCE; at < IPV6_BYTES; at += 8) hash = scramble(hash + load<u64>(network + at));
+    hash = mixIpv6(hash, network);
   } else {
     return <u32>hash;
   }
   const transport = findTransport(packet, network);
-  return <u32>scramble(hash + ((<u64>portsOf(transport)) << 8) + protocolOf(transport));
+  return mixTransport(hash, protocolOf(transport), portsOf(transport));
 }

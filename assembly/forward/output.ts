@@ -1,4 +1,5 @@
 // The router's last stage, and the only one with effects outside the packet: all that it does is in time order.
+import { canGrow } from "../core/buffers";
 import { Drop, dropPacket } from "../core/drops";
 import { CONTROL_FLOW, Packet, PORT_LOCAL } from "../core/packet";
 import { scaleBits } from "../core/random";
@@ -12,6 +13,7 @@ import {
   IPV4_TTL,
   IPV4_WIRE,
   IPV6_HOP_LIMIT,
+  LABEL_BYTES,
   MPLS_WIRE,
   PROTOCOL_OSPF,
   PROTOCOL_RSVP,
@@ -31,6 +33,7 @@ import {
   FAMILY_IPV6,
   FAMILY_MPLS,
   isOriginated,
+  POPPED_IPV4,
   Router,
   SEND_DIRECT,
   SETTLED,
@@ -79,47 +82,85 @@ function resolve(router: Router, packet: Packet, network: usize, hop: u32): Adja
   return adjacency;
 }
 
-function forward(worker: Worker, router: Router, packet: Packet, network: usize, adjacency: Adjacency): void {
+/** @inline */
+function labelsOf(adjacency: Adjacency): u32 {
+  return adjacency.kind === AdjacencyKind.Push ? adjacency.count : 0;
+}
+
+/** @inline */
+function expires(router: Router, packet: Packet, network: usize): bool {
+  return !isOriginated(router, packet) && load<u8>(ttlAddress(network)) <= 1;
+}
+
+/** @inline */
+function exceedsMtu(router: Router, packet: Packet, network: usize, adjacency: Adjacency): bool {
+  const labeled = etherTypeBefore(network) === MPLS_WIRE;
+  const length = labeled ? <u32>(packet.data + packet.length - network) : ipLength(network);
+  return length + LABEL_BYTES * labelsOf(adjacency) > router.ports[adjacency.port].mtu;
+}
+
+export function isForwardable(router: Router, packet: Packet, network: usize, adjacency: Adjacency): bool {
+  if (adjacency.kind !== AdjacencyKind.Forward && adjacency.kind !== AdjacencyKind.Push) return false;
+  if (expires(router, packet, network) || exceedsMtu(router, packet, network, adjacency)) return false;
+  return adjacency.kind === AdjacencyKind.Forward || canGrow(packet, LABEL_BYTES * adjacency.count);
+}
+
+/** For a packet that `isForwardable`. Returns the port that it leaves by. */
+export function rewrite(worker: Worker, router: Router, packet: Packet, network: usize, adjacency: Adjacency): Port {
   const port = router.ports[adjacency.port];
-  const labels: u32 = adjacency.kind === AdjacencyKind.Push ? adjacency.count : 0;
-  const etherType = etherTypeBefore(network);
-  const length = etherType === MPLS_WIRE ? <u32>(packet.data + packet.length - network) : ipLength(network);
-  const ttl = ttlAddress(network);
-  if (!isOriginated(router, packet) && load<u8>(ttl) <= 1) {
+  if (!isOriginated(router, packet)) {
+    if (etherTypeBefore(network) === IPV4_WIRE) decrementTtl(network);
+    else store<u8>(ttlAddress(network), load<u8>(ttlAddress(network)) - 1);
+  }
+  if (adjacency.kind === AdjacencyKind.Push) {
+    pushLabels(worker, router, packet, network, router.lists[adjacency.list], adjacency.count);
+  }
+  storeMacs(packet.data, adjacency.mac, port.mac);
+  return port;
+}
+
+/** For a packet that has a next hop, but is not forwardable. */
+function turnAway(worker: Worker, router: Router, packet: Packet, network: usize, adjacency: Adjacency): void {
+  if (expires(router, packet, network)) {
     refuse(worker, router, packet, Punt.TtlExpired, Drop.TtlExpired);
-  } else if (length + 4 * labels > port.mtu) {
+  } else if (exceedsMtu(router, packet, network, adjacency)) {
     // The shell reads the MTU to report from the frame's first two bytes.
-    store<u16>(packet.data, port.mtu - 4 * labels);
+    store<u16>(packet.data, router.ports[adjacency.port].mtu - LABEL_BYTES * labelsOf(adjacency));
     refuse(worker, router, packet, Punt.TooBig, Drop.TooBig);
   } else if (adjacency.kind === AdjacencyKind.Unresolved) {
     refuse(worker, router, packet, Punt.NoNeighbor, Drop.NoNeighbor);
   } else {
-    if (!isOriginated(router, packet)) {
-      if (etherType === IPV4_WIRE) decrementTtl(network);
-      else store<u8>(ttl, load<u8>(ttl) - 1);
-    }
-    if (labels !== 0 && !pushLabels(worker, router, packet, network, router.lists[adjacency.list], labels)) {
-      dropPacket(worker, router, packet, Drop.TooBig);
-      return;
-    }
-    storeMacs(packet.data, adjacency.mac, port.mac);
-    transmit(worker, port, packet, adjacency.peer);
+    dropPacket(worker, router, packet, Drop.TooBig);
   }
 }
 
-function outputAny(worker: Worker, router: Router, packet: Packet, index: u32): void {
-  const vector = worker.vector;
-  const hop = vector.hops[index];
-  if (vector.kinds[index] === SETTLED) {
+/** Takes any packet, with what the stages before found. */
+export function outputAny(worker: Worker, router: Router, packet: Packet, kind: u32, network: usize, hop: u32): void {
+  if (kind === SETTLED) {
     if (hop === SEND_DIRECT) sendDirect(worker, router, packet);
     else if (hop === ACCEPT) accept(worker, router, packet);
     else dropPacket(worker, router, packet, <Drop>hop);
     return;
   }
-  const adjacency = resolve(router, packet, vector.networks[index], hop);
-  if (adjacency.kind === AdjacencyKind.NoRoute) dropPacket(worker, router, packet, Drop.NoRoute);
+  const adjacency = resolve(router, packet, network, hop);
+  if (isForwardable(router, packet, network, adjacency)) {
+    transmit(worker, rewrite(worker, router, packet, network, adjacency), packet, adjacency.peer);
+  } else if (adjacency.kind === AdjacencyKind.NoRoute) dropPacket(worker, router, packet, Drop.NoRoute);
   else if (adjacency.kind === AdjacencyKind.Local) accept(worker, router, packet);
-  else forward(worker, router, packet, vector.networks[index], adjacency);
+  else turnAway(worker, router, packet, network, adjacency);
+}
+
+/** Takes one from the TTL of a packet that has a hop. False, with nothing changed, if it would expire. @inline */
+export function age(network: usize, kind: u32): bool {
+  if (kind < FAMILY_IPV6 || kind === POPPED_IPV4) {
+    if (load<u8>(network, IPV4_TTL) <= 1) return false;
+    decrementTtl(network);
+    return true;
+  }
+  const ttl = network + select<usize>(LABEL_TTL, IPV6_HOP_LIMIT, kind === FAMILY_MPLS);
+  if (load<u8>(ttl) <= 1) return false;
+  store<u8>(ttl, load<u8>(ttl) - 1);
+  return true;
 }
 
 /** @inline */
@@ -142,7 +183,7 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
   for (; index < count; index++) {
     const packet = nth(packets, index);
     const kind: u32 = vector.kinds[index];
-    if (kind > FAMILY_MPLS) break;
+    if (kind === SETTLED) break;
     if (packet.port >= PORT_LOCAL) break;
     const adjacency = adjacencyOf(router, vector.hops[index]);
     if (adjacency.kind !== AdjacencyKind.Forward) break;
@@ -151,14 +192,7 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
     const network = vector.networks[index];
     const frame = packet.data;
     if (<u32>(frame + packet.length - network) > port.mtu) break;
-    if (kind < FAMILY_IPV6) {
-      if (load<u8>(network, IPV4_TTL) <= 1) break;
-      decrementTtl(network);
-    } else {
-      const ttl = network + select<usize>(LABEL_TTL, IPV6_HOP_LIMIT, kind === FAMILY_MPLS);
-      if (load<u8>(ttl) <= 1) break;
-      store<u8>(ttl, load<u8>(ttl) - 1);
-    }
+    if (!age(network, kind)) break;
     storeMacs(frame, adjacency.mac, port.mac);
     vector.hops[index] = exit;
     others |= exit ^ firstPort;
@@ -199,6 +233,7 @@ export function outputVector(worker: Worker, router: Router, packets: Packet, co
       transmitAll(worker, router, packets, vector.hops, index, <u32>progress, progress >> 32 === 0);
       index = <u32>progress;
     }
-    if (index < count) outputAny(worker, router, nth(packets, index), index);
+    if (index === count) return;
+    outputAny(worker, router, nth(packets, index), vector.kinds[index], vector.networks[index], vector.hops[index]);
   }
 }

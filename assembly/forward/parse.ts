@@ -1,7 +1,7 @@
 // The router's first stage: checks each packet's headers, and finds its family, packet type and lookup key.
 import { isStored } from "../core/buffers";
 import { Drop } from "../core/drops";
-import { Packet, PORT_DIRECT, PORT_LOCAL, PRIORITY_MASK, setPriority, TYPE_COUNTED } from "../core/packet";
+import { OWN_BLOCK, Packet, PORT_DIRECT, PORT_LOCAL, PRIORITY_MASK, setPriority, TYPE_COUNTED } from "../core/packet";
 import { nth } from "../core/span";
 import { VectorState, Worker } from "../core/world";
 import { fold, sumIpv4 } from "../packet/checksum";
@@ -38,6 +38,7 @@ import { BROKEN_TRANSPORT, etherTypeBefore, findTransport, portsOf, protocolOf, 
 import { parseFours } from "./parse-fours";
 import {
   ACCEPT,
+  DEFERRED,
   FAMILY_IPV4,
   FAMILY_IPV6,
   FAMILY_MPLS,
@@ -108,7 +109,7 @@ function parseIpv6(vector: VectorState, router: Router, packet: Packet, index: u
 }
 
 /** Parses what follows the EtherType at `network`, whatever it is. Returns the packet's kind. */
-export function parseNetwork(vector: VectorState, router: Router, packet: Packet, index: u32, network: usize): u32 {
+function parseNetwork(vector: VectorState, router: Router, packet: Packet, index: u32, network: usize): u32 {
   const etherType = etherTypeBefore(network);
   if (etherType === IPV4_WIRE) return parseIpv4(vector, router, packet, index, network);
   if (etherType === IPV6_WIRE) return parseIpv6(vector, router, packet, index, network);
@@ -186,9 +187,31 @@ export function parseVector(worker: Worker, router: Router, packets: Packet, cou
       index = <u32>progress;
       if (index === count) break;
     }
+    router.oddities++;
     seen |= 1 << parseAny(vector, router, nth(packets, index), index);
   }
   return seen;
+}
+
+/** Likewise for the packets that are plain. The others are DEFERRED. */
+export function parseCommon(vector: VectorState, types: TypeTable, packets: Packet, count: u32): u32 {
+  let seen = parseFours(vector, types, packets, count);
+  for (let index = vector.plain; index < count; index++) {
+    const progress = parsePlain(vector, types, packets, index, count);
+    seen |= <u32>(progress >> 32);
+    index = <u32>progress;
+    if (index < count) vector.kinds[index] = DEFERRED;
+  }
+  return seen;
+}
+
+/** Parses what a popped label leaves at `network`. Returns the packet's kind. */
+export function parseAgain(vector: VectorState, router: Router, packet: Packet, index: u32, network: usize): u32 {
+  const whole = network === packet.data + ETHERNET_BYTES && !(packet.flags & OWN_BLOCK);
+  if (whole && parsePlain(vector, router.types, nth(packet, -index), index, index + 1) >> 32 !== 0) {
+    return vector.kinds[index];
+  }
+  return parseNetwork(vector, router, packet, index, network);
 }
 
 /** Marks the packets as counted, and returns how many were not yet. */
@@ -210,6 +233,9 @@ export function countTypes(worker: Worker, packets: Packet, count: u32, seen: u3
   }
   const kinds = worker.vector.kinds;
   for (let index: u32 = 0; index < count; index++) {
-    if (kinds[index] < FAMILY_MPLS) worker.types[kinds[index] & TYPE_MASK] += markCounted(nth(packets, index), 1);
+    const packet = nth(packets, index);
+    const fresh = select<u32>(TYPE_COUNTED, 0, kinds[index] < FAMILY_MPLS) & ~packet.flags;
+    packet.flags |= <u8>fresh;
+    worker.types[kinds[index] & TYPE_MASK] += fresh / TYPE_COUNTED;
   }
 }

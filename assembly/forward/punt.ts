@@ -45,7 +45,7 @@ export function punt(worker: Worker, station: Station, packet: Packet, reason: P
   const spentUntil = max(port.puntCredit[puntClass], packet.time) + puntInterval(puntClass);
   if (spentUntil - packet.time > puntBurst(puntClass) * puntInterval(puntClass)) return false;
   port.puntCredit[puntClass] = spentUntil;
-  emitFrame(worker, worker.punts, FrameKind.Punt, packet, addressOf(port), reason);
+  emitFrame(worker, worker.partition.punts, FrameKind.Punt, packet, addressOf(port), reason);
   worker.punted = true;
   return true;
 }

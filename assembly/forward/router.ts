@@ -35,6 +35,11 @@ export const FAMILY_MPLS: u8 = 16;
 export const SETTLED: u8 = 24;
 export const SEND_DIRECT: u32 = 0x100;
 export const ACCEPT: u32 = 0x101;
+/** In a cluster: the packet is left to its router's own pipeline. */
+export const DEFERRED: u8 = SETTLED + 1;
+/** The last label is gone from a packet of either IP version, and its hop is known already. */
+export const POPPED_IPV4: u8 = FAMILY_MPLS + 1;
+export const POPPED_IPV6: u8 = FAMILY_MPLS + 2;
 
 /** Sets of kinds, as bits. */
 export const ANY_IPV4: u32 = 0xff;
@@ -149,6 +154,10 @@ export class Router extends Station {
   heedsAlerts: bool;
   hashSalt: u32;
   receiver: Receiver;
+  /** In a cluster: its inlet for the inputs that have none of their own. */
+  sideInlet: u32;
+  /** Counts the packets that no hot loop could parse. */
+  oddities: u64;
 }
 
 /** For a packet that the router made itself, and whose TTL it leaves alone. @inline */

@@ -16,12 +16,15 @@ function matches(rule: Steering, packet: Packet, header: usize): bool {
   return protocolOf(transport) === rule.protocol && (rule.destinationPort === 0 || rule.destinationPort === port);
 }
 
-/** Replaces the hops of packets that belong in a tunnel. */
-export function steer(vector: VectorState, router: Router, packets: Packet, count: u32): void {
-  for (let index: u32 = 0; index < count; index++) {
-    if (vector.kinds[index] >= FAMILY_MPLS) continue;
+/** Replaces the hop of a packet that belongs in a tunnel. @inline */
+export function steerOne(vector: VectorState, router: Router, packet: Packet, index: u32): void {
+  if (vector.kinds[index] < FAMILY_MPLS) {
     let rule = router.steering;
-    while (isSet(rule) && !matches(rule, nth(packets, index), vector.networks[index])) rule = rule.next;
+    while (isSet(rule) && !matches(rule, packet, vector.networks[index])) rule = rule.next;
     if (isSet(rule)) vector.hops[index] = rule.hop;
   }
+}
+
+export function steer(vector: VectorState, router: Router, packets: Packet, count: u32): void {
+  for (let index: u32 = 0; index < count; index++) steerOne(vector, router, nth(packets, index), index);
 }

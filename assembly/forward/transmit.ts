@@ -18,7 +18,7 @@ function handOver(port: Port, packets: Packet, exits: Span<u32>, count: u32): u3
   const room = roomFor(port, count);
   for (let index: u32 = 0; index < room; index++) {
     copyPacket(nth(copies, index), nth(packets, index));
-    nth(copies, index).port = <u16>(exits[index] >> EXIT_PEER_SHIFT);
+    nth(copies, index).port = port.farPort + <u16>(exits[index] >> EXIT_PEER_SHIFT);
   }
   port.channel.tail = nth(copies, room);
   return room;

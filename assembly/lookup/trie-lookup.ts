@@ -34,7 +34,7 @@ const VECTOR_BYTES: u32 = 16;
 let scratch: usize = 0;
 
 /** `Key` is u32 for an IPv4 address, and Span<u8> for an IPv6 address. @inline */
-function keyWord<Key>(key: Key, offset: u32): u32 {
+export function keyWord<Key>(key: Key, offset: u32): u32 {
   if (isInteger<Key>()) return changetype<u32>(key);
   const word = load<u32>(changetype<usize>(key) + offset);
   return (rotl(word, 8) & 0x00ff00ff) | (rotr(word, 8) & 0xff00ff00);
@@ -49,10 +49,9 @@ function walkFrom<Key>(level: Level, entry: u32, key: Key): u32 {
   return entry;
 }
 
-/** The hop of one key. @inline */
-function walk<Key>(trie: Trie, key: Key): u32 {
-  const level = firstLevel(trie);
-  return walkFrom(level, load<u32>(blockOf(trie.root) + (keyWord(key, 0) >> level.shift) * WIDE), key);
+/** @inline */
+export function rootEntry<Key>(trie: Trie, key: Key): u32 {
+  return load<u32>(blockOf(trie.root) + (keyWord(key, 0) >> firstLevel(trie).shift) * WIDE);
 }
 
 /** The words at four addresses. @inline */
@@ -205,5 +204,5 @@ export function lookupMany<Key>(trie: Trie, keys: Span<Key>, hops: Span<u32>, co
     lookupStaged<Key>(trie, addressOf(keys) + done * 4, addressOf(hops) + done * 4, some);
     done += some;
   }
-  for (; done < count; done++) hops[done] = walk(trie, keys[done]);
+  for (; done < count; done++) hops[done] = walkFrom(firstLevel(trie), rootEntry(trie, keys[done]), keys[done]);
 }

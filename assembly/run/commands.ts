@@ -1,7 +1,10 @@
 // The command ring: how the shell changes tables and links. Commands take effect in order, between windows.
 import { EntryKind, entryKey } from "../bridge/bridge";
 import { ExactTable, tableSet } from "../bridge/table";
+import { Cluster } from "../cluster/cluster";
+import { recall } from "../cluster/membership";
 import { wake } from "../core/agenda";
+import { Channel } from "../core/channel";
 import { Node } from "../core/node";
 import { RingRecord, ringConsume, ringRead } from "../core/ring";
 import { isSet, Span } from "../core/span";
@@ -18,7 +21,7 @@ export const enum Command {
   Store = 1,
   /** A Node whose devices the shell has changed. */
   Reschedule,
-  /** A Port, and its LinkQueue or 0. */
+  /** A Port, its LinkQueue or 0, and the Channel by which its packets arrive. */
   CutLink,
   /** An ExactTable, an EntryKind, the low and high words of the key's wide part, its VID, and the value. */
   SetEntry,
@@ -34,7 +37,9 @@ function applyCommand(world: World, record: RingRecord): void {
     const node = changetype<Node>(words[0]);
     wake(node, max(world.now, nodeDue(node)));
   } else if (record.kind === Command.CutLink) {
-    cutLink(changetype<Port>(words[0]), changetype<LinkQueue>(words[1]), world.now);
+    const arrivals = changetype<Channel>(words[2]);
+    if (isSet(arrivals.owner.cluster)) recall(world.workers[0], changetype<Cluster>(arrivals.owner.cluster), arrivals);
+    cutLink(world.workers[0], changetype<Port>(words[0]), changetype<LinkQueue>(words[1]), arrivals);
   } else if (record.kind === Command.SetEntry) {
     const key = entryKey(<EntryKind>words[1], ((<u64>words[3]) << 32) | words[2], words[4]);
     tableSet(changetype<ExactTable>(words[0]), key, words[5]);

@@ -1,2 +1,3 @@
-export { advance, countAllInFlight, runWindow, serve, synchronize } from "./advance";
+export { advance, countAllInFlight, nextEvent, synchronize } from "./advance";
+export { serve } from "./handover";
 export { addInput } from "./inject";

@@ -1,48 +1,96 @@
-// How a worker's window passes between threads. The leading thread offers it; whichever thread claims it runs it.
-// The leader claims what is left once its own is done, so a thread that is slow to wake, or has no core, delays nothing.
+// How a window's partitions are shared among threads. The calling thread offers each worker its usual share. A thread
+// claims its own from the front, and then others' from the back, so one that is slow, asleep or has no core delays nothing.
 import { addressOf } from "../core/span";
-import { Worker } from "../core/world";
+import { Gate, Worker, World } from "../core/world";
+import { runWindow } from "./window";
 
-export const enum Turn {
-  Done,
-  Offered,
-  Claimed,
-  /** The threads are to end. */
-  Closed,
-}
-
+/** An offer is the number of its first partition, plus that of the one after its last shifted by this. */
+export const OFFER_END_SHIFT: u32 = 16;
+/** An empty offer that tells a thread to end. */
+export const CLOSED: i32 = -1;
+const FIRST_MASK: i32 = 0xffff;
+const NOTHING: i32 = -1;
 const LONGEST_SLEEP_NS: i64 = 20_000_000;
 
 /** @inline */
-function turnAt(worker: Worker): usize {
-  return addressOf(worker) + offsetof<Worker>("turn");
+function sleepingAt(gate: Gate): usize {
+  return addressOf(gate) + offsetof<Gate>("sleeping");
 }
 
 /** @inline */
-function sleepingAt(worker: Worker): usize {
-  return addressOf(worker) + offsetof<Worker>("sleeping");
+function readGate(gate: Gate): i32 {
+  return atomic.load<i32>(addressOf(gate));
+}
+
+/** Call it after changing the gate's value. @inline */
+function rouse(gate: Gate): void {
+  if (atomic.load<i32>(sleepingAt(gate)) !== 0) atomic.notify(addressOf(gate), 1);
+}
+
+/** Spins, and then sleeps for a short while, until the gate's value is no longer `seen`. False if it still is. */
+function awaitChange(world: World, gate: Gate, seen: i32): bool {
+  for (let spins = world.spins; spins > 0; spins--) {
+    if (readGate(gate) !== seen) return true;
+  }
+  atomic.store<i32>(sleepingAt(gate), 1);
+  atomic.wait<i32>(addressOf(gate), seen, LONGEST_SLEEP_NS);
+  atomic.store<i32>(sleepingAt(gate), 0);
+  return readGate(gate) !== seen;
 }
 
 /** @inline */
-export function turnOf(worker: Worker): Turn {
-  return atomic.load<i32>(turnAt(worker));
+function isEmpty(offer: i32): bool {
+  return (offer & FIRST_MASK) === offer >>> OFFER_END_SHIFT;
 }
 
-/** Moves the turn on from `from`, and wakes whoever waits for that. False if it stood elsewhere. */
-export function passTurn(worker: Worker, from: Turn, to: Turn): bool {
-  if (atomic.cmpxchg<i32>(turnAt(worker), from, to) !== from) return false;
-  if (to !== Turn.Claimed && atomic.load<i32>(sleepingAt(worker)) !== 0) atomic.notify(turnAt(worker), 2);
+/** The number of the partition that it took from an offer, or NOTHING. */
+function claim(from: Worker, own: bool): i32 {
+  for (let offer = readGate(from); !isEmpty(offer); offer = readGate(from)) {
+    const rest = own ? offer + 1 : offer - (1 << OFFER_END_SHIFT);
+    if (atomic.cmpxchg<i32>(addressOf(from), offer, rest) === offer) {
+      return own ? offer & FIRST_MASK : rest >>> OFFER_END_SHIFT;
+    }
+  }
+  return NOTHING;
+}
+
+/** Runs partitions until none is on offer. */
+function work(worker: Worker): void {
+  const world = worker.world;
+  let done = 0;
+  for (let turn: u32 = 0; turn < world.workerCount; turn++) {
+    const from = world.workers[(worker.index + turn) % world.workerCount];
+    for (let index = claim(from, turn === 0); index !== NOTHING; index = claim(from, turn === 0)) {
+      runWindow(worker, world.partitions[index]);
+      done++;
+    }
+  }
+  if (done !== 0 && atomic.sub<i32>(addressOf(world.unfinished), done) === done) rouse(world.unfinished);
+}
+
+/** Runs a window together with the other threads. Some may still be at work when it returns. */
+export function shareWindow(world: World): void {
+  atomic.store<i32>(addressOf(world.unfinished), world.partitionCount);
+  for (let index = world.workerCount; index-- > 0; ) {
+    const worker = world.workers[index];
+    atomic.store<i32>(addressOf(worker), worker.share);
+    if (!isEmpty(worker.share)) rouse(worker);
+  }
+  work(world.workers[0]);
+}
+
+/** False if, after a short while, a thread is still at work. */
+export function awaitWindow(world: World): bool {
+  for (let left = readGate(world.unfinished); left !== 0; left = readGate(world.unfinished)) {
+    if (!awaitChange(world, world.unfinished, left)) return false;
+  }
   return true;
 }
 
-/** Spins, and then sleeps for a short while, until the turn is `wanted`. False if it still is not. */
-export function awaitTurn(worker: Worker, wanted: Turn): bool {
-  for (let spins = worker.world.spins; spins > 0; spins--) {
-    if (turnOf(worker) === wanted) return true;
-  }
-  atomic.add<i32>(sleepingAt(worker), 1);
-  const turn = turnOf(worker);
-  if (turn !== wanted && turn !== Turn.Closed) atomic.wait<i32>(turnAt(worker), turn, LONGEST_SLEEP_NS);
-  atomic.sub<i32>(sleepingAt(worker), 1);
-  return turnOf(worker) === wanted;
+/** The loop body of a worker's own thread. False when the thread is to end. */
+export function serve(worker: Worker): bool {
+  const offer = readGate(worker);
+  if (offer === CLOSED) return false;
+  if (!isEmpty(offer) || awaitChange(worker.world, worker, offer)) work(worker);
+  return true;
 }

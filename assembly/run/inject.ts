@@ -8,7 +8,7 @@ import { Node } from "../core/node";
 import { CONTROL_FLOW, PORT_DIRECT, PORT_LOCAL, TRACED, TYPE_COUNTED } from "../core/packet";
 import { Ring, ringConsume, ringRead } from "../core/ring";
 import { addressOf, isSet, nth, Span, unset } from "../core/span";
-import { countersOf, World } from "../core/world";
+import { countersOf, Worker, World } from "../core/world";
 import { Port } from "../forward/port";
 
 const CONTROL_PRIORITY: u8 = 7;
@@ -26,6 +26,7 @@ export function addInput(node: Node, channel: Channel): void {
     node.merging = changetype<Span<Channel>>(block + 4 * capacity);
   }
   channel.owner = node;
+  channel.rank = count;
   node.inputs[node.inputCount++] = channel;
 }
 
@@ -40,23 +41,24 @@ function injectedInput(node: Node, flow: u32): Channel {
   return channel;
 }
 
-function refuse(node: Node, flow: u16, reason: Drop): void {
-  countersOf(node.worker, flow).offered++;
-  countDrop(node.worker, node, flow, reason);
+function refuse(worker: Worker, node: Node, flow: u16, reason: Drop): void {
+  countersOf(worker, flow).offered++;
+  countDrop(worker, node, flow, reason);
 }
 
 /** @inline */
 function inject(world: World, channel: Channel, record: FrameRecord): void {
+  const worker = world.workers[0];
   const node = channel.owner;
   let time = max(record.time, world.now);
   if (channel.head !== channel.tail) time = max(time, nth(channel.tail, -1).time);
-  const packet = node.worker.merged;
+  const packet = worker.merged;
   packet.length = <u16>record.length;
-  if (record.length > 0xffff || !storeFrame(node.worker, packet, addressOf(record) + FRAME_BYTES_AT, record.stored)) {
-    refuse(node, record.flow, record.length > 0xffff ? Drop.TooBig : Drop.QueueFull);
+  if (record.length > 0xffff || !storeFrame(worker, packet, addressOf(record) + FRAME_BYTES_AT, record.stored)) {
+    refuse(worker, node, record.flow, record.length > 0xffff ? Drop.TooBig : Drop.QueueFull);
     return;
   }
-  const tail = channel.tail === channel.limit ? channelReserve(node.worker, channel, 1, time) : channel.tail;
+  const tail = channel.tail === channel.limit ? channelReserve(worker, channel, 1, time) : channel.tail;
   const port = changetype<Port>(record.port).index;
   const control = record.flow === CONTROL_FLOW;
   channel.tail = nth(tail, 1);

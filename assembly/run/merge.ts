@@ -58,9 +58,7 @@ export function runInputs(worker: Worker, node: Node, horizon: Time): void {
   let ready: u32 = 0;
   for (let index: u32 = 0; index < node.inputCount; index++) {
     const channel = node.inputs[index];
-    if (channelDue(channel) >= horizon) continue;
-    channel.rank = index;
-    node.merging[ready++] = channel;
+    if (channelDue(channel) < horizon) node.merging[ready++] = channel;
   }
   if (ready === 0) return;
   if (ready > 1) mergeSeveral(worker, node, ready, horizon);

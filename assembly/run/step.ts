@@ -1,8 +1,10 @@
 // Running one node up to a horizon.
+import { Cluster, clusterDue } from "../cluster/cluster";
+import { countCluster, feedCluster } from "../cluster/membership";
 import { channelDue, countChannel, returnBlock } from "../core/channel";
 import { inboxDue } from "../core/inbox";
-import { Device, DeviceKind, Node } from "../core/node";
-import { isSet } from "../core/span";
+import { Device, DeviceKind, Node, NodeKind } from "../core/node";
+import { isSet, unset } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
 import { countFabricDevice, runFabricDevice } from "../fabric/devices";
@@ -28,12 +30,18 @@ function drainDue(device: Device): Time {
   return isSet(device.channel) ? min(feederDue(device), channelDue(device.channel)) : feederDue(device);
 }
 
+/** The first of the drains that the node runs itself. @inline */
+function ownDrains(node: Node): Device {
+  return isSet(node.cluster) ? unset<Device>() : node.drains;
+}
+
 /** The time of a node's next event, found afresh. */
 export function nodeDue(node: Node): Time {
+  if (node.kind === NodeKind.Cluster) return clusterDue(changetype<Cluster>(node));
   let due = NEVER;
   for (let index: u32 = 0; index < node.inputCount; index++) due = min(due, channelDue(node.inputs[index]));
   for (let device = node.feeders; isSet(device); device = device.next) due = min(due, feederDue(device));
-  for (let device = node.drains; isSet(device); device = device.next) due = min(due, drainDue(device));
+  for (let device = ownDrains(node); isSet(device); device = device.next) due = min(due, drainDue(device));
   return due;
 }
 
@@ -53,12 +61,13 @@ export function stepNode(worker: Worker, node: Node, horizon: Time): void {
       if (feederDue(device) < reached) runDevice(worker, device, horizon);
       reached = min(reached, feederDue(device));
     }
-    runInputs(worker, node, reached);
-    for (let device = node.drains; isSet(device); device = device.next) {
+    if (isSet(node.cluster)) feedCluster(worker, node, reached);
+    else runInputs(worker, node, reached);
+    for (let device = ownDrains(node); isSet(device); device = device.next) {
       if (drainDue(device) < reached) runDevice(worker, device, reached);
     }
   } while (reached < horizon);
-  returnBlocks(worker, node.drains);
+  returnBlocks(worker, ownDrains(node));
   returnBlocks(worker, node.feeders);
 }
 
@@ -69,6 +78,7 @@ function countDevice(worker: Worker, device: Device): void {
 
 /** Adds each packet that the node holds to its flow's `inFlight`. Injected frames that are not due yet do not count. */
 export function countNode(worker: Worker, node: Node): void {
+  if (node.kind === NodeKind.Cluster) countCluster(worker, changetype<Cluster>(node));
   for (let index: u32 = 0; index < node.inputCount; index++) {
     if (node.inputs[index].injected === 0) countChannel(worker, node.inputs[index]);
   }

@@ -41,11 +41,6 @@ function receiptOf(worker: Worker, receiver: Receiver, first: Packet): Receipt {
   const receipt = changetype<Receipt>(allocateOrTrap(<u32>offsetof<Receipt>() + 8 * streams));
   receipt.lastDelivery = first.time;
   receiver.receipts[first.flow] = receipt;
-  const counters = countersOf(worker, first.flow);
-  if (!isSet(counters.histogram)) {
-    counters.histogram = changetype<Span<u64>>(allocateOrTrap(8 * BUCKETS));
-    counters.minLatency = NEVER;
-  }
   return receipt;
 }
 
@@ -124,6 +119,10 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     const counters = countersOf(worker, first.flow);
     const flow = nth(worker.world.flows, first.flow);
     const receipt = receiptOf(worker, receiver, first);
+    if (!isSet(counters.histogram)) {
+      counters.histogram = changetype<Span<u64>>(allocateOrTrap(8 * BUCKETS));
+      counters.minLatency = NEVER;
+    }
     const next = measureLatency(counters, first, end);
     const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
     counters.delivered += run;

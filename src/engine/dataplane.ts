@@ -2,37 +2,43 @@ import { availableParallelism } from "node:os";
 import { EngineError, LimitError } from "../errors.js";
 import { hashText } from "../random.js";
 import { Commands } from "./commands.js";
-import { setTime } from "./fields.js";
 import { FlowMeter } from "./flows.js";
 import {
   BUFFER_STRIDE,
   CONTROL_FLOW,
   Flow,
-  FlowCounters,
-  Mailbox,
+  Gate,
   OUT_OF_MEMORY_FLAG,
-  PACKET_BYTES,
+  Partition,
   Random,
   type Ring,
-  VECTOR_SIZE,
-  VectorState,
-  Worker,
+  type Worker,
   World,
 } from "./layout/core.js";
 import { PACKET_TYPES } from "./layout/forward.js";
-import { type Advance, Turn } from "./layout/run.js";
+import { type Advance, CLOSED } from "./layout/run.js";
+import type { Wire } from "./link.js";
 import { Memory } from "./memory.js";
 import type { EngineNode } from "./node.js";
-import { type Coupling, partition } from "./partition.js";
 import { checkCpus, pinThread } from "./pinning.js";
+import { Arrangement } from "./plan/arrangement.js";
+import type { Coupling } from "./plan/partition.js";
+import { makePlan } from "./plan/plan.js";
+import { type Load, Survey } from "./plan/survey.js";
 import { createPools } from "./pool.js";
 import { OutletReader } from "./ring.js";
 import { Threads } from "./threads.js";
+import { createWorker } from "./worker.js";
 
 export const MAX_WORKERS = 64;
 export const MAX_FLOWS = 0xffff;
 /** About a third of a millisecond, which is longer than a thread takes to wake. */
 const SPINS = 400_000;
+/** In nanoseconds. Rounds grow from this until they have an effort of so much, or so much for each node and link. */
+const FIRST_ROUND = 1000;
+const ROUND_EFFORT = { least: 1e6, each: 300 };
+/** The load is first measured at this effort, and then at ever longer intervals, up to `most` times the first. */
+const SURVEYS = { least: 20_000, each: 30, growth: 8, most: 4096 };
 
 export interface DataplaneOptions {
   /** The calling thread is the first. */
@@ -54,13 +60,21 @@ export class Dataplane {
   readonly commands: Commands;
   /** By `Node.id`. */
   readonly nodes: EngineNode[] = [];
+  readonly wires: Wire[] = [];
+  /** How nodes affect each other, apart from by wires. */
+  readonly couplings: Coupling<EngineNode>[] = [];
   /** Counts the protocols' own packets. */
   readonly controlFlow: FlowMeter;
   started = false;
   private readonly outlets: OutletReader[] = [];
   private readonly injectRings: number[] = [];
-  private readonly couplings: Coupling<EngineNode>[] = [];
+  private readonly partitions: Partition[] = [];
   private readonly afterPartition: (() => void)[] = [];
+  private readonly survey = new Survey(this);
+  private load: Load | undefined;
+  private arrangement: Arrangement | undefined;
+  private outdated = false;
+  private nextSurvey = 0;
   private flowCount = 0;
   private threads: Threads | undefined;
   private unpin: (() => void) | undefined;
@@ -70,7 +84,8 @@ export class Dataplane {
     const flowCapacity = Math.min(options.flows, MAX_FLOWS) + 1;
     this.commands = new Commands(memory, () => this.synchronize());
     this.world = memory.create(World, {
-      lookahead: 3600e9,
+      longestRound: FIRST_ROUND,
+      unfinished: memory.create(Gate).at,
       controlTick: options.controlTick,
       spins: options.workers <= availableParallelism() ? SPINS : 0,
       workerCount: options.workers,
@@ -79,9 +94,10 @@ export class Dataplane {
       commands: this.commands.commandRing.at,
     });
     this.workers = createPools(memory, options.workers, BUFFER_STRIDE).map((pool, index) =>
-      this.createWorker(index, pool),
+      createWorker(memory, this.world, index, pool),
     );
     this.world.workers = memory.list(this.workers.map((worker) => worker.at));
+    this.workers[0].partition = this.partitionAt(0).at;
     this.addInjectRing(this.commands.injectRing);
     this.controlFlow = this.addFlow({ inspected: true });
   }
@@ -95,18 +111,14 @@ export class Dataplane {
   register(node: EngineNode): void {
     if (this.started) throw new EngineError(`${node.name} cannot be added to a network that has started`);
     node.record.id = this.nodes.push(node) - 1;
-    node.record.worker = this.workers[0].at;
   }
 
-  /** Says that these nodes send to each other, with at least this delay. Each receiver's own `lookahead` is set apart. */
-  couple(parts: readonly EngineNode[], lookahead: number): void {
-    if (!this.started) this.couplings.push({ parts, lookahead });
-    else if (parts.some((node) => node.record.worker !== parts[0].record.worker)) {
-      this.world.lookahead = Math.min(this.world.lookahead, lookahead);
-    }
+  /** Call it after changing what the plan rests on: a link's delay, or a capture. */
+  replan(): void {
+    this.outdated = true;
   }
 
-  /** Runs `action` once every node has its worker. */
+  /** Runs `action` once every node has its partition. */
   whenPartitioned(action: () => void): void {
     if (this.started) action();
     else this.afterPartition.push(action);
@@ -139,23 +151,11 @@ export class Dataplane {
   /** Shares the nodes out among the workers. No node may be added afterward. */
   start(): void {
     this.synchronize();
-    const members = this.workers.map((): number[] => []);
-    for (const [{ record }, index] of partition(this.nodes, this.couplings, this.workers.length)) {
-      record.worker = this.workers[index].at;
-      record.place = members[index].push(record.at) - 1;
-      record.due = Number.POSITIVE_INFINITY;
-    }
-    for (const [index, worker] of this.workers.entries()) {
-      worker.agenda = this.memory.list(members[index]);
-      worker.dues = this.memory.allocate(8 * members[index].length);
-      for (const place of members[index].keys())
-        setTime(this.memory.view, worker.dues + 8 * place, Number.POSITIVE_INFINITY);
-      worker.nodeCount = members[index].length;
-    }
+    this.world.roundEffort = Math.max(ROUND_EFFORT.least, ROUND_EFFORT.each * this.size);
+    this.nextSurvey = this.firstSurvey;
+    this.arrange();
     this.started = true;
-    for (const { parts, lookahead } of this.couplings.splice(0)) this.couple(parts, lookahead);
     for (const action of this.afterPartition.splice(0)) action();
-    for (const node of this.nodes) node.reschedule();
   }
 
   /** Gives every worker but the first a thread. Until then, the calling thread does their work too. */
@@ -166,17 +166,24 @@ export class Dataplane {
     if (cpus !== undefined) this.unpin = pinThread(cpus[0]);
   }
 
-  /** Has the fast path carry out the commands and take the frames sent so far. Returns when it next has work. */
-  synchronize(): number {
+  /** Has the fast path carry out the commands and take the frames sent so far. */
+  synchronize(): void {
     this.commands.publish();
     this.guarded(this.memory.wasm.synchronize);
-    return this.world.nextEvent;
+  }
+
+  /** When the fast path next has work. */
+  nextEventAt(): number {
+    this.synchronize();
+    return this.guarded(this.memory.wasm.nextEvent);
   }
 
   /** Moves the clock toward `until` for a short while. After `Waiting`, touch nothing and call again. */
   advance(until: number): Advance {
     if (this.threads?.failure !== undefined) throw this.explain(this.threads.failure, "a worker died");
-    if (!this.world.windowOpen) {
+    if (!this.world.roundOpen) {
+      if (this.world.effort >= this.nextSurvey) this.measure();
+      if (this.outdated) this.arrange();
       this.world.until = until;
       this.commands.publish();
     }
@@ -185,12 +192,9 @@ export class Dataplane {
 
   /** Visits the punts, captured frames and trace records that have come since the last call. */
   collect(visit: RecordVisitor): void {
-    for (const [index, worker] of this.workers.entries()) {
-      if (worker.backlog === 0) continue;
-      worker.backlog = 0;
-      this.outlets[2 * index].drain(visit);
-      this.outlets[2 * index + 1].drain(visit);
-    }
+    if (this.workers.every((worker) => worker.backlog === 0)) return;
+    for (const worker of this.workers) worker.backlog = 0;
+    for (const outlet of this.outlets) outlet.drain(visit);
   }
 
   /** Walks every queue, for the meters' `inFlight`. */
@@ -207,9 +211,9 @@ export class Dataplane {
 
   async close(): Promise<void> {
     for (const worker of this.workers) {
-      const turn = (worker.at + Worker.offsets.turn) / 4;
-      Atomics.store(this.memory.words, turn, Turn.Closed);
-      Atomics.notify(this.memory.words, turn);
+      const gate = (worker.at + Gate.offsets.value) / 4;
+      Atomics.store(this.memory.words, gate, CLOSED);
+      Atomics.notify(this.memory.words, gate);
     }
     this.unpin?.();
     await this.threads?.stop();
@@ -229,36 +233,37 @@ export class Dataplane {
     return new EngineError(`${what}: ${cause.message}`, { cause });
   }
 
-  private createWorker(index: number, buffers: number): Worker {
-    const { memory } = this;
-    // One spare element lets a stage write a slot before it knows whether it needs it.
-    const vectorOf = (bytes: number): number => memory.allocate((VECTOR_SIZE + 1) * bytes);
-    const vector = memory.create(VectorState, {
-      kinds: vectorOf(1),
-      networks: vectorOf(4),
-      keys: vectorOf(4),
-      hops: vectorOf(4),
-      choices: vectorOf(1),
-      members: vectorOf(1),
-      memberKeys: vectorOf(4),
-      memberHops: vectorOf(4),
-      fallbackHops: vectorOf(4),
-      wideKeys: vectorOf(8),
+  private get size(): number {
+    return this.nodes.length + this.wires.length;
+  }
+
+  private get firstSurvey(): number {
+    return SURVEYS.least + SURVEYS.each * this.size;
+  }
+
+  private measure(): void {
+    const { effort } = this.world;
+    this.load = this.survey.take();
+    this.nextSurvey = Math.min(SURVEYS.growth * effort, effort + SURVEYS.most * this.firstSurvey);
+    this.outdated = true;
+  }
+
+  private arrange(): void {
+    this.synchronize();
+    this.outdated = false;
+    this.guarded(() => {
+      this.arrangement?.remove();
+      this.arrangement = new Arrangement(this, makePlan(this, this.load), (index) => this.partitionAt(index));
     });
-    const [punts, events] = [new OutletReader(memory), new OutletReader(memory)];
-    this.outlets.push(punts, events);
-    return memory.create(Worker, {
-      world: this.world.at,
-      index,
-      buffers,
-      counters: memory.allocate(this.world.flowCapacity * FlowCounters.bytes),
-      outboxes: memory.allocate(2 * this.options.workers * Mailbox.bytes),
-      earliestMail: Number.POSITIVE_INFINITY,
-      punts: punts.outlet.at,
-      events: events.outlet.at,
-      merged: vectorOf(PACKET_BYTES),
-      vector: vector.at,
-      types: memory.allocate(8 * PACKET_TYPES),
-    });
+  }
+
+  /** Partitions outlive plans, since the shell may not have read their rings yet. */
+  private partitionAt(index: number): Partition {
+    if (index === this.partitions.length) {
+      const [punts, events] = [new OutletReader(this.memory), new OutletReader(this.memory)];
+      this.outlets.push(punts, events);
+      this.partitions.push(this.memory.create(Partition, { index, punts: punts.outlet.at, events: events.outlet.at }));
+    }
+    return this.partitions[index];
   }
 }

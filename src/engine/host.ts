@@ -1,17 +1,23 @@
 import type { Dataplane } from "./dataplane.js";
-import { Channel, NodeKind } from "./layout/core.js";
+import { Channel, Node, NodeKind } from "./layout/core.js";
 import { Host, type Port } from "./layout/forward.js";
-import type { Sink } from "./layout/traffic.js";
-import { EngineStation } from "./node.js";
+import { Receiver, type Sink } from "./layout/traffic.js";
+import { EngineNode, EngineStation } from "./node.js";
 
 /** A node with one port, which sends what its sources make and delivers what arrives. */
 export class EngineHost extends EngineStation<Host> {
   readonly sink: Sink;
+  /** What a host sends does not depend on what it receives, so the two halves run apart. */
+  private readonly receiving: EngineNode;
 
   constructor(plane: Dataplane, name: string) {
     super(plane, name, Host, NodeKind.Host);
-    this.weight = 0.5;
-    this.sink = this.addSink();
+    this.receiving = new EngineNode(plane, name, Node, NodeKind.Plain);
+    this.pace = "leading";
+    this.receiving.pace = "trailing";
+    this.weight = this.receiving.weight = 0.25;
+    this.sink = this.receiving.addSink();
+    this.sink.node = this.memory.record(Receiver, this.sink.receiver).node = this.record.at;
   }
 
   override addPort(mac: number): Port {
@@ -20,7 +26,7 @@ export class EngineHost extends EngineStation<Host> {
     return port;
   }
 
-  override addArrivals(): Channel {
-    return this.memory.record(Channel, this.sink.channel);
+  override addArrivals(): { channel: Channel; node: EngineNode } {
+    return { channel: this.memory.record(Channel, this.sink.channel), node: this.receiving };
   }
 }

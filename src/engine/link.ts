@@ -3,7 +3,7 @@ import type { Dataplane } from "./dataplane.js";
 import { Channel, DeviceKind, PRIORITY_MASK } from "./layout/core.js";
 import { BYTE_TIME_SHIFT, LinkQueue, Port, PRIORITIES } from "./layout/forward.js";
 import { Command } from "./layout/run.js";
-import type { EngineStation } from "./node.js";
+import type { EngineNode, EngineStation } from "./node.js";
 
 const SHORTEST_FRAME = 64;
 
@@ -34,36 +34,41 @@ export function byteTime(rate: number): number {
 
 /** One direction of a link. */
 export class Wire {
+  readonly sender: EngineNode;
+  readonly receiver: EngineNode;
+  readonly farPort: number;
+  /** The least time in which a frame has ever been able to cross it. */
+  lookahead = Number.POSITIVE_INFINITY;
   /** Where its packets arrive. */
   readonly arrivals: Channel;
   /** The record that times the wire and counts its packets: the port itself, unless the link needs a LinkQueue. */
   readonly timing: Port;
+  readonly queue: LinkQueue | undefined;
   private readonly plane: Dataplane;
-  private readonly queue: LinkQueue | undefined;
   private readonly queueLimit: number;
 
   /** `name` selects its random stream. */
   constructor(
     name: string,
     private readonly from: LinkEnd,
-    private readonly to: LinkEnd,
+    to: LinkEnd,
     private readonly options: LinkOptions,
   ) {
     const { plane, memory } = from.station;
     this.plane = plane;
-    this.arrivals = to.station.addArrivals();
+    this.sender = from.station;
+    this.farPort = to.port.index;
+    ({ channel: this.arrivals, node: this.receiver } = to.station.addArrivals());
     this.queue = options.priority || options.loss || options.jitter ? this.addQueue(name) : undefined;
     this.timing = this.queue === undefined ? from.port : memory.record(Port, this.queue.wire);
     this.queueLimit = this.queue === undefined ? (options.queue * 8e9) / options.rate : Number.POSITIVE_INFINITY;
     from.port.queueLimit = this.queueLimit;
     from.port.mtu = options.mtu;
     this.timing.byteTime = byteTime(options.rate);
-    this.timing.farPort = to.port.index;
     this.setDelay(options.delay);
-    plane.whenPartitioned(() => {
-      const crosses = from.station.record.worker !== to.station.record.worker;
-      this.timing.channel = crosses ? memory.create(Channel, { target: this.arrivals.at }).at : this.arrivals.at;
-    });
+    plane.wires.push(this);
+    this.sender.outgoing.push(this);
+    this.receiver.incoming.push(this);
   }
 
   get up(): boolean {
@@ -76,7 +81,7 @@ export class Wire {
     if (up === this.up) return;
     from.port.queueLimit = up ? this.queueLimit : -1;
     if (up || !plane.started) return;
-    plane.commands.send(Command.CutLink, from.port.at, this.queue?.at ?? 0);
+    plane.commands.send(Command.CutLink, from.port.at, this.queue?.at ?? 0, this.arrivals.at);
     plane.synchronize();
   }
 
@@ -84,8 +89,16 @@ export class Wire {
   setDelay(delay: number): void {
     this.timing.delay = delay;
     const quickest = Math.floor(((SHORTEST_FRAME + WIRE_OVERHEAD_BYTES) * 8e12) / this.options.rate) / 1000;
-    this.to.station.record.lookahead = Math.min(this.to.station.record.lookahead, delay + quickest);
-    this.plane.couple([this.from.station, this.to.station], delay + quickest);
+    if (delay + quickest >= this.lookahead) return;
+    this.lookahead = delay + quickest;
+    this.plane.replan();
+  }
+
+  /** Has the port hand packets for the link's queue to a cluster's channel, or else to the queue's own. */
+  useQueueAt(shared: { channel: number; place: number } | undefined): void {
+    if (this.queue === undefined) return;
+    this.from.port.channel = shared?.channel ?? this.queue.channel;
+    this.from.port.farPort = shared?.place ?? 0;
   }
 
   private addQueue(name: string): LinkQueue {

@@ -1,9 +1,10 @@
 import { LimitError } from "../errors.js";
 import type { Dataplane } from "./dataplane.js";
 import { Channel, type Device, DeviceKind, type Node, type NodeKind, PORT_LOCAL } from "./layout/core.js";
-import { Port, type Station } from "./layout/forward.js";
+import { Port, Router, type Station } from "./layout/forward.js";
 import { Command } from "./layout/run.js";
 import { Receiver, Sink } from "./layout/traffic.js";
+import type { Wire } from "./link.js";
 import type { Memory, RecordType } from "./memory.js";
 import type { EngineSource } from "./source.js";
 
@@ -12,16 +13,20 @@ export type NodeRecord = Omit<Node, never>;
 export type DeviceRecord = Omit<Device, never>;
 type StationRecord = Omit<Station, never>;
 
-/** The longest lookahead, for a node that nothing reaches. */
-const AN_HOUR = 3600e9;
-
 /** The shell's handle on a node of the fast path. */
 export class EngineNode<T extends NodeRecord = NodeRecord> {
   readonly record: T;
   readonly memory: Memory;
   /** The share of the work that it is expected to do: about 1 for a router that forwards one link's traffic. */
   weight = 1;
+  /** Its agenda: see assembly/core/partition.ts. */
+  pace: "leading" | "paced" | "trailing" = "paced";
+  /** The least delay with which anything but a wire reaches it. */
+  lookahead = Number.POSITIVE_INFINITY;
+  readonly incoming: Wire[] = [];
+  readonly outgoing: Wire[] = [];
   readonly sources: EngineSource[] = [];
+  private plainDevices = true;
   private readonly lastDevice: { feeders?: DeviceRecord; drains?: DeviceRecord } = {};
 
   /** `name` is for traces and results. */
@@ -34,8 +39,18 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
     this.memory = plane.memory;
     this.record = plane.memory.create(type);
     this.record.kind = kind;
-    this.record.lookahead = AN_HOUR;
     plane.register(this);
+  }
+
+  /** Whether it can run in a cluster: see assembly/cluster/. */
+  get clusterable(): boolean {
+    const { record } = this;
+    if (!this.plainDevices || !(record instanceof Router)) return false;
+    return record.rules === 0 && record.domains === 0 && !record.filtersMac;
+  }
+
+  get oddities(): number {
+    return this.record instanceof Router ? this.record.oddities : 0;
   }
 
   /** A new channel for the pipeline to merge. */
@@ -76,6 +91,7 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
     if (last === undefined) this.record[list] = device.at;
     else last.next = device.at;
     this.lastDevice[list] = device;
+    this.plainDevices &&= device.kind === DeviceKind.Source || device.kind === DeviceKind.LinkQueue;
     device.node = this.record.at;
     this.reschedule();
   }
@@ -127,9 +143,9 @@ export class EngineStation<T extends StationRecord = StationRecord> extends Engi
     return { port, sink };
   }
 
-  /** The channel on which a link's packets arrive. */
-  addArrivals(): Channel {
-    return this.addInput();
+  /** The channel on which a link's packets arrive, and the node that empties it. */
+  addArrivals(): { channel: Channel; node: EngineNode } {
+    return { channel: this.addInput(), node: this };
   }
 
   filterMac(port: Port): void {

@@ -39,6 +39,7 @@ export class PortBuffers {
   /** For `send`, which must leave `outgoing` alone. */
   readonly single: SharedBatch;
   private readonly memory: Memory;
+  private readonly worker: number;
   private readonly ring: Ring;
   private readonly intake: Intake;
   private readonly rate: number;
@@ -51,6 +52,7 @@ export class PortBuffers {
     channel.injected = flow + 1;
     const wire = wires[ends.indexOf(node.interfaces[0])].timing;
     this.memory = memory;
+    this.worker = network.plane.workers[0].at;
     this.ring = fromEngine;
     this.rate = spec.rate;
     this.intake = memory.create(Intake, { channel: channel.at, wire: wire.at, flow });
@@ -67,7 +69,7 @@ export class PortBuffers {
 
   inject({ at, arrays }: SharedBatch, first: number, end: number): number {
     const bad = this.memory.wasm.findBadFrame(at, first, end);
-    if (bad === end) return this.memory.wasm.injectBatch(this.intake.at, at, first, end);
+    if (bad === end) return this.memory.wasm.injectBatch(this.worker, this.intake.at, at, first, end);
     throw new InputError(
       `inject: frame ${bad} has offset ${arrays.offsets[bad]}, length ${arrays.lengths[bad]} and time ${arrays.times[bad]}; ` +
         `give ${SHORTEST_INJECTED} to ${LONGEST_INJECTED} bytes within \`bytes\`, and a time up to ${LATEST_TIME}`,

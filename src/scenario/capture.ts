@@ -41,6 +41,7 @@ export function startCaptures(network: Network, folder: string): () => void {
       tapped[channel.tap].push(writer);
     }
   }
+  if (writers.length > 0) network.plane.replan();
   const frames: Frame[] = [];
   network.driver.listeners.set(FrameKind.Capture, {
     record: (at) => frames.push(readFrame(memory, at)),

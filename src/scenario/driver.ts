@@ -58,7 +58,7 @@ export class Driver {
   /** When anything is next due, in either half. Infinity if nothing is. */
   nextEventAt(): number {
     const horizons = this.feeds.map((feed) => feed.horizon);
-    return Math.min(this.plane.synchronize(), this.clock.nextTime(), this.puntsDue, ...horizons);
+    return Math.min(this.plane.nextEventAt(), this.clock.nextTime(), this.puntsDue, ...horizons);
   }
 
   /** Does a short stretch of the work up to `to`. */

@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { totalDrops } from "../../src/engine/flows.js";
-import { partition } from "../../src/engine/partition.js";
 import { runScenario } from "../../src/index.js";
 import { needs, scratchFolder, shared } from "../support/environment.js";
 import { bytesIn } from "../support/frames.js";
@@ -94,11 +93,4 @@ test("replay.yaml's packets come out bit for bit, apart from MACs, TTL and check
   const replayed = (await bytesIn(file("replay/ix.pcapng"))).map(masked).filter((frame) => sent.has(frame));
   expect(flows.trace.delivered).toBeGreaterThan(1000);
   expect(replayed).toHaveLength(flows.trace.delivered);
-});
-
-test("workers are split at the longest link that keeps them even", () => {
-  const parts = Array.from({ length: 6 }, () => ({ weight: 1 }));
-  const couplings = [1, 2, 500, 3, 1].map((lookahead, at) => ({ parts: parts.slice(at, at + 2), lookahead }));
-  const workers = partition(parts, couplings, 2);
-  expect(parts.map((part) => workers.get(part))).toEqual([0, 0, 0, 1, 1, 1]);
 });

@@ -71,10 +71,8 @@ export class EngineStar {
 
   /** The way out of an edge frees the buffers and chunks that the way in needs. */
   private pair(ingress: EngineNode, egress: EngineNode): void {
-    this.plane.couple([ingress, egress], Number.POSITIVE_INFINITY);
-    this.plane.whenPartitioned(() => {
-      if (ingress.record.worker === egress.record.worker) ingress.record.partner = egress.record.at;
-    });
+    this.plane.couplings.push({ parts: [ingress, egress], lookahead: 0 });
+    ingress.record.partner = egress.record.at;
   }
 
   private notify(device: Core | Edge, kind: SignalKind, time: number): void {
@@ -91,7 +89,7 @@ export class EngineStar {
     const nearest = cores.map((_, core) => Math.min(...edges.map(({ delays }) => delays[core])));
     const nodes = new Set<EngineNode>();
     const limit = (node: EngineNode, lookaheads: number[]): void => {
-      node.record.lookahead = Math.min(node.record.lookahead, ...lookaheads);
+      node.lookahead = Math.min(node.lookahead, ...lookaheads);
       nodes.add(node);
     };
     for (const [core, node] of coreNodes.entries()) limit(node, [nearest[core] + signaling]);
@@ -109,6 +107,6 @@ export class EngineStar {
       );
       if (ingress.station !== egress.station) this.pair(ingress.station, egress.station);
     }
-    this.plane.couple([...nodes], Math.min(...nearest) + signaling);
+    this.plane.couplings.push({ parts: [...nodes], lookahead: Math.min(...nearest) + signaling });
   }
 }

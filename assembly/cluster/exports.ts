@@ -1,0 +1,1 @@
+export { disband, takeOver } from "./membership";

@@ -1,0 +1,45 @@
+// What the nodes and links have done lately.
+import type { Dataplane } from "../dataplane.js";
+import type { Wire } from "../link.js";
+import type { EngineNode } from "../node.js";
+
+/** All figures are for a nanosecond in which the network is busy. */
+export interface Load {
+  /** The effort of a node, in packets: see `Worker.effort`. */
+  work: Map<EngineNode, number>;
+  packets: Map<Wire, number>;
+  /** Of a router: the packets that its hot loops do not take. */
+  oddities: Map<EngineNode, number>;
+}
+
+export class Survey {
+  private readonly before = new Map<object, number>();
+  private readonly odditiesBefore = new Map<object, number>();
+  private busyTime = 0;
+
+  constructor(private readonly plane: Dataplane) {}
+
+  /** The load since the last call. */
+  take(): Load {
+    const { nodes, wires, world } = this.plane;
+    const span = world.busyTime - this.busyTime;
+    this.busyTime = world.busyTime;
+    const rate = (before: Map<object, number>, key: object, count: number): number => {
+      const gained = count - (before.get(key) ?? 0);
+      before.set(key, count);
+      return gained / span;
+    };
+    const load: Load = { work: new Map(), packets: new Map(), oddities: new Map() };
+    for (const node of nodes) {
+      load.work.set(node, rate(this.before, node, node.record.work));
+      if (node.clusterable) load.oddities.set(node, rate(this.odditiesBefore, node, node.oddities));
+    }
+    for (const wire of wires) {
+      const packets = rate(this.before, wire, wire.timing.packets);
+      load.packets.set(wire, packets);
+      // A cluster does not count for each member, so what a member sends stands for its work.
+      if (wire.sender.record.cluster !== 0) load.work.set(wire.sender, (load.work.get(wire.sender) ?? 0) + packets);
+    }
+    return load;
+  }
+}
