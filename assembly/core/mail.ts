@@ -2,7 +2,8 @@
 // senders fill the other set of mailboxes. The handover between windows is the only synchronization.
 import { Channel, channelLength, channelReserve, channelSkip } from "./channel";
 import { allocateOrTrap, release } from "./heap";
-import { copyMessage, Inbox, inboxAdd, Message } from "./inbox";
+import { Inbox, inboxAdd } from "./inbox";
+import { copyMessage, Message } from "./message";
 import { PACKET_BYTES, Packet } from "./packet";
 import { addressOf, isSet, nth, unset } from "./span";
 import { Time } from "./time";
@@ -52,11 +53,15 @@ function addLetter(from: Worker, to: Worker, address: usize, count: u32, time: T
   return addressOf(letter) + offsetof<Letter>();
 }
 
-/** Sends a message to a device of any worker. Its time must respect the lookahead of the inbox's owner. */
-export function post(worker: Worker, inbox: Inbox, message: Message): void {
-  const to = inbox.owner.worker;
-  if (to === worker) inboxAdd(inbox, message);
-  else copyMessage(changetype<Message>(addLetter(worker, to, addressOf(inbox), 0, message.time)), message);
+function postAfar(worker: Worker, inbox: Inbox, time: Time): Message {
+  const message = changetype<Message>(addLetter(worker, inbox.owner.worker, addressOf(inbox), 0, time));
+  message.time = time;
+  return message;
+}
+
+/** Sends a message to a device of any worker, for the caller to fill in. `time` must respect its node's lookahead. @inline */
+export function post(worker: Worker, inbox: Inbox, time: Time): Message {
+  return inbox.owner.worker === worker ? inboxAdd(inbox, time) : postAfar(worker, inbox, time);
 }
 
 /** Posts what the window left in stand-in channels. */
@@ -76,7 +81,8 @@ function open(worker: Worker, box: Mailbox): void {
     const letter = changetype<Letter>(at);
     at += offsetof<Letter>();
     if (letter.count === 0) {
-      inboxAdd(changetype<Inbox>(letter.to), changetype<Message>(at));
+      const message = changetype<Message>(at);
+      copyMessage(inboxAdd(changetype<Inbox>(letter.to), message.time), message);
     } else {
       const channel = changetype<Channel>(letter.to);
       const tail = channelReserve(worker, channel, letter.count, changetype<Packet>(at).time);

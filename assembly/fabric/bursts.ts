@@ -3,13 +3,13 @@
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
 import { NONE } from "./bits";
-import { chunkOf } from "./chunks";
+import { packetAt } from "./chunks";
 import { fifoLength, fifoPeek, fifoPop } from "./fifo";
-import { Cut, Demand, INTACT, Segment, SignalKind } from "./messages";
+import { Cut, Demand, INTACT, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
 import { destinationOf, sourceOf } from "./pair";
 import { review, signalCore } from "./requests";
-import { Access, Core, Edge, fiberTo, Star } from "./star";
+import { Access, Core, Edge, fiberTo, Star, workshopOf } from "./star";
 import { account, dispatch, fateOf, highestClass, prepare } from "./transmit";
 import { queueOf, take, voqOf } from "./voq";
 
@@ -33,22 +33,23 @@ function chooseWavelength(edge: Edge, core: u32, destination: u32, now: Time): u
 function sendBurst(worker: Worker, edge: Edge, core: u32, wavelength: u32, destination: u32, now: Time): void {
   const star = edge.star;
   const fiber = fiberTo(edge, core);
-  const send = prepare(edge, core, wavelength, destination, now + star.burstOffset + fiber.delay);
-  const segment = changetype<Segment>(edge.outgoing);
+  const workshop = workshopOf(worker, star);
+  const send = prepare(workshop, core, wavelength, destination, now + star.burstOffset + fiber.delay);
+  const segment = workshop.segment;
   let level = highestClass(edge, destination, true);
   while (queueOf(edge, destination, level).bytes === 0) level--;
   segment.cut = <u8>(voqOf(edge, destination).total >= star.payload ? Cut.Full : Cut.Partial);
-  segment.burst = true;
-  send.bytes = take(star.pools[worker.index], queueOf(edge, destination, level), star.payload, false, segment);
+  send.bytes = take(queueOf(edge, destination, level), star.payload, false, segment);
   send.duration = durationOf(star, send.bytes);
   segment.loss = fateOf(edge, send, false);
   if (segment.loss !== INTACT) edge.slotsLost++;
-  dispatch(worker, edge, send, level, segment, now);
+  dispatch(worker, edge, send, level, segment, now + star.burstOffset);
   account(edge, send);
   fiber.freeAt[wavelength] = now + send.duration + star.guard;
-  const first = segment.first;
-  changetype<Demand>(edge.outgoing).wavelength = <u16>wavelength;
-  signalCore(worker, edge, core, SignalKind.Announcement, destination, now, send.bytes, first);
+  const announcement = signalCore(worker, edge, core, SignalKind.Announcement, destination, wavelength, now);
+  announcement.wavelength = <u16>wavelength;
+  announcement.amount = send.bytes;
+  announcement.first = packetAt(segment.first);
 }
 
 /** Sends the bursts that can leave for one core, and returns when the next can. */
@@ -77,15 +78,14 @@ export function launchBursts(worker: Worker, edge: Edge, now: Time): void {
 }
 
 /** The core's side. All bursts follow their announcements by the same time, so those times can stand for theirs. */
-export function admitBurst(worker: Worker, core: Core, announcement: Demand): void {
+export function admitBurst(core: Core, announcement: Demand): void {
   const star = core.star;
   const ports = core.scheduler.ports;
   const lane = <u32>announcement.wavelength * 2 * ports;
   const input = lane + sourceOf(announcement.pair) / star.edgesPerPort;
   const output = lane + ports + destinationOf(announcement.pair) / star.edgesPerPort;
-  const lost = max(core.takenUntil[input], core.takenUntil[output]) > announcement.time;
-  chunkOf(star.pools[worker.index], announcement.first).contended = lost;
-  if (lost) {
+  if (max(core.takenUntil[input], core.takenUntil[output]) > announcement.time) {
+    announcement.first.time = NEVER;
     core.burstsLost++;
     return;
   }

@@ -1,38 +1,62 @@
-// Queued descriptors lie in aligned chunks, so that an address alone tells where its chunk starts and ends.
+// Queued descriptors lie in chains of chunks. A chunk's size is a power of two, to which it is aligned, and grows with
+// its queue: a million pairs of edges may each hold a packet or two, while a long queue is best read in long runs.
 import { PACKET_BYTES, Packet } from "../core/packet";
-import { Pool } from "../core/pool";
-import { addressOf } from "../core/span";
+import { freeBlock, Pool } from "../core/pool";
+import { nth, Span } from "../core/span";
 
-/** Takes the place of a chunk's first descriptor. */
-@unmanaged
-export class Chunk {
-  next: Chunk;
-  /** In the first chunk of a burst: it lost the contention at the core. */
-  contended: bool;
+/** A descriptor's address, with its chunk's order in the low bits. So it alone tells where the chunk starts and ends. */
+export type Place = u32;
+
+/** By order: a chunk of order n has 2^n bytes. */
+export type ChunkPools = Span<Pool>;
+
+export const LEAST_CHUNK_ORDER: u32 = 7;
+export const MOST_CHUNK_ORDER: u32 = 10;
+const ORDER_MASK: u32 = PACKET_BYTES - 1;
+
+/** @inline */
+export function packetAt(place: Place): Packet {
+  return changetype<Packet>(place & ~ORDER_MASK);
 }
 
 /** @inline */
-export function chunkOf(pool: Pool, packet: Packet): Chunk {
-  return changetype<Chunk>(addressOf(packet) & ~(pool.blockBytes - 1));
+function chunkBytes(place: Place): u32 {
+  return (<u32>1) << place;
 }
 
-/** @inline */
-export function firstIn(chunk: Chunk): Packet {
-  return changetype<Packet>(addressOf(chunk) + PACKET_BYTES);
+/** Whether a place lies just past a chunk. Zero does. @inline */
+export function isChunkEnd(place: Place): bool {
+  return (place & (chunkBytes(place) - 1)) < PACKET_BYTES;
 }
 
-/** Whether a place lies just past a chunk. An unset one does. @inline */
-export function isChunkEnd(pool: Pool, place: Packet): bool {
-  return (addressOf(place) & (pool.blockBytes - 1)) === 0;
+/** The places from one to the end of its chunk. @inline */
+export function leftInChunk(place: Place): u32 {
+  return (chunkBytes(place) - (place & (chunkBytes(place) - 1) & ~ORDER_MASK)) / PACKET_BYTES;
 }
 
-/** The places from a packet to the end of its chunk. @inline */
-export function leftInChunk(pool: Pool, packet: Packet): u32 {
-  return (pool.blockBytes - (<u32>addressOf(packet) & (pool.blockBytes - 1))) / PACKET_BYTES;
+/** The order of a new chunk for a queue of `count` packets: room for up to half as many again. @inline */
+export function orderFor(count: u32, least: u32): u32 {
+  return min(max<u32>(35 - clz(count), least), MOST_CHUNK_ORDER);
 }
 
-/** The packet after one that is not the last. @inline */
-export function following(pool: Pool, packet: Packet): Packet {
-  const next = changetype<Packet>(addressOf(packet) + PACKET_BYTES);
-  return isChunkEnd(pool, next) ? firstIn(chunkOf(pool, packet).next) : next;
+/** Chains a chunk to the full one that ends at `end`. A queued packet needs no `port`, so the last two hold the link. @inline */
+export function link(end: Place, next: Place): void {
+  nth(packetAt(end), -2).port = <u16>next;
+  nth(packetAt(end), -1).port = <u16>(next >> 16);
+}
+
+/** The start of the chunk after the one that ends at `end`. @inline */
+export function linked(end: Place): Place {
+  return <u32>nth(packetAt(end), -2).port | ((<u32>nth(packetAt(end), -1).port) << 16);
+}
+
+/** The place of the packet after one that is not the last. @inline */
+export function following(place: Place): Place {
+  const next = place + PACKET_BYTES;
+  return isChunkEnd(next) ? linked(next) : next;
+}
+
+/** Frees the chunk that holds a place. @inline */
+export function freeChunk(pools: ChunkPools, place: Place): void {
+  freeBlock(pools[place & ORDER_MASK], place & ~(chunkBytes(place) - 1));
 }

@@ -1,7 +1,8 @@
 // A core's controller. It schedules a slot one round trip ahead, and times each grant to reach its edge when the slot
 // must leave. With nothing asked of it, it has no events.
-import { inboxDue, inboxTake } from "../core/inbox";
+import { inboxClose, inboxOpen } from "../core/inbox";
 import { post } from "../core/mail";
+import { messageAt } from "../core/message";
 import { nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
@@ -14,7 +15,7 @@ import { destinationOf, Pair, pairOf, sourceOf } from "./pair";
 import { frameClaim, framePlan } from "./schedule/frame";
 import { forgetRequests, match, openPorts } from "./schedule/match";
 import { demandOf, isShutOut, request } from "./schedule/scheduler";
-import { Access, Core, periodsUntil } from "./star";
+import { Access, Core, periodsUntil, workshopOf } from "./star";
 
 /** @inline */
 function waitingAt(core: Core, input: u32, output: u32): Fifo {
@@ -26,15 +27,14 @@ function nextPair(core: Core, input: u32, output: u32): Pair {
   return core.star.edgesPerPort === 1 ? pairOf(input, output) : <Pair>fifoPop(waitingAt(core, input, output));
 }
 
-/** Completes `core.outgoing`, and sends it to the pair's source. @inline */
-function answer(worker: Worker, core: Core, kind: SignalKind, pair: Pair, detail: u32, time: Time): void {
-  const signal = changetype<Answer>(core.outgoing);
-  signal.time = time;
+/** Sends an answer to the pair's source, for the caller to complete. @inline */
+function answer(worker: Worker, core: Core, kind: SignalKind, pair: Pair, detail: u32, time: Time): Answer {
+  const signal = changetype<Answer>(post(worker, core.star.entries[sourceOf(pair)], time));
   signal.key = signalKey(kind, core.index, detail);
   signal.kind = <u8>kind;
   signal.core = <u8>core.index;
   signal.destination = <u16>destinationOf(pair);
-  post(worker, core.star.edges[sourceOf(pair)].inbox, signal);
+  return signal;
 }
 
 /** Makes sure that the first slot, or frame, that can still be scheduled is. @inline */
@@ -45,6 +45,7 @@ function awaken(core: Core, slots: u32, now: Time): void {
   core.due = core.nextSlot * slot - core.lead;
 }
 
+/** @inline */
 function admit(worker: Worker, core: Core, pair: Pair, now: Time): void {
   const star = core.star;
   let input = sourceOf(pair);
@@ -88,15 +89,15 @@ function closeDarkPorts(core: Core, now: Time): void {
 
 function grantMatches(worker: Worker, core: Core, slot: i64, wavelength: u32): void {
   const star = core.star;
-  const grant = changetype<Answer>(core.outgoing);
-  grant.slot = slot;
-  grant.wavelength = <u16>wavelength;
   for (let index: u32 = 0; index < core.scheduler.matchCount; index++) {
     const matched = nth(core.scheduler.matches, index);
     const pair = nextPair(core, matched.input, matched.output);
-    grant.via = <u16>(matched.via === matched.output ? destinationOf(pair) : matched.via * star.edgesPerPort);
+    const time = slot * star.slot - core.delays[sourceOf(pair)];
+    const grant = answer(worker, core, SignalKind.Grant, pair, wavelength, time);
+    grant.slot = slot;
+    grant.wavelength = <u16>wavelength;
+    grant.via = <u16>select<u32>(destinationOf(pair), matched.via * star.edgesPerPort, matched.via === matched.output);
     grant.hold = matched.hold;
-    answer(worker, core, SignalKind.Grant, pair, wavelength, slot * star.slot - core.delays[sourceOf(pair)]);
   }
   worker.effort += core.scheduler.matchCount;
 }
@@ -125,25 +126,28 @@ function planFrame(core: Core, now: Time): void {
   core.due = NEVER;
 }
 
-function takeSignal(worker: Worker, core: Core): void {
-  const signal = changetype<Demand>(core.incoming);
-  inboxTake(core.inbox, signal);
+/** @inline */
+function takeSignal(worker: Worker, core: Core, signal: Demand): void {
   if (signal.kind === SignalKind.Request) {
     admit(worker, core, signal.pair, signal.time);
   } else if (signal.kind === SignalKind.Claim) {
     frameClaim(core.scheduler, signal.pair, signal.amount);
     awaken(core, core.scheduler.frameSlots, signal.time);
   } else if (signal.kind === SignalKind.Announcement) {
-    admitBurst(worker, core, signal);
+    admitBurst(core, signal);
   } else {
     readmit(worker, core, signal.time);
   }
 }
 
 export function runCore(worker: Worker, core: Core, horizon: Time): void {
-  while (min(core.due, inboxDue(core.inbox)) < horizon) {
-    if (inboxDue(core.inbox) <= core.due) takeSignal(worker, core);
-    else if (core.access === Access.Planned) planFrame(core, core.due);
+  let signal = inboxOpen(core.inbox, workshopOf(worker, core.star).sorter, horizon);
+  while (min(core.due, signal.time) < horizon) {
+    if (signal.time <= core.due) {
+      takeSignal(worker, core, changetype<Demand>(signal));
+      signal = messageAt(signal, 1);
+    } else if (core.access === Access.Planned) planFrame(core, core.due);
     else scheduleSlot(worker, core, core.due);
   }
+  inboxClose(core.inbox, signal);
 }

@@ -1,5 +1,5 @@
 // The star's devices, as the engine and the shell see them.
-import { inboxAdd, messageAt } from "../core/inbox";
+import { inboxAdd, inboxLength, inboxPeek } from "../core/inbox";
 import { Device } from "../core/node";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
@@ -12,7 +12,7 @@ import { runTransfers, TransferSource } from "./transfers";
 import { notePeak } from "./transmit";
 import { countChained, queueOf, voqOf } from "./voq";
 
-/** Runs a device whose kind is DeviceKind.Fabric or higher. */
+/** Runs a device whose kind is DeviceKind.Fabric or higher. @inline */
 export function runFabricDevice(worker: Worker, device: Device, horizon: Time): void {
   if (device.kind === FabricDevice.Edge) runEdge(worker, changetype<Edge>(device), horizon);
   else if (device.kind === FabricDevice.Reassembler) runReassembler(worker, changetype<Reassembler>(device), horizon);
@@ -26,7 +26,7 @@ function countQueued(worker: Worker, edge: Edge): void {
     const classes = voq.total === voq.bytes ? 1 : edge.star.topClass + 1;
     for (let level: u32 = 0; level < <u32>classes; level++) {
       const queue = queueOf(edge, destination, level);
-      countChained(worker, edge.star.pools[worker.index], queue.head, queue.count);
+      countChained(worker, queue.head, queue.count);
     }
   }
 }
@@ -35,18 +35,17 @@ function countQueued(worker: Worker, edge: Edge): void {
 export function countFabricDevice(worker: Worker, device: Device): void {
   if (device.kind === FabricDevice.Edge) countQueued(worker, changetype<Edge>(device));
   if (device.kind !== FabricDevice.Reassembler) return;
-  for (let index: u32 = 0; index < device.inbox.count; index++) {
-    const segment = changetype<Segment>(messageAt(device.inbox, index));
-    countChained(worker, changetype<Reassembler>(device).star.pools[worker.index], segment.first, segment.count);
+  for (let index: u32 = 0; index < inboxLength(device.inbox); index++) {
+    const segment = changetype<Segment>(inboxPeek(device.inbox, index));
+    countChained(worker, segment.first, segment.count);
   }
 }
 
-/** Gives a core an alarm, or an edge a retry, at the time that the shell has put in `outgoing`. Between windows only. */
-export function starNotify(device: StarDevice, kind: SignalKind): void {
-  const signal = changetype<Signal>(device.outgoing);
+/** Gives a core an alarm, or an edge a retry. Between windows only. */
+export function starNotify(device: StarDevice, kind: SignalKind, time: Time): void {
+  const signal = changetype<Signal>(inboxAdd(device.inbox, time));
   signal.kind = <u8>kind;
   signal.key = signalKey(kind, 0, 0);
-  inboxAdd(device.inbox, signal);
 }
 
 /** Brings an edge's peaks and shares up to date. */

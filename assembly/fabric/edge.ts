@@ -1,20 +1,21 @@
 // The sending half of an edge: queues the router's packets, and between them, in time order, does what falls due.
 import { channelLength, channelSkip } from "../core/channel";
-import { Drop, dropPacket } from "../core/drops";
-import { inboxDue, inboxTake } from "../core/inbox";
+import { Drop } from "../core/drops";
+import { inboxClose, inboxOpen } from "../core/inbox";
+import { messageAt } from "../core/message";
 import { frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED, VECTOR_SIZE } from "../core/packet";
-import { Pool, popBlock } from "../core/pool";
+import { popBlock } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
 import { launchBursts } from "./bursts";
-import { Chunk, isChunkEnd } from "./chunks";
+import { ChunkPools, isChunkEnd, orderFor } from "./chunks";
 import { Answer, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
-import { park, unpark } from "./parking";
-import { expireTimer, review, timerDue } from "./requests";
-import { Edge, fiberTo } from "./star";
+import { dropWaiting, park } from "./parking";
+import { expireTimer, review, skipCanceledTimers, timerDue } from "./requests";
+import { Edge, fiberTo, workshopOf } from "./star";
 import { armTick, markActive, report, tick } from "./timetable";
 import { prepare, sendSlot } from "./transmit";
 import { append, extend, push, queueOf, voqOf } from "./voq";
@@ -28,7 +29,7 @@ function priorityClass(classMap: u32, packet: Packet): u32 {
 }
 
 /** Queues packets from `packet` on, while they come before `limit` and need nothing more. Returns the first left. */
-function enqueuePlain(edge: Edge, pool: Pool, packet: Packet, limit: Time): Packet {
+function enqueuePlain(edge: Edge, pools: ChunkPools, packet: Packet, limit: Time): Packet {
   const end = edge.channel.tail;
   const voqs = edge.voqs;
   const classMap = edge.star.classMap;
@@ -41,9 +42,10 @@ function enqueuePlain(edge: Edge, pool: Pool, packet: Packet, limit: Time): Pack
     const total = voq.total + size;
     if (total > voq.threshold || <i64>total > room) break;
     let place = voq.tail;
-    if (isChunkEnd(pool, place)) {
-      if (pool.count === 0) break;
-      place = extend(pool, voq, changetype<Chunk>(popBlock(pool)));
+    if (isChunkEnd(place)) {
+      const order = orderFor(voq.count, edge.star.leastOrder);
+      if (pools[order].count === 0) break;
+      place = extend(voq, popBlock(pools[order]), order);
     }
     append(voq, place, packet, size);
     voq.total = total;
@@ -53,7 +55,8 @@ function enqueuePlain(edge: Edge, pool: Pool, packet: Packet, limit: Time): Pack
   return packet;
 }
 
-function enqueue(worker: Worker, edge: Edge, pool: Pool, packet: Packet): void {
+/** @inline */
+function enqueue(worker: Worker, edge: Edge, pools: ChunkPools, packet: Packet): void {
   const star = edge.star;
   const destination: u32 = packet.port;
   const level = max<u32>(priorityClass(star.classMap, packet), star.flowClasses[packet.flow]);
@@ -64,12 +67,11 @@ function enqueue(worker: Worker, edge: Edge, pool: Pool, packet: Packet): void {
   const crowded = level !== star.topClass && <u64>edge.bytes + queue.bytes + size > <u64>star.bufferLimit;
   if (crowded || queue.bytes + size > star.voqLimit) {
     voq.dropped += <f32>size;
-    unpark(worker, star.cellPools[worker.index], packet);
-    dropPacket(worker, edge.node, packet, Drop.QueueFull);
+    dropWaiting(worker, edge.node, packet, Drop.QueueFull);
     return;
   }
   trace(worker, edge.node, packet, TraceStage.Voq, destination, level);
-  push(pool, queue, packet);
+  push(pools, star.leastOrder, queue, packet, size);
   voq.total += size;
   edge.bytes += size;
   if (voq.total > voq.threshold) review(worker, edge, destination, packet.time, false);
@@ -77,6 +79,7 @@ function enqueue(worker: Worker, edge: Edge, pool: Pool, packet: Packet): void {
   if (star.plans) markActive(edge, destination, packet.time);
 }
 
+/** @inline */
 function takeAnswer(worker: Worker, edge: Edge, answer: Answer): void {
   const destination: u32 = answer.destination;
   const voq = voqOf(edge, destination);
@@ -87,7 +90,8 @@ function takeAnswer(worker: Worker, edge: Edge, answer: Answer): void {
   if (usable && voq.total === 0) {
     edge.slotsUnused++;
   } else if (usable) {
-    const send = prepare(edge, answer.core, answer.wavelength, destination, answer.slot * edge.star.slot);
+    const workshop = workshopOf(worker, edge.star);
+    const send = prepare(workshop, answer.core, answer.wavelength, destination, answer.slot * edge.star.slot);
     send.via = answer.via;
     send.hold = answer.hold;
     sendSlot(worker, edge, send, true);
@@ -95,60 +99,73 @@ function takeAnswer(worker: Worker, edge: Edge, answer: Answer): void {
   review(worker, edge, destination, answer.time, !usable);
 }
 
-function takeSignal(worker: Worker, edge: Edge, now: Time): void {
-  const signal = changetype<Answer>(edge.incoming);
-  inboxTake(edge.inbox, signal);
-  if (signal.kind !== SignalKind.Retry) {
-    takeAnswer(worker, edge, signal);
-    return;
-  }
+function retry(worker: Worker, edge: Edge, now: Time): void {
   for (let destination: u32 = 0; destination < edge.star.edgeCount && edge.bytes !== 0; destination++) {
     if (voqOf(edge, destination).total !== 0) review(worker, edge, destination, now, true);
   }
   armTick(edge, now);
 }
 
-/** Brings the VOQs and their tails into the cache, with many misses under way at once. */
-function fetchTails(edge: Edge): void {
+/** Brings the packets' VOQs and their tails into the cache, with many misses under way at once. */
+function fetchTails(edge: Edge, packet: Packet, end: Packet): u32 {
   const voqs = edge.voqs;
-  const end = edge.channel.tail;
   let sum: u32 = 0;
-  for (let packet = edge.channel.head; packet !== end; packet = nth(packet, 1)) {
-    const tail = addressOf(nth(voqs, packet.port).tail);
-    sum += <u32>load<u8>(tail) + load<u8>(tail, 2 * PACKET_BYTES);
-  }
-  edge.fetched = sum;
+  for (; packet !== end; packet = nth(packet, 1)) sum += load<u8>(nth(voqs, packet.port).tail);
+  return sum;
 }
 
-function parkAll(worker: Worker, edge: Edge): void {
-  const cells = edge.star.cellPools[worker.index];
-  const count = channelLength(edge.channel);
-  for (let done: u32 = 0; done < count; done += VECTOR_SIZE) {
-    park(worker, cells, nth(edge.channel.head, done), min(count - done, VECTOR_SIZE));
+/** Parks the packets that have come since the edge last ran. */
+function receive(worker: Worker, edge: Edge): void {
+  const channel = edge.channel;
+  const count = channelLength(channel);
+  const stencil = nth(edge.star.stencils, edge.index);
+  workshopOf(worker, edge.star).fetched = fetchTails(edge, nth(channel.head, edge.received), channel.tail);
+  for (let done = edge.received; done < count; done += VECTOR_SIZE) {
+    park(stencil, worker.buffers, nth(channel.head, done), min(count - done, VECTOR_SIZE));
   }
+}
+
+/** @inline */
+function ownDue(edge: Edge): Time {
+  return min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));
 }
 
 export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {
   const channel = edge.channel;
-  const pool = edge.star.pools[worker.index];
+  const workshop = workshopOf(worker, edge.star);
+  const end = channel.tail;
   let packet = channel.head;
-  if (edge.star.parks) parkAll(worker, edge);
-  fetchTails(edge);
+  let signal = changetype<Answer>(inboxOpen(edge.inbox, workshop.sorter, horizon));
+  if (channelLength(channel) !== edge.received) receive(worker, edge);
   while (true) {
-    edge.due = min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));
-    const now = min(edge.due, inboxDue(edge.inbox));
+    const now = min(ownDue(edge), signal.time);
     const limit = min(now, horizon);
-    packet = enqueuePlain(edge, pool, packet, limit);
     worker.effort += EVENT_EFFORT;
-    if (packet !== channel.tail && packet.time < limit) {
-      enqueue(worker, edge, pool, packet);
-      packet = nth(packet, 1);
-    } else if (now >= horizon) break;
-    else if (now === edge.tickDue) tick(worker, edge, now);
-    else if (now === inboxDue(edge.inbox)) takeSignal(worker, edge, now);
-    else if (now === edge.burstDue) launchBursts(worker, edge, now);
+    if (packet !== end && packet.time < limit) {
+      const voq = voqOf(edge, packet.port);
+      if (voq.total + frameBytes(packet) <= voq.threshold) packet = enqueuePlain(edge, workshop.chunks, packet, limit);
+      if (packet !== end && packet.time < limit) {
+        enqueue(worker, edge, workshop.chunks, packet);
+        packet = nth(packet, 1);
+        continue;
+      }
+    }
+    if (now >= horizon) break;
+    if (now === edge.tickDue) tick(worker, edge, now);
+    else if (now === signal.time) {
+      if (signal.kind === SignalKind.Retry) retry(worker, edge, now);
+      else takeAnswer(worker, edge, signal);
+      signal = changetype<Answer>(messageAt(signal, 1));
+    } else if (now === edge.burstDue) launchBursts(worker, edge, now);
     else if (now === edge.reportDue) report(worker, edge, now);
-    else expireTimer(worker, edge);
+    else {
+      expireTimer(worker, edge);
+      skipCanceledTimers(edge);
+    }
   }
+  skipCanceledTimers(edge);
+  edge.due = ownDue(edge);
+  inboxClose(edge.inbox, signal);
   channelSkip(channel, <u32>(addressOf(packet) - addressOf(channel.head)) / PACKET_BYTES);
+  edge.received = channelLength(channel);
 }

@@ -43,9 +43,9 @@ export function fifoPush(fifo: Fifo, value: u64): void {
   fifo.pushed++;
 }
 
-/** The oldest value. The queue must not be empty. @inline */
-export function fifoPeek(fifo: Fifo): u64 {
-  return fifo.values[fifo.popped & (fifo.capacity - 1)];
+/** The oldest value, or the one `skip` after it. The queue must have it. @inline */
+export function fifoPeek(fifo: Fifo, skip: u32 = 0): u64 {
+  return fifo.values[(fifo.popped + skip) & (fifo.capacity - 1)];
 }
 
 /** @inline */

@@ -1,6 +1,7 @@
-// What the devices of a star send each other. Each must fit PACKET_BYTES.
-import { Message } from "../core/inbox";
+// What the devices of a star send each other. Each must fit MESSAGE_BYTES.
+import { Message } from "../core/message";
 import { Packet } from "../core/packet";
+import { Place } from "./chunks";
 import { Pair } from "./pair";
 
 export const enum SignalKind {
@@ -31,7 +32,7 @@ export class Demand extends Signal {
   pair: Pair;
   /** The slots claimed, or the burst's bytes. */
   amount: u32;
-  /** The burst's first packet. */
+  /** The burst's first packet. If the burst is lost, the core sets its time to NEVER. */
   first: Packet;
 }
 
@@ -60,17 +61,29 @@ export const INTACT: u8 = 0xff;
 /** The packets of one class whose last bytes were in one slot or burst. It arrives once all before it have. */
 @unmanaged
 export class Segment extends Message {
-  first: Packet;
+  first: Place;
   /** Picoseconds from leaving the edge to arriving, and from then until its turn. */
   transit: f32;
   resequencing: f32;
   count: u32;
   cut: u8;
-  /** The core has left its verdict in the first chunk. */
-  burst: bool;
+  /** It emptied its queue, so nothing follows it in its last chunk. */
+  closes: bool;
   loss: u8;
   /** Of an earlier slot, with part of the first packet. */
   firstLoss: u8;
+}
+
+const CLASS_BITS: u32 = 4;
+
+/** Orders segments of one time by their edges, and the higher class first. @inline */
+export function segmentKey(source: u32, level: u32): u32 {
+  return (source << CLASS_BITS) | ((1 << CLASS_BITS) - 1 - level);
+}
+
+/** @inline */
+export function senderOf(segment: Segment): u32 {
+  return segment.key >> CLASS_BITS;
 }
 
 /** Orders signals of one time. Signals that share `sender` and `detail` are alike. @inline */

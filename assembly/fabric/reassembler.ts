@@ -1,20 +1,19 @@
 // The receiving half of an edge: turns segments back into packets on an input of its router.
 import { channelLength, channelReserve } from "../core/channel";
-import { Drop, dropPacket } from "../core/drops";
-import { inboxDue, inboxTake, messageAt } from "../core/inbox";
-import { copyPacket, frameBytes, Packet, VECTOR_SIZE } from "../core/packet";
-import { freeBlock, Pool } from "../core/pool";
+import { Drop } from "../core/drops";
+import { inboxClose, inboxOpen } from "../core/inbox";
+import { messageAt } from "../core/message";
+import { copyPacket, frameBytes, PACKET_BYTES, VECTOR_SIZE } from "../core/packet";
+import { takeBlocks } from "../core/pool";
 import { addressOf, nth } from "../core/span";
-import { Time } from "../core/time";
+import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
-import { chunkOf, firstIn, leftInChunk } from "./chunks";
-import { Cut, INTACT, Segment } from "./messages";
-import { unpark } from "./parking";
-import { StarDevice } from "./star";
+import { ChunkPools, freeChunk, isChunkEnd, leftInChunk, linked, Place, packetAt } from "./chunks";
+import { Cut, INTACT, Segment, senderOf } from "./messages";
+import { dropWaiting, isParked, unpark } from "./parking";
+import { StarDevice, Workshop, workshopOf } from "./star";
 
 const CACHE_LINE: usize = 64;
-/** The top of the inbox's heap, where the earliest are. */
-const SEGMENTS_FETCHED: u32 = 24;
 
 @unmanaged
 export class Reassembler extends StarDevice {
@@ -29,123 +28,111 @@ export class Reassembler extends StarDevice {
   port: u16;
 }
 
+/** @inline */
+function after(segment: Segment): Segment {
+  return changetype<Segment>(messageAt(segment, 1));
+}
+
+/** Removes a segment's first `count` packets, which lie in one chunk, and frees that if no more will be read. @inline */
+function consume(pools: ChunkPools, segment: Segment, count: u32): void {
+  const first = segment.first;
+  const end = first + count * PACKET_BYTES;
+  const left = segment.count - count;
+  segment.count = left;
+  segment.first = isChunkEnd(end) ? linked(end) : end;
+  if (isChunkEnd(end) || (left === 0 && segment.closes)) freeChunk(pools, first);
+}
+
 /** Drops the first `count` packets of a segment. */
-function discard(worker: Worker, exit: Reassembler, pool: Pool, segment: Segment, count: u32, loss: u8): void {
+function discard(worker: Worker, exit: Reassembler, workshop: Workshop, segment: Segment, count: u32, loss: u8): void {
   for (let left = count; left !== 0; left--) {
-    const packet = segment.first;
-    packet.time = segment.time;
-    unpark(worker, exit.star.cellPools[worker.index], packet);
-    dropPacket(worker, exit.node, packet, <Drop>loss);
-    segment.count--;
-    segment.first = nth(packet, 1);
-    if (segment.count !== 0 && leftInChunk(pool, packet) !== 1) continue;
-    segment.first = firstIn(chunkOf(pool, packet).next);
-    freeBlock(pool, addressOf(chunkOf(pool, packet)));
+    copyPacket(workshop.packet, packetAt(segment.first));
+    workshop.packet.time = segment.time;
+    dropWaiting(worker, exit.node, workshop.packet, <Drop>loss);
+    consume(workshop.chunks, segment, 1);
   }
 }
 
-/** Copies a segment's packets as they are, and frees its chunks. @inline */
-function unchain(pool: Pool, segment: Segment, to: Packet): void {
-  for (let from = segment.first, left = segment.count; left !== 0; ) {
-    const run = min(left, leftInChunk(pool, from));
-    const chunk = chunkOf(pool, from);
-    for (let index: u32 = 0; index < run; index++) copyPacket(nth(to, index), nth(from, index));
-    to = nth(to, run);
-    left -= run;
-    from = firstIn(chunk.next);
-    freeBlock(pool, addressOf(chunk));
-  }
-}
-
-/** Stamps the packets with their arrival, and splits the time since they were queued. */
-function stamp(exit: Reassembler, segment: Segment, packets: Packet): void {
+/** Moves a segment's packets to the channel, stamped with their arrival, and splits the time since they were queued. */
+function reassemble(worker: Worker, exit: Reassembler, workshop: Workshop, segment: Segment): void {
   const count = segment.count;
+  const channel = exit.channel;
+  const buffers = worker.buffers;
+  const stencil = nth(exit.star.stencils, senderOf(segment));
   const now = segment.time;
-  const port = exit.port;
   const sent = now - <Time>segment.transit - <Time>segment.resequencing;
-  // When the slot was ready to be asked for.
-  let ready = segment.cut === Cut.Standing ? 0 : min(sent, packets.time + exit.star.wait);
-  if (segment.cut === Cut.Full) ready = min(ready, nth(packets, count - 1).time);
-  let queued: Time = 0;
-  let aggregating: Time = 0;
-  let bytes: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    const packet = nth(packets, index);
-    queued += sent - packet.time;
-    aggregating += max<Time>(ready - packet.time, 0);
-    bytes += frameBytes(packet);
-    packet.time = now;
-    packet.port = port;
-  }
+  // When the slot was asked for, unless it was full before.
+  const overdue = segment.cut === Cut.Standing ? 0 : min(sent, packetAt(segment.first).time + exit.star.wait);
+  if (addressOf(nth(channel.tail, count)) > addressOf(channel.limit)) channelReserve(worker, channel, count, now);
+  let waited: Time = 0;
+  let early: Time = 0;
+  let last: Time = 0;
+  do {
+    const run = min(segment.count, leftInChunk(segment.first));
+    const free = takeBlocks(buffers, run);
+    let unused = run;
+    let bytes: u32 = 0;
+    let copy = channel.tail;
+    for (let packet = packetAt(segment.first), end = nth(packet, run); packet !== end; packet = nth(packet, 1)) {
+      last = packet.time;
+      waited += sent - last;
+      early += max<Time>(overdue - last, 0);
+      bytes += frameBytes(packet);
+      copyPacket(copy, packet);
+      if (isParked(packet)) unpark(stencil, packet, copy, free[--unused]);
+      else workshop.fetched += load<u8>(packet.data);
+      copy.time = now;
+      copy.port = exit.port;
+      copy = nth(copy, 1);
+    }
+    channel.tail = copy;
+    buffers.count += unused;
+    exit.bytes += bytes;
+    consume(workshop.chunks, segment, run);
+  } while (segment.count !== 0);
+  const aggregating = segment.cut === Cut.Full && last < overdue ? waited - <Time>count * (sent - last) : early;
   exit.packets += count;
-  exit.bytes += bytes;
   exit.aggregation += <f64>aggregating;
-  exit.scheduling += <f64>(queued - aggregating);
+  exit.scheduling += <f64>(waited - aggregating);
   exit.propagation += <f64>segment.transit * <f64>count;
   exit.resequencing += <f64>segment.resequencing * <f64>count;
 }
 
-function reassemble(worker: Worker, exit: Reassembler, segment: Segment): void {
-  const pool = exit.star.pools[worker.index];
-  if (segment.loss === INTACT && segment.burst && chunkOf(pool, segment.first).contended)
-    segment.loss = <u8>Drop.BurstLost;
-  if (segment.loss !== INTACT) discard(worker, exit, pool, segment, segment.count, segment.loss);
-  else if (segment.firstLoss !== INTACT) discard(worker, exit, pool, segment, 1, segment.firstLoss);
-  if (segment.count === 0) return;
-  const packets = channelReserve(worker, exit.channel, segment.count, segment.time);
-  unchain(pool, segment, packets);
-  stamp(exit, segment, packets);
-  exit.channel.tail = nth(packets, segment.count);
-}
-
-/** Headers leave the cache while they cross. A tight loop overlaps the misses that the parser would take one by one. */
-function fetchHeaders(exit: Reassembler, skip: u32): void {
-  const end = exit.channel.tail;
-  let sum: u32 = 0;
-  for (let packet = nth(exit.channel.head, skip); packet !== end; packet = nth(packet, 1)) sum += load<u8>(packet.data);
-  exit.fetched = sum;
-}
-
-function unparkAll(worker: Worker, exit: Reassembler, skip: u32): void {
-  const cells = exit.star.cellPools[worker.index];
-  const end = exit.channel.tail;
-  for (let packet = nth(exit.channel.head, skip); packet !== end; packet = nth(packet, 1))
-    unpark(worker, cells, packet);
-}
-
 /** Reads a byte of each cache line that holds the next `count` packets in a chunk. @inline */
-function touchRun(pool: Pool, first: Packet, count: u32): u32 {
-  const end = addressOf(nth(first, min(count, leftInChunk(pool, first))));
-  let sum: u32 = load<u8>(addressOf(chunkOf(pool, first)));
-  for (let at = addressOf(first) & ~(CACHE_LINE - 1); at < end; at += CACHE_LINE) sum += load<u8>(at);
+function touchRun(first: Place, count: u32): u32 {
+  const start = addressOf(packetAt(first));
+  const end = start + min(count, leftInChunk(first)) * PACKET_BYTES;
+  let sum: u32 = 0;
+  for (let at = start & ~(CACHE_LINE - 1); at < end; at += CACHE_LINE) sum += load<u8>(at);
   return sum;
 }
 
-/** Likewise for the first and then the second chunk of each segment that is about to be taken. */
-function fetchSegments(exit: Reassembler, pool: Pool, horizon: Time): void {
-  const count = min(exit.inbox.count, SEGMENTS_FETCHED);
+/** Brings the first and then the second chunk of each segment into the cache, with many misses under way at once. */
+function fetchSegments(first: Segment, end: Segment): u32 {
   let sum: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    const segment = changetype<Segment>(messageAt(exit.inbox, index));
-    if (segment.time < horizon) sum += touchRun(pool, segment.first, segment.count);
+  for (let segment = first; segment !== end; segment = after(segment)) sum += touchRun(segment.first, segment.count);
+  for (let segment = first; segment !== end; segment = after(segment)) {
+    const run = leftInChunk(segment.first);
+    if (segment.count > run) sum += touchRun(linked(segment.first + run * PACKET_BYTES), segment.count - run);
   }
-  for (let index: u32 = 0; index < count; index++) {
-    const segment = changetype<Segment>(messageAt(exit.inbox, index));
-    const inFirst = leftInChunk(pool, segment.first);
-    if (segment.time >= horizon || segment.count <= inFirst) continue;
-    sum += touchRun(pool, firstIn(chunkOf(pool, segment.first).next), segment.count - inFirst);
-  }
-  exit.fetched = sum;
+  return sum;
 }
 
 export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time): void {
-  const segment = changetype<Segment>(exit.incoming);
-  const waiting = channelLength(exit.channel);
-  fetchSegments(exit, exit.star.pools[worker.index], horizon);
+  const workshop = workshopOf(worker, exit.star);
+  const first = changetype<Segment>(inboxOpen(exit.inbox, workshop.sorter, horizon));
+  let end = first;
+  let packets = channelLength(exit.channel);
   do {
-    inboxTake(exit.inbox, segment);
-    reassemble(worker, exit, segment);
-  } while (inboxDue(exit.inbox) < horizon && channelLength(exit.channel) < VECTOR_SIZE);
-  fetchHeaders(exit, waiting);
-  if (exit.star.parks) unparkAll(worker, exit, waiting);
+    packets += end.count;
+    end = after(end);
+  } while (end.time < horizon && packets < VECTOR_SIZE);
+  workshop.fetched = fetchSegments(first, end);
+  for (let segment = first; segment !== end; segment = after(segment)) {
+    if (segment.loss === INTACT && packetAt(segment.first).time === NEVER) segment.loss = <u8>Drop.BurstLost;
+    if (segment.loss !== INTACT) discard(worker, exit, workshop, segment, segment.count, segment.loss);
+    else if (segment.firstLoss !== INTACT) discard(worker, exit, workshop, segment, 1, segment.firstLoss);
+    if (segment.count !== 0) reassemble(worker, exit, workshop, segment);
+  }
+  inboxClose(exit.inbox, end);
 }

@@ -4,8 +4,6 @@
 // is packed only when its grant comes, so a request for part of one also covers what arrives until then. Requests thus
 // never outnumber the slots' worth queued, and the busier the cores are, the fuller the slots get.
 import { post } from "../core/mail";
-import { Packet } from "../core/packet";
-import { unset } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
 import { NONE } from "./bits";
@@ -17,32 +15,27 @@ import { isShutOut } from "./schedule/scheduler";
 import { Access, Edge, fiberTo } from "./star";
 import { queueOf, Voq, voqOf } from "./voq";
 
-/** Sends `edge.outgoing`, with its wavelength set if that matters, to a core. */
+/** Sends a signal to a core, for the caller to complete. `detail` orders the edge's signals of one time. @inline */
 export function signalCore(
   worker: Worker,
   edge: Edge,
   core: u32,
   kind: SignalKind,
   destination: u32,
+  detail: u32,
   now: Time,
-  amount: u32 = 0,
-  first: Packet = unset<Packet>(),
-): void {
+): Demand {
   const fiber = fiberTo(edge, core);
-  const demand = changetype<Demand>(edge.outgoing);
-  demand.time = now + fiber.delay + edge.star.signaling;
-  demand.key = signalKey(kind, edge.index, kind === SignalKind.Announcement ? demand.wavelength : destination);
+  const demand = changetype<Demand>(post(worker, fiber.core.inbox, now + fiber.delay + edge.star.signaling));
+  demand.key = signalKey(kind, edge.index, detail);
   demand.kind = <u8>kind;
   demand.pair = pairOf(edge.index, destination);
-  demand.amount = amount;
-  demand.first = first;
-  post(worker, fiber.core.inbox, demand);
+  return demand;
 }
 
 /** Whether some other core has far fewer requests to answer, as when this one has lost wavelengths. */
 function isCongested(edge: Edge, core: u32, destination: u32, now: Time): bool {
   const fiber = fiberTo(edge, core);
-  if (fiber.asked <= fiber.window) return false;
   for (let other: u32 = 0; other < edge.star.coreCount; other++) {
     const rival = fiberTo(edge, other);
     if (rival.access !== Access.Granted || rival.asked * 2 + fiber.window >= fiber.asked) continue;
@@ -59,10 +52,10 @@ function takesRequest(edge: Edge, core: u32, destination: u32, now: Time): bool 
   if (fiber.access === Access.Burst)
     return !edge.reserves || queueOf(edge, destination, edge.star.topClass).bytes === 0;
   if (fiber.access !== Access.Granted || isShutOut(fiber.core.scheduler, pairOf(edge.index, destination))) return false;
-  return !isCongested(edge, core, destination, now);
+  return fiber.asked <= fiber.window || !isCongested(edge, core, destination, now);
 }
 
-/** Each VOQ takes the cores in turn, from its own start. NONE if none will do. */
+/** Each VOQ takes the cores in turn, from its own start. NONE if none will do. @inline */
 function chooseCore(edge: Edge, voq: Voq, destination: u32, now: Time): u32 {
   const star = edge.star;
   for (let tries = star.coreCount; tries !== 0; tries--) {
@@ -73,6 +66,7 @@ function chooseCore(edge: Edge, voq: Voq, destination: u32, now: Time): u32 {
   return NONE;
 }
 
+/** @inline */
 function ask(worker: Worker, edge: Edge, voq: Voq, destination: u32, now: Time): bool {
   const core = chooseCore(edge, voq, destination, now);
   if (core === NONE) return false;
@@ -81,7 +75,7 @@ function ask(worker: Worker, edge: Edge, voq: Voq, destination: u32, now: Time):
     fifoPush(fiber.bursts, destination);
     edge.burstDue = now;
   } else {
-    signalCore(worker, edge, core, SignalKind.Request, destination, now);
+    signalCore(worker, edge, core, SignalKind.Request, destination, destination, now);
     fiber.asked++;
   }
   voq.asked++;
@@ -123,9 +117,17 @@ export function timerDue(edge: Edge): Time {
   return fifoLength(edge.timers) === 0 ? NEVER : <Time>fifoPeek(edge.timers);
 }
 
+/** @inline */
 export function expireTimer(worker: Worker, edge: Edge): void {
   const now = <Time>fifoPop(edge.timers);
   const entry = edge.timers.popped;
   const destination = <u32>fifoPop(edge.timers);
   if (voqOf(edge, destination).timer === entry) review(worker, edge, destination, now, true);
+}
+
+/** Forgets the first timers while they are canceled. @inline */
+export function skipCanceledTimers(edge: Edge): void {
+  const timers = edge.timers;
+  while (fifoLength(timers) !== 0 && voqOf(edge, <u32>fifoPeek(timers, 1)).timer !== timers.popped + 1)
+    timers.popped += 2;
 }

@@ -1,12 +1,16 @@
 // The records of a star. Slot k passes its core from k x `slot`, and every edge sends early by its own delay.
-import { Inbox, Message } from "../core/inbox";
+import { Inbox, Sorter } from "../core/inbox";
 import { Device } from "../core/node";
-import { Pool } from "../core/pool";
+import { Packet } from "../core/packet";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
+import { Worker } from "../core/world";
 import { Bits } from "./bits";
+import { ChunkPools } from "./chunks";
 import { Fifo } from "./fifo";
+import { Segment } from "./messages";
 import { Outage } from "./outage";
+import { Stencil } from "./parking";
 import { Scheduler } from "./schedule/scheduler";
 import { Queue, Voq } from "./voq";
 
@@ -71,26 +75,36 @@ export class Star {
   drainFrames: u32;
   /** Destinations that share a cell of `Edge.peaks`, as a power of two. */
   peakShift: u32;
-  edges: Span<Edge>;
-  /** Each edge's reassembler. */
+  /** Of each edge, and of its reassembler. */
+  entries: Span<Inbox>;
   exits: Span<Inbox>;
   outages: Outage;
   outageCount: u32;
-  /** By worker: of chunks, and of cells for parked headers. */
-  pools: Span<Pool>;
-  cellPools: Span<Pool>;
-  parks: bool;
+  /** By edge. */
+  stencils: Stencil;
+  /** The order of a queue's first chunks. */
+  leastOrder: u32;
+  /** By worker. */
+  workshops: Span<Workshop>;
+}
+
+/** What a star's devices on one worker share. */
+@unmanaged
+export class Workshop {
+  chunks: ChunkPools;
+  sorter: Sorter;
+  /** Room for the send, the segment and the packet at hand. */
+  send: Send;
+  segment: Segment;
+  packet: Packet;
+  /** WebAssembly has no prefetch. Loads that stand in for it leave their sum here, or they would be optimized away. */
+  fetched: u32;
 }
 
 @unmanaged
 export class StarDevice extends Device {
   star: Star;
   index: u32;
-  /** Room for the message at hand, and for one to send. */
-  incoming: Message;
-  outgoing: Message;
-  /** WebAssembly has no prefetch. Loads that stand in for it leave their sum here, or they would be optimized away. */
-  fetched: u32;
 }
 
 @unmanaged
@@ -178,8 +192,8 @@ export class Edge extends StarDevice {
   /** Whether any fiber is `standing`, and whether the edge has ever held a reservation. */
   ticks: bool;
   reserves: bool;
-  /** Room for the send at hand. */
-  send: Send;
+  /** How many packets at the head of its channel have been through `park`. */
+  received: u32;
   log: Send;
   logged: u32;
   /** The most bytes seen in a VOQ, by block of destinations. */
@@ -196,6 +210,11 @@ export class Edge extends StarDevice {
   pairs: u32;
   shareSum: f64;
   shareSquares: f64;
+}
+
+/** @inline */
+export function workshopOf(worker: Worker, star: Star): Workshop {
+  return star.workshops[worker.index];
 }
 
 /** @inline */

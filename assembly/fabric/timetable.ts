@@ -8,7 +8,7 @@ import { seemsJoined, seemsLit } from "./outage";
 import { destinationOf, sourceOf } from "./pair";
 import { review, signalCore } from "./requests";
 import { standingPair } from "./schedule/standing";
-import { Access, Edge, fiberTo, periodsUntil } from "./star";
+import { Access, Edge, fiberTo, periodsUntil, workshopOf } from "./star";
 import { prepare, sendSlot } from "./transmit";
 import { voqOf } from "./voq";
 
@@ -33,7 +33,7 @@ function useSlot(worker: Worker, edge: Edge, core: u32, slot: i64, now: Time): v
     const destination = destinationOf(pair);
     if (pair === 0 || sourceOf(pair) !== edge.index || destination >= star.edgeCount) continue;
     if (voqOf(edge, destination).total === 0 || !seemsLit(edge, core, wavelength, destination, now)) continue;
-    sendSlot(worker, edge, prepare(edge, core, wavelength, destination, slot * star.slot), false);
+    sendSlot(worker, edge, prepare(workshopOf(worker, star), core, wavelength, destination, slot * star.slot), false);
     if (scheduler.circuits) {
       voqOf(edge, destination).onCircuit = true;
       voqOf(edge, destination).timer = 0;
@@ -79,7 +79,7 @@ function claim(worker: Worker, edge: Edge, destination: u32, now: Time): void {
     const core = (start + step) % star.coreCount;
     if (!takesClaims(edge, core, destination, now)) continue;
     const share = (slots + cores - 1) / cores;
-    signalCore(worker, edge, core, SignalKind.Claim, destination, now, share);
+    signalCore(worker, edge, core, SignalKind.Claim, destination, destination, now).amount = share;
     slots -= share;
     cores--;
   }

@@ -7,10 +7,10 @@ import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { TraceStage, traceRecord } from "../core/trace";
 import { Worker } from "../core/world";
-import { following } from "./chunks";
-import { Cut, INTACT, Segment } from "./messages";
+import { following, packetAt } from "./chunks";
+import { Cut, INTACT, Segment, segmentKey } from "./messages";
 import { isDark } from "./outage";
-import { Access, Edge, fiberTo, Send } from "./star";
+import { Access, Edge, fiberTo, Send, Workshop, workshopOf } from "./star";
 import { queueOf, take, voqOf } from "./voq";
 
 /** How late a slot reaches the core, given what the edge's clock says and how it was told to correct it. @inline */
@@ -30,15 +30,16 @@ function meetsOutage(edge: Edge, send: Send): bool {
   return held !== 0 && isDark(star, send.core, send.wavelength, relay, send.destination, send.time + held, end + held);
 }
 
-/** INTACT, or why the send is lost. */
+/** INTACT, or why the send is lost. @inline */
 export function fateOf(edge: Edge, send: Send, timed: bool): u8 {
   if (edge.star.outageCount !== 0 && meetsOutage(edge, send)) return <u8>Drop.SlotLost;
   return timed && abs(timingError(edge, send)) > edge.star.guard ? <u8>Drop.SlotLate : INTACT;
 }
 
 function traceSegment(worker: Worker, edge: Edge, send: Send, segment: Segment): void {
-  let packet = segment.first;
+  let place = segment.first;
   for (let left = segment.count; left !== 0; left--) {
+    const packet = packetAt(place);
     if (packet.flags & TRACED) {
       const record = traceRecord(worker, edge.node, packet, TraceStage.Slot);
       record.time = send.time - fiberTo(edge, send.core).delay;
@@ -46,26 +47,32 @@ function traceSegment(worker: Worker, edge: Edge, send: Send, segment: Segment):
       record.b = send.core;
       record.c = send.wavelength;
     }
-    if (left > 1) packet = following(edge.star.pools[worker.index], packet);
+    if (left > 1) place = following(place);
   }
 }
 
-/** Sends the segment that was taken from a class, which left the edge or was set aside for a burst at `now`. */
-export function dispatch(worker: Worker, edge: Edge, send: Send, level: u32, segment: Segment, now: Time): void {
+/** Sends what was taken from a class, and leaves the edge at `leaves`. @inline */
+export function dispatch(worker: Worker, edge: Edge, send: Send, level: u32, taken: Segment, leaves: Time): void {
   const star = edge.star;
   const queue = queueOf(edge, send.destination, level);
   const down = fiberTo(edge, send.core).core.delays[send.destination];
   const arrival = send.time + <Time>send.hold * star.slot + send.duration + down;
-  segment.time = max(arrival, queue.lastRelease + 1);
-  segment.key = edge.index * (star.topClass + 1) + star.topClass - level;
-  segment.transit = <f32>(arrival - (segment.burst ? now + star.burstOffset : now));
-  segment.resequencing = <f32>(segment.time - arrival);
-  queue.lastRelease = segment.time;
-  if (worker.world.tracing) traceSegment(worker, edge, send, segment);
-  post(worker, star.exits[send.destination], segment);
+  const release = max(arrival, queue.lastRelease + 1);
+  queue.lastRelease = release;
+  const segment = changetype<Segment>(post(worker, star.exits[send.destination], release));
+  segment.key = segmentKey(edge.index, level);
+  segment.first = taken.first;
+  segment.transit = <f32>(arrival - leaves);
+  segment.resequencing = <f32>(release - arrival);
+  segment.count = taken.count;
+  segment.cut = taken.cut;
+  segment.closes = taken.closes;
+  segment.loss = taken.loss;
+  segment.firstLoss = taken.firstLoss;
+  if (worker.world.tracing) traceSegment(worker, edge, send, taken);
 }
 
-/** The highest class that may hold bytes. Reserved traffic keeps off a `detour` that other traffic can take. */
+/** The highest class that may hold bytes. Reserved traffic keeps off a `detour` that other traffic can take. @inline */
 export function highestClass(edge: Edge, destination: u32, detour: bool): u32 {
   const voq = voqOf(edge, destination);
   const top = edge.star.topClass;
@@ -79,7 +86,7 @@ export function notePeak(edge: Edge, destination: u32): void {
   edge.peaks[block] = max(edge.peaks[block], voqOf(edge, destination).total);
 }
 
-/** Counts `send.bytes` as gone. */
+/** Counts `send.bytes` as gone. @inline */
 export function account(edge: Edge, send: Send): void {
   const star = edge.star;
   const voq = voqOf(edge, send.destination);
@@ -95,9 +102,9 @@ export function account(edge: Edge, send: Send): void {
   }
 }
 
-/** Starts `edge.send`, as one hop. @inline */
-export function prepare(edge: Edge, core: u32, wavelength: u32, destination: u32, time: Time): Send {
-  const send = edge.send;
+/** Starts the workshop's send, as one hop. @inline */
+export function prepare(workshop: Workshop, core: u32, wavelength: u32, destination: u32, time: Time): Send {
+  const send = workshop.send;
   send.time = time;
   send.core = <u16>core;
   send.wavelength = <u16>wavelength;
@@ -115,16 +122,15 @@ export function sendSlot(worker: Worker, edge: Edge, send: Send, asked: bool): v
   // A circuit needs the guard time only where its frame starts.
   const room = circuit && send.time % star.frame !== 0 ? star.circuitPayload : star.payload;
   send.duration = circuit ? star.slot : star.slot - star.guard;
-  const segment = changetype<Segment>(edge.outgoing);
+  const segment = workshopOf(worker, star).segment;
   const full = voqOf(edge, send.destination).total >= room;
   segment.cut = <u8>(asked ? (full ? Cut.Full : Cut.Partial) : Cut.Standing);
-  segment.burst = false;
   segment.loss = fateOf(edge, send, !circuit);
   let left = room;
   for (let level = <i32>highestClass(edge, send.destination, send.hold !== 0); level >= 0 && left !== 0; level--) {
     const queue = queueOf(edge, send.destination, level);
     if (queue.bytes === 0) continue;
-    left -= take(star.pools[worker.index], queue, left, true, segment);
+    left -= take(queue, left, true, segment);
     if (segment.count !== 0) dispatch(worker, edge, send, level, segment, send.time - fiber.delay);
   }
   send.bytes = room - left;

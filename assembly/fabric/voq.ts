@@ -1,13 +1,12 @@
 // Virtual output queues. Each class of each is a stream of bytes that slots cut anywhere; a packet's descriptor goes
-// with the slot that holds its last byte. A slot takes the queue's chunks themselves, and nothing is copied but the
-// part of the last chunk that stays.
-import { countInFlight } from "../core/channel";
+// with the slot that holds its last byte. Nothing is copied: the far edge reads the queue's own chunks, in order, and
+// frees each when it has read the last packet in it.
 import { copyPacket, frameBytes, PACKET_BYTES, Packet } from "../core/packet";
-import { Pool, takeBlock } from "../core/pool";
-import { addressOf, nth, unset } from "../core/span";
+import { takeBlock } from "../core/pool";
+import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
-import { Worker } from "../core/world";
-import { Chunk, chunkOf, firstIn, following, isChunkEnd, leftInChunk } from "./chunks";
+import { countersOf, Worker } from "../core/world";
+import { ChunkPools, following, isChunkEnd, link, orderFor, Place, packetAt } from "./chunks";
 import { INTACT, Segment } from "./messages";
 import { Edge } from "./star";
 
@@ -17,9 +16,9 @@ export const QUEUE_BYTES: u32 = 32;
 export class Queue {
   /** When the far edge passes on the last segment. No later one may overtake it. */
   lastRelease: Time;
-  /** Where the next packet goes; unset while the queue is empty. */
-  tail: Packet;
-  head: Packet;
+  /** Where the next packet goes; 0 while the queue is empty. */
+  tail: Place;
+  head: Place;
   /** Those not yet sent. */
   bytes: u32;
   count: u32;
@@ -63,84 +62,75 @@ export function queueOf(edge: Edge, destination: u32, level: u32): Queue {
 }
 
 /** Adds a chunk to a queue whose tail is at a chunk's end, and returns the new tail. @inline */
-export function extend(pool: Pool, queue: Queue, chunk: Chunk): Packet {
-  if (queue.count === 0) queue.head = firstIn(chunk);
-  else chunkOf(pool, changetype<Packet>(addressOf(queue.tail) - PACKET_BYTES)).next = chunk;
-  return firstIn(chunk);
+export function extend(queue: Queue, chunk: usize, order: u32): Place {
+  const place = <Place>chunk | order;
+  if (queue.count === 0) queue.head = place;
+  else link(queue.tail, place);
+  return place;
 }
 
 /** @inline */
-export function append(queue: Queue, place: Packet, packet: Packet, size: u32): void {
-  copyPacket(place, packet);
-  queue.tail = nth(place, 1);
+export function append(queue: Queue, place: Place, packet: Packet, size: u32): void {
+  copyPacket(packetAt(place), packet);
+  queue.tail = place + PACKET_BYTES;
   queue.bytes += size;
   queue.count++;
 }
 
-export function push(pool: Pool, queue: Queue, packet: Packet): void {
-  const place = isChunkEnd(pool, queue.tail) ? extend(pool, queue, changetype<Chunk>(takeBlock(pool))) : queue.tail;
-  append(queue, place, packet, frameBytes(packet));
+/** @inline */
+export function push(pools: ChunkPools, leastOrder: u32, queue: Queue, packet: Packet, size: u32): void {
+  let place = queue.tail;
+  if (isChunkEnd(place)) {
+    const order = orderFor(queue.count, leastOrder);
+    place = extend(queue, takeBlock(pools[order]), order);
+  }
+  append(queue, place, packet, size);
 }
 
-/** Makes `head` the first packet, in a chunk that it shares with none before it. */
-function restartAt(pool: Pool, queue: Queue, head: Packet): void {
-  const shared = chunkOf(pool, head);
-  queue.head = head;
-  if (head === firstIn(shared)) return;
-  const own = changetype<Chunk>(takeBlock(pool));
-  const shift = addressOf(own) - addressOf(shared);
-  const moved = min(queue.count, leftInChunk(pool, head));
-  queue.head = changetype<Packet>(addressOf(head) + shift);
-  for (let index: u32 = 0; index < moved; index++) copyPacket(nth(queue.head, index), nth(head, index));
-  own.next = shared.next;
-  if (moved === queue.count) queue.tail = nth(queue.head, moved);
-}
-
-/** Takes less than all of a queue. */
-function takePart(pool: Pool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+/** Takes less than all of a queue. @inline */
+function takePart(queue: Queue, room: u32, split: bool, segment: Segment): u32 {
   const end = queue.headSent + room;
-  let packet = queue.head;
+  let place = queue.head;
   let whole: u32 = 0;
   let count: u32 = 0;
-  for (; whole + frameBytes(packet) <= end; packet = following(pool, packet)) {
-    whole += frameBytes(packet);
+  for (let size = frameBytes(packetAt(place)); whole + size <= end; size = frameBytes(packetAt(place))) {
+    whole += size;
     count++;
+    place = following(place);
   }
   const taken = split ? room : whole - queue.headSent;
   segment.count = count;
+  queue.head = place;
   queue.count -= count;
   queue.bytes -= taken;
   queue.headSent = split ? end - whole : 0;
-  if (count !== 0) restartAt(pool, queue, packet);
+  queue.headLoss = count === 0 && segment.firstLoss !== INTACT ? segment.firstLoss : segment.loss;
   return taken;
 }
 
 /**
  * Moves up to `room` bytes of a queue that is not empty to `segment`, whose `loss` is set, and returns how many.
  * Unless it may `split` a packet, it takes whole ones, and at least one.
+ * @inline
  */
-export function take(pool: Pool, queue: Queue, room: u32, split: bool, segment: Segment): u32 {
-  segment.first = queue.head;
-  segment.firstLoss = queue.headSent === 0 ? INTACT : queue.headLoss;
-  const enough = split ? room : max(room, frameBytes(queue.head) - queue.headSent);
+export function take(queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+  const enough = split ? room : max(room, frameBytes(packetAt(queue.head)) - queue.headSent);
   const all = queue.bytes;
-  if (all > enough) {
-    const taken = takePart(pool, queue, enough, split, segment);
-    queue.headLoss = segment.count === 0 && segment.firstLoss !== INTACT ? segment.firstLoss : segment.loss;
-    return taken;
-  }
+  segment.first = queue.head;
+  segment.firstLoss = select<u8>(INTACT, queue.headLoss, queue.headSent === 0);
+  segment.closes = all <= enough;
+  if (all > enough) return takePart(queue, enough, split, segment);
   segment.count = queue.count;
-  queue.tail = unset<Packet>();
+  queue.tail = 0;
   queue.count = 0;
   queue.bytes = 0;
   queue.headSent = 0;
   return all;
 }
 
-export function countChained(worker: Worker, pool: Pool, first: Packet, count: u32): void {
-  for (let packet = first, left = count; left !== 0; packet = firstIn(chunkOf(pool, packet).next)) {
-    const run = min(left, leftInChunk(pool, packet));
-    countInFlight(worker, packet, run);
-    left -= run;
+export function countChained(worker: Worker, first: Place, count: u32): void {
+  for (let place = first, left = count; left !== 0; left--) {
+    countersOf(worker, packetAt(place).flow).inFlight++;
+    if (left > 1) place = following(place);
   }
 }

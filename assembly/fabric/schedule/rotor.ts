@@ -1,33 +1,52 @@
 // Round robin with two-hop load balancing. A connection carries a slot that its input relays, or else one of its own for
 // that output, or else the head of its longest queue, which the output relays later. The second hop is booked along
 // with the first, within two rounds, so that a relay never overflows.
+import { allocateOrTrap } from "../../core/heap";
 import { addressOf, isSet, Span } from "../../core/span";
-import { has, NONE, newSpan } from "../bits";
+import { Bits, exclude, has, include, lowest, NONE, newSpan, nthSet } from "../bits";
 import { colorAt, pairFrom, pairTo } from "./calendar";
 import { rotationPeriod, rotationShift, shifted } from "./rotation";
-import { connect, demandOf, reservationsAt, Scheduler, serve } from "./scheduler";
+import { backlogOf, demandOf, reservationsAt, Scheduler, serve } from "./scheduler";
 
 const BOOKING_ROUNDS: u32 = 2;
 
-/** How far ahead a second hop can lie. @inline */
-function bookingSlots(scheduler: Scheduler): u32 {
-  return scheduler.maxHold + BOOKING_ROUNDS * rotationPeriod(scheduler) + 1;
+/** The bookings are a ring of rows, by slot and then wavelength. A row is the set of relays that are booked. */
+@unmanaged
+class Rotor {
+  rows: Bits;
+  /** The ring's length less one. That is a power of two, and longer than a second hop can lie ahead. */
+  slotMask: u32;
+  /** The slot whose rows come first. Those of earlier ones have been emptied. */
+  firstSlot: i64;
+  /** For each relay, what its turnaround lacks to a whole number of rounds. */
+  lags: Span<u32>;
 }
 
-/** The bookings are a ring by slot, wavelength and relay. An entry holds its slot's number plus one, and so expires. */
 export function rotorStart(scheduler: Scheduler): void {
-  scheduler.state = addressOf(newSpan<u32>(bookingSlots(scheduler) * scheduler.wavelengths * scheduler.ports));
+  const rotor = changetype<Rotor>(allocateOrTrap(offsetof<Rotor>()));
+  const period = max<u32>(rotationPeriod(scheduler), 1);
+  rotor.slotMask = <u32>0xffffffff >> clz(scheduler.maxHold + BOOKING_ROUNDS * period);
+  rotor.rows = newSpan<u64>((rotor.slotMask + 1) * scheduler.wavelengths * scheduler.words);
+  rotor.lags = newSpan<u32>(scheduler.ports);
+  for (let relay: u32 = 0; relay < scheduler.ports; relay++) {
+    rotor.lags[relay] = (period - (scheduler.turnaround[relay] % period)) % period;
+  }
+  scheduler.backlogs = newSpan<u64>(scheduler.ports * scheduler.words);
+  scheduler.state = addressOf(rotor);
 }
 
 /** @inline */
-function bookingOf(scheduler: Scheduler, slot: i64, wavelength: u32, relay: u32): u32 {
-  const row = <u32>(<u64>slot % <u64>bookingSlots(scheduler));
-  return (row * scheduler.wavelengths + wavelength) * scheduler.ports + relay;
+function bookedIn(scheduler: Scheduler, rotor: Rotor, slot: i64, wavelength: u32): Bits {
+  return nthSet(rotor.rows, (<u32>slot & rotor.slotMask) * scheduler.wavelengths + wavelength, scheduler.words);
 }
 
-/** @inline */
-function isBooked(scheduler: Scheduler, slot: i64, wavelength: u32, relay: u32): bool {
-  return changetype<Span<u32>>(scheduler.state)[bookingOf(scheduler, slot, wavelength, relay)] === <u32>slot + 1;
+/** Empties the rows of the slots before `slot`. @inline */
+function expireBookings(scheduler: Scheduler, rotor: Rotor, slot: i64): void {
+  for (let past = rotor.firstSlot; past < min(slot, scheduler.bookedUntil + 1); past++) {
+    const rows = bookedIn(scheduler, rotor, past, 0);
+    for (let word: u32 = 0; word < scheduler.wavelengths * scheduler.words; word++) rows[word] = 0;
+  }
+  rotor.firstSlot = slot;
 }
 
 function isReserved(scheduler: Scheduler, slot: i64, wavelength: u32, input: u32, output: u32): bool {
@@ -37,47 +56,68 @@ function isReserved(scheduler: Scheduler, slot: i64, wavelength: u32, input: u32
   return (pairFrom(reserved, color, input) | pairTo(reserved, color, output)) !== 0;
 }
 
-/** The first open slot in which `relay` can pass on what it gets in `slot`; -1 if there is none soon. */
-function secondHop(scheduler: Scheduler, slot: i64, wavelength: u32, relay: u32, output: u32): i64 {
-  const period = rotationPeriod(scheduler);
-  const earliest = slot + <i64>scheduler.turnaround[relay];
-  const shift = shifted(scheduler, output, scheduler.ports - relay);
-  let hop = earliest + <i64>((shift + period - rotationShift(scheduler, earliest, wavelength)) % period);
-  for (let round: u32 = 0; round < BOOKING_ROUNDS; round++, hop += period) {
-    if (!isBooked(scheduler, hop, wavelength, relay) && !isReserved(scheduler, hop, wavelength, relay, output)) {
-      return hop;
-    }
-  }
-  return -1;
+/** @inline */
+function wrap(count: u32, period: u32): u32 {
+  return min(count, count - period);
 }
 
-function offload(scheduler: Scheduler, slot: i64, wavelength: u32, input: u32, relay: u32): void {
-  // What the next round takes directly is not worth two hops.
-  let longest = scheduler.wavelengths;
+/** How many slots after `slot`, whose shift is `shift`, a relay can first pass on what it gets; 0 if not soon. @inline */
+function secondHop(scheduler: Scheduler, slot: i64, wavelength: u32, shift: u32, relay: u32, output: u32): u32 {
+  const rotor = changetype<Rotor>(scheduler.state);
+  const period = rotationPeriod(scheduler);
+  const next = wrap(shifted(scheduler, output, scheduler.ports - relay) + period - shift, period);
+  let hold = scheduler.turnaround[relay] + wrap(next + rotor.lags[relay], period);
+  for (let round: u32 = 0; round < BOOKING_ROUNDS; round++, hold += period) {
+    const hop = slot + <i64>hold;
+    if (has(bookedIn(scheduler, rotor, hop, wavelength), relay)) continue;
+    if (!isSet(scheduler.reserved) || !isReserved(scheduler, hop, wavelength, relay, output)) return hold;
+  }
+  return 0;
+}
+
+/** Of the longest queues that have a second hop, serves the first after the relay. @inline */
+function offload(scheduler: Scheduler, slot: i64, wavelength: u32, shift: u32, input: u32, relay: u32): void {
+  const backlog = backlogOf(scheduler, input);
+  let best: u64 = 0;
   let chosen = NONE;
-  let chosenHop: i64 = 0;
-  for (let step: u32 = 1; step < scheduler.ports; step++) {
-    const output = shifted(scheduler, relay, step);
-    if (demandOf(scheduler, input, output) <= longest) continue;
-    const hop = secondHop(scheduler, slot, wavelength, relay, output);
-    if (hop < 0) continue;
-    longest = demandOf(scheduler, input, output);
-    chosen = output;
-    chosenHop = hop;
+  let chosenHold: u32 = 0;
+  for (let word: u32 = 0; word < scheduler.words; word++) {
+    for (let bits = backlog[word]; bits !== 0; bits &= bits - 1) {
+      const output = lowest(word, bits);
+      const demand = demandOf(scheduler, input, output);
+      // What the next round takes directly is not worth two hops.
+      if (demand <= scheduler.wavelengths) {
+        exclude(backlog, output);
+        continue;
+      }
+      const rank = ((<u64>demand) << 32) | <u64>(relay - output);
+      if (rank <= best) continue;
+      const hold = secondHop(scheduler, slot, wavelength, shift, relay, output);
+      if (hold === 0) continue;
+      best = rank;
+      chosen = output;
+      chosenHold = hold;
+    }
   }
   if (chosen === NONE) return;
-  changetype<Span<u32>>(scheduler.state)[bookingOf(scheduler, chosenHop, wavelength, relay)] = <u32>chosenHop + 1;
-  scheduler.bookedUntil = max(scheduler.bookedUntil, chosenHop);
-  serve(scheduler, input, chosen, relay, <u32>(chosenHop - slot));
+  const hop = slot + <i64>chosenHold;
+  include(bookedIn(scheduler, changetype<Rotor>(scheduler.state), hop, wavelength), relay);
+  scheduler.bookedUntil = max(scheduler.bookedUntil, hop);
+  serve(scheduler, input, chosen, relay, chosenHold);
 }
 
 export function matchRotor(scheduler: Scheduler, slot: i64, wavelength: u32): void {
+  const rotor = changetype<Rotor>(scheduler.state);
   const shift = rotationShift(scheduler, slot, wavelength);
-  for (let input: u32 = 0; input < scheduler.ports; input++) {
-    const output = shifted(scheduler, input, shift);
-    if (!has(scheduler.freeInputs, input) || !has(scheduler.freeOutputs, output)) continue;
-    if (isBooked(scheduler, slot, wavelength, input)) continue;
-    if (demandOf(scheduler, input, output) !== 0) connect(scheduler, input, output);
-    else if (output !== input) offload(scheduler, slot, wavelength, input, output);
+  const booked = bookedIn(scheduler, rotor, slot, wavelength);
+  expireBookings(scheduler, rotor, slot);
+  for (let word: u32 = 0; word < scheduler.words; word++) {
+    for (let bits = scheduler.freeInputs[word] & ~booked[word]; bits !== 0; bits &= bits - 1) {
+      const input = lowest(word, bits);
+      const output = shifted(scheduler, input, shift);
+      if (!has(scheduler.freeOutputs, output)) continue;
+      if (demandOf(scheduler, input, output) !== 0) serve(scheduler, input, output, output, 0);
+      else if (output !== input) offload(scheduler, slot, wavelength, shift, input, output);
+    }
   }
 }

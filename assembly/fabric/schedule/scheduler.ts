@@ -69,6 +69,8 @@ export class Scheduler {
   requesters: Bits;
   /** For each input, the outputs of its requests in order. Only for schedulers that serve in order. */
   arrivals: Fifo;
+  /** For each input, the outputs that it has asked for since the scheduler last took them out. Only for `rotor`. */
+  backlogs: Bits;
   freeInputs: Bits;
   freeOutputs: Bits;
   matches: Match;
@@ -95,30 +97,42 @@ export function requestersOf(scheduler: Scheduler, output: u32): Bits {
   return nthSet(scheduler.requesters, output, scheduler.words);
 }
 
-/** Asks for one slot for the `input` and `output` of each of `count` records. @inline */
+/** @inline */
+export function backlogOf(scheduler: Scheduler, input: u32): Bits {
+  return nthSet(scheduler.backlogs, input, scheduler.words);
+}
+
+/** Enters a request in the lists that only some schedulers keep. @inline */
+function listRequest(scheduler: Scheduler, input: u32, output: u32): void {
+  if (isSet(scheduler.arrivals)) fifoPush(nth(scheduler.arrivals, input), output);
+  if (isSet(scheduler.backlogs)) include(backlogOf(scheduler, input), output);
+}
+
+/** Asks for one slot. @inline */
+export function request(scheduler: Scheduler, input: u32, output: u32): void {
+  scheduler.demand[input * scheduler.ports + output] += 1;
+  include(requestersOf(scheduler, output), input);
+  listRequest(scheduler, input, output);
+  scheduler.pending++;
+}
+
+/** The same for the `input` and `output` of each of `count` records. @inline */
 export function requestAll(scheduler: Scheduler, wanted: Match, count: u32): void {
   const demand = scheduler.demand;
   const requesters = scheduler.requesters;
   const ports = scheduler.ports;
   const words = scheduler.words;
-  const arrivals = scheduler.arrivals;
   for (let each = wanted, end = nth(wanted, count); each !== end; each = nth(each, 1)) {
     const input = each.input;
     const output = each.output;
     demand[input * ports + output] += 1;
     include(nthSet(requesters, output, words), input);
   }
-  for (let index: u32 = 0; isSet(arrivals) && index < count; index++) {
-    fifoPush(nth(arrivals, nth(wanted, index).input), nth(wanted, index).output);
+  const lists = isSet(scheduler.arrivals) || isSet(scheduler.backlogs);
+  for (let index: u32 = 0; lists && index < count; index++) {
+    listRequest(scheduler, nth(wanted, index).input, nth(wanted, index).output);
   }
   scheduler.pending += count;
-}
-
-/** Asks for one slot. It overwrites the last matches. @inline */
-export function request(scheduler: Scheduler, input: u32, output: u32): void {
-  scheduler.matches.input = input;
-  scheduler.matches.output = output;
-  requestAll(scheduler, scheduler.matches, 1);
 }
 
 /** @inline */

@@ -1,6 +1,15 @@
 // Lays out a star's records in memory.
 import type { Dataplane } from "../dataplane.js";
-import { Channel, CONTROL_FLOW, Inbox, NodeKind, Node as NodeRecord, PACKET_BYTES } from "../layout/core.js";
+import {
+  Channel,
+  CONTROL_FLOW,
+  Inbox,
+  MESSAGE_BYTES,
+  NodeKind,
+  Node as NodeRecord,
+  Packet,
+  Sorter,
+} from "../layout/core.js";
 import {
   Access,
   Core,
@@ -8,14 +17,17 @@ import {
   FabricDevice,
   Fiber,
   Fifo,
-  PARKING_CELL_BYTES,
+  LEAST_CHUNK_ORDER,
+  MOST_CHUNK_ORDER,
   QUEUE_BYTES,
   Reassembler,
   type Scheduler,
   SchedulerKind,
   Send,
   Star,
+  Stencil,
   Voq,
+  Workshop,
 } from "../layout/fabric.js";
 import type { Memory } from "../memory.js";
 import { EngineNode } from "../node.js";
@@ -42,14 +54,30 @@ const CORE_BUFFER_SLOTS = 1024;
 const BURSTS_PER_SLOT = 16;
 /** A core's work, beside that of one edge, for each of its edges. */
 const CORE_WEIGHT = 0.05;
-/** Up to here, the VOQs are laid out for speed alone, and beyond it to save memory too. */
-const FEW_EDGES = 128;
+/** The most memory that a star's VOQs take for a packet each, if the least chunks allow. */
+const FIRST_CHUNKS_BYTES = 2 ** 22;
 
 const bitSet = (memory: Memory, members: number): number => memory.allocate(8 * Math.ceil(members / 64));
 
 /** Long chunks are quicker to read, but every pair of edges with a packet queued holds one. */
-function chunkBytesFor(edges: number): number {
-  return edges <= FEW_EDGES ? 1024 : edges <= 2 * FEW_EDGES ? 512 : 256;
+function leastOrderFor(edges: number): number {
+  const order = Math.floor(Math.log2(FIRST_CHUNKS_BYTES / edges ** 2));
+  return Math.min(Math.max(order, LEAST_CHUNK_ORDER), MOST_CHUNK_ORDER);
+}
+
+function createWorkshops(memory: Memory, workers: number, leastOrder: number): number[] {
+  const pools = Array.from({ length: MOST_CHUNK_ORDER + 1 }, (_, order) =>
+    order < leastOrder ? [] : createPools(memory, workers, 2 ** order),
+  );
+  const create = (worker: number): Workshop =>
+    memory.create(Workshop, {
+      chunks: memory.list(pools.map((each) => each[worker] ?? 0)),
+      sorter: memory.create(Sorter).at,
+      send: memory.create(Send).at,
+      segment: memory.allocate(MESSAGE_BYTES),
+      packet: memory.create(Packet).at,
+    });
+  return Array.from({ length: workers }, (_, worker) => create(worker).at);
 }
 
 /** Spreads the eight priorities evenly over the classes. */
@@ -64,7 +92,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
   const accesses = cores.map((mode) => accessOf(design, mode));
   const frame = design.frameSlots * slot;
   const signaling = signalingTime(design);
-  const pools = (blockBytes: number): number => memory.list(createPools(memory, workers.length, blockBytes));
+  const leastOrder = leastOrderFor(edges.length);
   const flowClasses = memory.array(Uint8Array, world.flowCapacity);
   flowClasses[CONTROL_FLOW] = design.classes;
   return memory.create(Star, {
@@ -88,18 +116,17 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     // A backlog is reported again in every frame until the first plan for it acts. Asking faster would oscillate.
     drainFrames: 2 * (Math.ceil(longestLead(design) / frame) + 1),
     peakShift: Math.max(0, Math.ceil(Math.log2(edges.length / HEAT_MAP_SIZE))),
-    edges: memory.allocate(4 * edges.length),
+    entries: memory.allocate(4 * edges.length),
     exits: memory.allocate(4 * edges.length),
-    pools: pools(chunkBytesFor(edges.length)),
-    cellPools: pools(PARKING_CELL_BYTES),
-    parks: edges.length > 2 * FEW_EDGES,
+    stencils: memory.allocate(edges.length * Stencil.bytes),
+    leastOrder,
+    workshops: memory.list(createWorkshops(memory, workers.length, leastOrder)),
   });
 }
 
 function deviceFields({ memory, record }: EngineNode, star: Star, kind: FabricDevice, index: number): Partial<Core> {
-  const incoming = memory.allocate(2 * PACKET_BYTES);
-  const inbox = memory.create(Inbox, { owner: record.at }).at;
-  return { kind, index, star: star.at, due: NEVER, inbox, incoming, outgoing: incoming + PACKET_BYTES };
+  const inbox = memory.create(Inbox, { owner: record.at, due: NEVER }).at;
+  return { kind, index, star: star.at, due: NEVER, inbox };
 }
 
 function coreScheduler(plane: Dataplane, design: StarDesign, star: Star, core: number): Scheduler {
@@ -202,11 +229,10 @@ export function createEdge(
     timers: memory.create(Fifo).at,
     active: bitSet(memory, edgeCount),
     ticks: cores.some(({ access }) => access === Access.Fixed || access === Access.Planned),
-    send: memory.create(Send).at,
     log: memory.allocate(star.logCapacity * Send.bytes),
     peaks: memory.allocate(4 * HEAT_MAP_SIZE),
   });
-  memory.view.setUint32(star.edges + 4 * index, edge.at, true);
+  memory.view.setUint32(star.entries + 4 * index, edge.inbox, true);
   node.addDrain(edge);
   return edge;
 }

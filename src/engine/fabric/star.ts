@@ -1,5 +1,4 @@
 import type { Dataplane } from "../dataplane.js";
-import { Message } from "../layout/core.js";
 import { type Core, type Edge, Fiber, type Reassembler, SignalKind, type Star } from "../layout/fabric.js";
 import type { Port } from "../layout/forward.js";
 import type { Memory } from "../memory.js";
@@ -79,8 +78,7 @@ export class EngineStar {
 
   private notify(device: Core | Edge, kind: SignalKind, time: number): void {
     this.plane.whenPartitioned(() => {
-      this.memory.record(Message, device.outgoing).time = Math.max(time, this.plane.now);
-      this.memory.wasm.starNotify(device.at, kind);
+      this.memory.wasm.starNotify(device.at, kind, BigInt(Math.round(1000 * Math.max(time, this.plane.now))));
     });
   }
 
