@@ -4,7 +4,8 @@ import { wake } from "./agenda";
 import { Calendar, calendarAdd, earliestOf } from "./calendar";
 import { Channel, channelLength, channelReserve, channelSkip } from "./channel";
 import { allocateOrTrap, release } from "./heap";
-import { copyMessage, Inbox, inboxAdd, Message } from "./inbox";
+import { Inbox, inboxAdd } from "./inbox";
+import { copyMessage, Message } from "./message";
 import { PACKET_BYTES, Packet } from "./packet";
 import { Partition } from "./partition";
 import { addressOf, isSet, nth, unset } from "./span";
@@ -67,11 +68,15 @@ function addLetter(from: Worker, to: Partition, address: usize, count: u32, time
   return letter;
 }
 
-/** Sends a message to a device of any partition. Its time must respect the lookahead of the inbox's owner. */
-export function post(worker: Worker, inbox: Inbox, message: Message): void {
-  const to = inbox.owner.partition;
-  if (to === worker.partition) inboxAdd(inbox, message);
-  else copyMessage(changetype<Message>(contentOf(addLetter(worker, to, addressOf(inbox), 0, message.time))), message);
+function postAfar(worker: Worker, inbox: Inbox, time: Time): Message {
+  const message = changetype<Message>(contentOf(addLetter(worker, inbox.owner.partition, addressOf(inbox), 0, time)));
+  message.time = time;
+  return message;
+}
+
+/** Sends a message to a device of any partition, for the caller to fill in. `time` must respect its node's lookahead. @inline */
+export function post(worker: Worker, inbox: Inbox, time: Time): Message {
+  return inbox.owner.partition === worker.partition ? inboxAdd(inbox, time) : postAfar(worker, inbox, time);
 }
 
 /** Gives packets to the cluster that owns a calendar. `earliest` is the least of their times. @inline */
@@ -110,7 +115,7 @@ function open(worker: Worker, box: Mailbox): void {
     const letter = changetype<Letter>(at);
     const count: u32 = letter.count;
     if (count === 0) {
-      inboxAdd(changetype<Inbox>(letter.to), changetype<Message>(contentOf(letter)));
+      copyMessage(inboxAdd(changetype<Inbox>(letter.to), letter.time), changetype<Message>(contentOf(letter)));
     } else if (letter.toCalendar) {
       file(worker, changetype<Calendar>(letter.to), contentOf(letter), count, letter.time);
     } else {
