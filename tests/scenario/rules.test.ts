@@ -69,6 +69,15 @@ test.for([
   expect(result.flows.f.delivered).toBe(100);
 });
 
+test("IPv6 packets meet their rules among IPv4 packets that have rules too", async () => {
+  const rules = [
+    { destination: "10.2.0.2/32", count: "four" },
+    { destination: "2001:db8:2::2/128", count: "six" },
+  ];
+  const traffic = { four: flow({ rate: "20Mpps" }), six: flow({ to: "2001:db8:2::2", rate: "20Mpps" }) };
+  expect(counted(await runScenario(scenario({ rules }, traffic)))).toEqual({ four: 100, six: 100 });
+});
+
 test("the first match drops, passes or picks a FIB", async () => {
   const rules = [{ destinationPort: 1 }, { destinationPort: 2, fib: "round" }, { destinationPort: "1-3", drop: true }];
   const traffic = Object.fromEntries([1, 2, 3, 4].map((port) => [`p${port}`, flow({ port, rate: "0.2Mpps" })]));

@@ -1,4 +1,6 @@
 import { runScenario } from "../../src/index.js";
+import { buildNetwork } from "../../src/scenario/build.js";
+import { loadScenario } from "../../src/scenario/load.js";
 
 /** Nodes in a row, from the host h1 to the host h2. Links are named like "h1-r1". */
 export function chain(middle, links = {}) {
@@ -18,6 +20,18 @@ export const router = (fields = {}) => ({ type: "router", ...fields });
 /** Runs a scenario for 1 ms, with routes that are there from the start, unless it says otherwise. */
 export const run = (scenario, options = {}) =>
   runScenario({ version: 1, duration: "1ms", routing: "shortest-path", ...scenario }, options);
+
+/** Builds the network of a scenario or a file, for `use` to run. */
+export async function withNetwork(scenario, options, use) {
+  const warn = () => {};
+  const source = typeof scenario === "string" ? scenario : { version: 1, routing: "shortest-path", ...scenario };
+  const network = await buildNetwork(await loadScenario(source, { warn }), { workers: 1, warn, ...options });
+  try {
+    return await use(network);
+  } finally {
+    await network.close();
+  }
+}
 
 /** What must not depend on the machine. */
 export const outsideHost = ({ host: _, ...rest }) => rest;

@@ -1,0 +1,78 @@
+// While tracing, no router is in a cluster and no hot loop runs, so a traced run is the slow reference.
+import { expect, test } from "vitest";
+import { writeRandomScenario } from "../../bench/random/scenario.js";
+import { fatTree } from "../../src/measure/speed/fat-tree.js";
+import { resultOf } from "../../src/scenario/accounting.js";
+import { scratchFolder } from "../support/environment.js";
+import { outsideHost, withNetwork } from "../support/scenarios.js";
+
+const file = scratchFolder();
+const SLOWLY = { trace: { count: 0 } };
+const clustered = ({ plane }) => plane.nodes.filter(({ record }) => record.cluster !== 0).length;
+
+/** Runs a scenario in stages, with a new plan for each. */
+const outcome = (scenario, options, stages = 1) =>
+  withNetwork(scenario, options, async (network) => {
+    let members = 0;
+    for (let stage = 1; stage <= stages; stage++) {
+      network.plane.replan();
+      await network.driver.runTo(Math.round((network.scenario.duration * stage) / stages));
+      members = Math.max(members, clustered(network));
+    }
+    return { members, result: outsideHost(resultOf(network, 1)) };
+  });
+
+const routerSeeds = Array.from({ length: 66 }, (_, seed) => seed).filter((seed) => [0, 2, 4, 7, 9].includes(seed % 11));
+
+test("random networks give the reference's result, however often they are planned again", async () => {
+  let withClusters = 0;
+  for (const seed of routerSeeds) {
+    const scenario = writeRandomScenario(1100 + seed, file(`seed-${seed}`)).file;
+    const reference = await outcome(scenario, SLOWLY);
+    const { members, result } = await outcome(scenario, { workers: 1 + (seed % 3) }, 13);
+    expect(reference.members).toBe(0);
+    expect(result, `seed ${seed}`).toEqual(reference.result);
+    if (members > 1) withClusters++;
+  }
+  expect(withClusters).toBeGreaterThan(routerSeeds.length / 2);
+});
+
+/** Every host starts at once, so that packets tie in time at every router. */
+function treeInStep(changeLink) {
+  const scenario = { ...fatTree({ k: 4, load: 0.9, frame: 1500, flows: 16 }), duration: "300us" };
+  for (const flow of Object.values(scenario.traffic)) flow.start = "0ns";
+  for (const [index, link] of Object.values(scenario.links).entries()) Object.assign(link, changeLink(index));
+  return scenario;
+}
+
+test.for([
+  ["small queues", () => ({ queue: "4kB" })],
+  [
+    "link queues",
+    (index) => ({ queue: "4kB", priority: index % 2 === 0, loss: 0.01, jitter: `${300 * (index % 3)}ns` }),
+  ],
+  ["delays that need several wheels", (index) => ({ delay: ["0ns", "3us", "90us"][index % 3] })],
+])("a tree in step with %s gives the reference's result", async ([, changeLink]) => {
+  const scenario = treeInStep(changeLink);
+  const { members, result } = await outcome(scenario, { workers: 2 });
+  expect(members).toBe(20);
+  expect(result.packets.delivered).toBeGreaterThan(1000);
+  expect(result).toEqual((await outcome(scenario, SLOWLY)).result);
+});
+
+test("the next event in a cluster is exact", async () => {
+  const scenario = treeInStep((index) => ({ delay: `${1000 + 7 * index}ns`, priority: index % 5 === 0 }));
+  for (const flow of Object.values(scenario.traffic)) flow.count = 40;
+  const events = (options) =>
+    withNetwork(scenario, options, async ({ driver }) => {
+      const times = [];
+      for (let time = 0; time < 20_000; time += 37) {
+        await driver.runTo(time);
+        times.push(driver.nextEventAt());
+      }
+      return times;
+    });
+  const expected = await events(SLOWLY);
+  expect(new Set(expected).size).toBeGreaterThan(200);
+  expect(await events({ workers: 2 })).toEqual(expected);
+});
