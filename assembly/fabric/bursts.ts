@@ -39,7 +39,7 @@ function sendBurst(worker: Worker, edge: Edge, core: u32, wavelength: u32, desti
   let level = highestClass(edge, destination, true);
   while (queueOf(edge, destination, level).bytes === 0) level--;
   segment.cut = <u8>(voqOf(edge, destination).total >= star.payload ? Cut.Full : Cut.Partial);
-  send.bytes = take(queueOf(edge, destination, level), star.payload, false, segment);
+  send.bytes = take(queueOf(edge, destination, level), star.payload, false, workshop);
   send.duration = durationOf(star, send.bytes);
   segment.loss = fateOf(edge, send, false);
   if (segment.loss !== INTACT) edge.slotsLost++;

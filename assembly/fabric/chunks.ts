@@ -2,7 +2,7 @@
 // its queue: a million pairs of edges may each hold a packet or two, while a long queue is best read in long runs.
 import { PACKET_BYTES, Packet } from "../core/packet";
 import { freeBlock, Pool } from "../core/pool";
-import { nth, Span } from "../core/span";
+import { addressOf, nth, Span } from "../core/span";
 
 /** A descriptor's address, with its chunk's order in the low bits. So it alone tells where the chunk starts and ends. */
 export type Place = u32;
@@ -12,6 +12,7 @@ export type ChunkPools = Span<Pool>;
 
 export const LEAST_CHUNK_ORDER: u32 = 7;
 export const MOST_CHUNK_ORDER: u32 = 10;
+export const CACHE_LINE: u32 = 64;
 const ORDER_MASK: u32 = PACKET_BYTES - 1;
 
 /** @inline */
@@ -54,6 +55,15 @@ export function linked(end: Place): Place {
 export function following(place: Place): Place {
   const next = place + PACKET_BYTES;
   return isChunkEnd(next) ? linked(next) : next;
+}
+
+/** Reads a byte of each cache line that holds the next `count` packets in a chunk. @inline */
+export function touchRun(first: Place, count: u32): u32 {
+  const start = addressOf(packetAt(first));
+  const end = start + min(count, leftInChunk(first)) * PACKET_BYTES;
+  let sum: u32 = 0;
+  for (let at = start & ~(CACHE_LINE - 1); at < end; at += CACHE_LINE) sum += load<u8>(at);
+  return sum;
 }
 
 /** Frees the chunk that holds a place. @inline */

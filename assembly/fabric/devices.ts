@@ -5,7 +5,7 @@ import { Time } from "../core/time";
 import { Worker } from "../core/world";
 import { runCore } from "./core";
 import { runEdge } from "./edge";
-import { Segment, Signal, SignalKind, signalKey } from "./messages";
+import { Answer, Segment, SignalKind, signalKey } from "./messages";
 import { Reassembler, runReassembler } from "./reassembler";
 import { Core, Edge, FabricDevice, StarDevice } from "./star";
 import { runTransfers, TransferSource } from "./transfers";
@@ -43,8 +43,9 @@ export function countFabricDevice(worker: Worker, device: Device): void {
 
 /** Gives a core an alarm, or an edge a retry. Between windows only. */
 export function starNotify(device: StarDevice, kind: SignalKind, time: Time): void {
-  const signal = changetype<Signal>(inboxAdd(device.inbox, time));
+  const signal = changetype<Answer>(inboxAdd(device.inbox, time));
   signal.kind = <u8>kind;
+  signal.destination = 0;
   signal.key = signalKey(kind, 0, 0);
 }
 

@@ -11,6 +11,7 @@ import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
 import { launchBursts } from "./bursts";
 import { ChunkPools, isChunkEnd, orderFor } from "./chunks";
+import { fetchTails, fetchVoqs } from "./fetch";
 import { Answer, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
 import { dropWaiting, park } from "./parking";
@@ -22,6 +23,8 @@ import { append, extend, push, queueOf, voqOf } from "./voq";
 
 /** The effort of one event, in packets. */
 const EVENT_EFFORT: u32 = 2;
+/** Up to here, the VOQs themselves stay in the cache. */
+const FEW_EDGES: u32 = 128;
 
 /** @inline */
 function priorityClass(classMap: u32, packet: Packet): u32 {
@@ -35,12 +38,13 @@ function enqueuePlain(edge: Edge, pools: ChunkPools, packet: Packet, limit: Time
   const classMap = edge.star.classMap;
   const flowClasses = edge.star.flowClasses;
   let room = <i64>edge.star.bufferLimit - <i64>edge.bytes;
-  for (; packet !== end && packet.time < limit; packet = nth(packet, 1)) {
+  for (; packet !== end; packet = nth(packet, 1)) {
+    if (packet.time >= limit) break;
     if ((priorityClass(classMap, packet) | flowClasses[packet.flow] | (packet.flags & TRACED)) !== 0) break;
     const voq = nth(voqs, packet.port);
     const size = frameBytes(packet);
     const total = voq.total + size;
-    if (total > voq.threshold || <i64>total > room) break;
+    if (((<i64>voq.threshold - <i64>total) | (room - <i64>total)) < 0) break;
     let place = voq.tail;
     if (isChunkEnd(place)) {
       const order = orderFor(voq.count, edge.star.leastOrder);
@@ -106,23 +110,15 @@ function retry(worker: Worker, edge: Edge, now: Time): void {
   armTick(edge, now);
 }
 
-/** Brings the packets' VOQs and their tails into the cache, with many misses under way at once. */
-function fetchTails(edge: Edge, packet: Packet, end: Packet): u32 {
-  const voqs = edge.voqs;
-  let sum: u32 = 0;
-  for (; packet !== end; packet = nth(packet, 1)) sum += load<u8>(nth(voqs, packet.port).tail);
-  return sum;
-}
-
 /** Parks the packets that have come since the edge last ran. */
 function receive(worker: Worker, edge: Edge): void {
   const channel = edge.channel;
   const count = channelLength(channel);
   const stencil = nth(edge.star.stencils, edge.index);
-  workshopOf(worker, edge.star).fetched = fetchTails(edge, nth(channel.head, edge.received), channel.tail);
   for (let done = edge.received; done < count; done += VECTOR_SIZE) {
     park(stencil, worker.buffers, nth(channel.head, done), min(count - done, VECTOR_SIZE));
   }
+  workshopOf(worker, edge.star).fetched = fetchTails(edge, nth(channel.head, edge.received), count - edge.received);
 }
 
 /** @inline */
@@ -137,6 +133,7 @@ export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {
   let packet = channel.head;
   let signal = changetype<Answer>(inboxOpen(edge.inbox, workshop.sorter, horizon));
   if (channelLength(channel) !== edge.received) receive(worker, edge);
+  if (edge.star.edgeCount > FEW_EDGES) workshop.fetched = fetchVoqs(edge, signal, horizon);
   while (true) {
     const now = min(ownDue(edge), signal.time);
     const limit = min(now, horizon);

@@ -4,12 +4,13 @@
 // differed since. In place of `born`, `data` and `stream`, a parked descriptor keeps how the packet differs in those
 // holes. A new hole is zero in earlier descriptors, so they stay valid, also for a thread that reads them meanwhile.
 // A packet that would need too many holes, or has a long header, or is traced, keeps its buffer.
-import { bufferOf, HEADROOM } from "../core/buffers";
+import { HEADROOM } from "../core/buffers";
 import { countDrop, Drop, dropPacket } from "../core/drops";
 import { Node } from "../core/node";
 import { LONG_HEADER, OWN_BLOCK, Packet, TRACED } from "../core/packet";
 import { Pool, roomForBlocks } from "../core/pool";
 import { addressOf, nth } from "../core/span";
+import { Time } from "../core/time";
 import { Worker } from "../core/world";
 
 const ROW_BYTES: u32 = 16;
@@ -55,9 +56,15 @@ function mayPark(packet: Packet): bool {
   return ((packet.headroom ^ HEADROOM) | (packet.flags & (LONG_HEADER | OWN_BLOCK | TRACED))) === 0;
 }
 
+/** Turns `born` into the age and back, in the row that starts there. It negates `stream`. @inline */
+function mirror(packet: Packet, row: v128): v128 {
+  return i64x2.sub(v128.load_zero<u64>(addressOf(packet), offsetof<Packet>("time")), row);
+}
+
 /** @inline */
 function lastRow(packet: Packet): v128 {
-  return i64x2.replace_lane(i64x2.splat(packet.time - packet.born), 1, packet.stream);
+  const row = v128.load(addressOf(packet), offsetof<Packet>("born"));
+  return mirror(packet, v128.and(row, i32x4(-1, -1, 0, -1)));
 }
 
 /** @inline */
@@ -65,9 +72,9 @@ function rowOf(packet: Packet, row: u32): v128 {
   return row === ROWS - 1 ? lastRow(packet) : v128.load(packet.data + row * ROW_BYTES);
 }
 
-/** The bytes of a row's difference that have no hole. @inline */
-function misfit(difference: v128, spread: v128): v128 {
-  return v128.and(difference, i8x16.lt_s(spread, i8x16.splat(0)));
+/** A mask of a row's bytes. @inline */
+function withoutHole(spread: v128): v128 {
+  return i8x16.lt_s(spread, i8x16.splat(0));
 }
 
 function start(stencil: Stencil, packet: Packet): void {
@@ -81,7 +88,7 @@ function widen(stencil: Stencil, packet: Packet): void {
   for (let row: u32 = 0; row < ROWS; row++) {
     const at = addressOf(stencil) + row * ROW_BYTES;
     const spread = at + offsetof<Stencil>("spread0");
-    const uncovered = misfit(v128.xor(rowOf(packet, row), v128.load(at)), v128.load(spread));
+    const uncovered = v128.and(v128.xor(rowOf(packet, row), v128.load(at)), withoutHole(v128.load(spread)));
     for (let bytes = i8x16.bitmask(i8x16.ne(uncovered, i8x16.splat(0))); bytes !== 0; bytes &= bytes - 1) {
       stencil.closed = stencil.holes === MOST_HOLES;
       if (stencil.closed) return;
@@ -93,21 +100,29 @@ function widen(stencil: Stencil, packet: Packet): void {
 
 /** Parks packets up to the first that calls for another hole, and returns that one. The pool must have room. */
 function parkFitting(stencil: Stencil, buffers: Pool, packet: Packet, end: Packet): Packet {
+  const model0 = stencil.model0;
+  const model1 = stencil.model1;
+  const model2 = stencil.model2;
+  const model3 = stencil.model3;
+  const fixed0 = withoutHole(stencil.spread0);
+  const fixed1 = withoutHole(stencil.spread1);
+  const fixed2 = withoutHole(stencil.spread2);
+  const fixed3 = withoutHole(stencil.spread3);
   const stack = buffers.stack;
   let free = buffers.count;
   for (; packet !== end; packet = nth(packet, 1)) {
     if (!mayPark(packet)) continue;
     const data = packet.data;
-    const first = v128.xor(v128.load(data), stencil.model0);
-    const second = v128.xor(v128.load(data, ROW_BYTES), stencil.model1);
-    const third = v128.xor(v128.load(data, 2 * ROW_BYTES), stencil.model2);
-    const last = v128.xor(lastRow(packet), stencil.model3);
-    const front = v128.or(misfit(first, stencil.spread0), misfit(second, stencil.spread1));
-    if (v128.any_true(v128.or(front, v128.or(misfit(third, stencil.spread2), misfit(last, stencil.spread3))))) {
+    const first = v128.xor(v128.load(data), model0);
+    const second = v128.xor(v128.load(data, ROW_BYTES), model1);
+    const third = v128.xor(v128.load(data, 2 * ROW_BYTES), model2);
+    const last = v128.xor(lastRow(packet), model3);
+    const front = v128.or(v128.and(first, fixed0), v128.and(second, fixed1));
+    if (v128.any_true(v128.or(front, v128.or(v128.and(third, fixed2), v128.and(last, fixed3))))) {
       if (stencil.closed) continue;
       break;
     }
-    stack[free++] = bufferOf(packet);
+    stack[free++] = data - HEADROOM;
     const holes = v128.or(
       v128.or(i8x16.swizzle(first, stencil.gather0), i8x16.swizzle(second, stencil.gather1)),
       v128.or(i8x16.swizzle(third, stencil.gather2), i8x16.swizzle(last, stencil.gather3)),
@@ -132,18 +147,46 @@ export function park(stencil: Stencil, buffers: Pool, packet: Packet, count: u32
   }
 }
 
-/** Completes `copy`, which has the other fields of a parked packet, with a buffer. @inline */
-export function unpark(stencil: Stencil, parked: Packet, copy: Packet, buffer: usize): void {
-  const holes = v128.load(addressOf(parked), offsetof<Packet>("born"));
-  const data = buffer + HEADROOM;
-  v128.store(data, v128.xor(i8x16.swizzle(holes, stencil.spread0), stencil.model0));
-  v128.store(data, v128.xor(i8x16.swizzle(holes, stencil.spread1), stencil.model1), ROW_BYTES);
-  v128.store(data, v128.xor(i8x16.swizzle(holes, stencil.spread2), stencil.model2), 2 * ROW_BYTES);
-  const last = v128.xor(i8x16.swizzle(holes, stencil.spread3), stencil.model3);
-  copy.born = parked.time - i64x2.extract_lane(last, 0);
-  copy.stream = i32x4.extract_lane(last, 2);
-  copy.data = data;
-  copy.headroom = <u8>HEADROOM;
+/** Copies packets that may be parked, as they arrive at `time` by `port`. The pool must have a buffer for each. */
+export function unpark(
+  stencil: Stencil,
+  buffers: Pool,
+  packet: Packet,
+  count: u32,
+  copy: Packet,
+  time: Time,
+  port: u16,
+): void {
+  const model0 = stencil.model0;
+  const model1 = stencil.model1;
+  const model2 = stencil.model2;
+  const model3 = stencil.model3;
+  const spread0 = stencil.spread0;
+  const spread1 = stencil.spread1;
+  const spread2 = stencil.spread2;
+  const spread3 = stencil.spread3;
+  const stack = buffers.stack;
+  let free = buffers.count;
+  for (const end = nth(packet, count); packet !== end; packet = nth(packet, 1), copy = nth(copy, 1)) {
+    const holes = v128.load(addressOf(packet), offsetof<Packet>("born"));
+    store<u64>(addressOf(copy), load<u64>(addressOf(packet), offsetof<Packet>("flow")), offsetof<Packet>("flow"));
+    copy.time = time;
+    copy.port = port;
+    if (!isParked(packet)) {
+      v128.store(addressOf(copy), holes, offsetof<Packet>("born"));
+      // Its header has left the cache. This overlaps the misses that the parser would take one by one.
+      buffers.fetched = load<u8>(packet.data);
+      continue;
+    }
+    const data = stack[--free] + HEADROOM;
+    const last = mirror(packet, v128.xor(i8x16.swizzle(holes, spread3), model3));
+    v128.store(addressOf(copy), i32x4.replace_lane(last, 2, <u32>data), offsetof<Packet>("born"));
+    copy.headroom = <u8>HEADROOM;
+    v128.store(data, v128.xor(i8x16.swizzle(holes, spread0), model0));
+    v128.store(data, v128.xor(i8x16.swizzle(holes, spread1), model1), ROW_BYTES);
+    v128.store(data, v128.xor(i8x16.swizzle(holes, spread2), model2), 2 * ROW_BYTES);
+  }
+  buffers.count = free;
 }
 
 /** Drops a packet that may be parked. */

@@ -8,12 +8,10 @@ import { takeBlocks } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
-import { ChunkPools, freeChunk, isChunkEnd, leftInChunk, linked, Place, packetAt } from "./chunks";
+import { ChunkPools, freeChunk, isChunkEnd, leftInChunk, linked, packetAt, touchRun } from "./chunks";
 import { Cut, INTACT, Segment, senderOf } from "./messages";
-import { dropWaiting, isParked, unpark } from "./parking";
+import { dropWaiting, unpark } from "./parking";
 import { StarDevice, Workshop, workshopOf } from "./star";
-
-const CACHE_LINE: usize = 64;
 
 @unmanaged
 export class Reassembler extends StarDevice {
@@ -64,47 +62,32 @@ function reassemble(worker: Worker, exit: Reassembler, workshop: Workshop, segme
   // When the slot was asked for, unless it was full before.
   const overdue = segment.cut === Cut.Standing ? 0 : min(sent, packetAt(segment.first).time + exit.star.wait);
   if (addressOf(nth(channel.tail, count)) > addressOf(channel.limit)) channelReserve(worker, channel, count, now);
-  let waited: Time = 0;
+  let queued: Time = 0;
   let early: Time = 0;
   let last: Time = 0;
   do {
     const run = min(segment.count, leftInChunk(segment.first));
-    const free = takeBlocks(buffers, run);
-    let unused = run;
+    const first = packetAt(segment.first);
     let bytes: u32 = 0;
-    let copy = channel.tail;
-    for (let packet = packetAt(segment.first), end = nth(packet, run); packet !== end; packet = nth(packet, 1)) {
+    for (let packet = first, end = nth(first, run); packet !== end; packet = nth(packet, 1)) {
       last = packet.time;
-      waited += sent - last;
+      queued += last;
       early += max<Time>(overdue - last, 0);
       bytes += frameBytes(packet);
-      copyPacket(copy, packet);
-      if (isParked(packet)) unpark(stencil, packet, copy, free[--unused]);
-      else workshop.fetched += load<u8>(packet.data);
-      copy.time = now;
-      copy.port = exit.port;
-      copy = nth(copy, 1);
     }
-    channel.tail = copy;
-    buffers.count += unused;
+    takeBlocks(buffers, run);
+    buffers.count += run;
+    unpark(stencil, buffers, first, run, channel.tail, now, exit.port);
+    channel.tail = nth(channel.tail, run);
     exit.bytes += bytes;
     consume(workshop.chunks, segment, run);
   } while (segment.count !== 0);
-  const aggregating = segment.cut === Cut.Full && last < overdue ? waited - <Time>count * (sent - last) : early;
+  const aggregating = segment.cut === Cut.Full && last < overdue ? <Time>count * last - queued : early;
   exit.packets += count;
   exit.aggregation += <f64>aggregating;
-  exit.scheduling += <f64>(waited - aggregating);
+  exit.scheduling += <f64>(<Time>count * sent - queued - aggregating);
   exit.propagation += <f64>segment.transit * <f64>count;
   exit.resequencing += <f64>segment.resequencing * <f64>count;
-}
-
-/** Reads a byte of each cache line that holds the next `count` packets in a chunk. @inline */
-function touchRun(first: Place, count: u32): u32 {
-  const start = addressOf(packetAt(first));
-  const end = start + min(count, leftInChunk(first)) * PACKET_BYTES;
-  let sum: u32 = 0;
-  for (let at = start & ~(CACHE_LINE - 1); at < end; at += CACHE_LINE) sum += load<u8>(at);
-  return sum;
 }
 
 /** Brings the first and then the second chunk of each segment into the cache, with many misses under way at once. */

@@ -80,7 +80,10 @@ export class Star {
   exits: Span<Inbox>;
   outages: Outage;
   outageCount: u32;
-  /** By edge. */
+  /** By edge. These lie apart from the edges' small records, which so share few pages. */
+  voqs: Voq;
+  upperQueues: Queue;
+  logs: Send;
   stencils: Stencil;
   /** The order of a queue's first chunks. */
   leastOrder: u32;

@@ -122,7 +122,8 @@ export function sendSlot(worker: Worker, edge: Edge, send: Send, asked: bool): v
   // A circuit needs the guard time only where its frame starts.
   const room = circuit && send.time % star.frame !== 0 ? star.circuitPayload : star.payload;
   send.duration = circuit ? star.slot : star.slot - star.guard;
-  const segment = workshopOf(worker, star).segment;
+  const workshop = workshopOf(worker, star);
+  const segment = workshop.segment;
   const full = voqOf(edge, send.destination).total >= room;
   segment.cut = <u8>(asked ? (full ? Cut.Full : Cut.Partial) : Cut.Standing);
   segment.loss = fateOf(edge, send, !circuit);
@@ -130,7 +131,7 @@ export function sendSlot(worker: Worker, edge: Edge, send: Send, asked: bool): v
   for (let level = <i32>highestClass(edge, send.destination, send.hold !== 0); level >= 0 && left !== 0; level--) {
     const queue = queueOf(edge, send.destination, level);
     if (queue.bytes === 0) continue;
-    left -= take(queue, left, true, segment);
+    left -= take(queue, left, true, workshop);
     if (segment.count !== 0) dispatch(worker, edge, send, level, segment, send.time - fiber.delay);
   }
   send.bytes = room - left;

@@ -6,9 +6,21 @@ import { takeBlock } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { countersOf, Worker } from "../core/world";
-import { ChunkPools, following, isChunkEnd, link, orderFor, Place, packetAt } from "./chunks";
-import { INTACT, Segment } from "./messages";
-import { Edge } from "./star";
+import {
+  CACHE_LINE,
+  ChunkPools,
+  following,
+  isChunkEnd,
+  leftInChunk,
+  link,
+  linked,
+  orderFor,
+  Place,
+  packetAt,
+  touchRun,
+} from "./chunks";
+import { INTACT } from "./messages";
+import { Edge, Workshop } from "./star";
 
 export const QUEUE_BYTES: u32 = 32;
 
@@ -34,6 +46,8 @@ export class Voq extends Queue {
   turn: u8;
   /** A circuit has served it lately. */
   onCircuit: bool;
+  /** See fetch.ts. */
+  touched: bool;
   sent: u64;
   /** The bytes in all classes. */
   total: u32;
@@ -88,15 +102,25 @@ export function push(pools: ChunkPools, leastOrder: u32, queue: Queue, packet: P
 }
 
 /** Takes less than all of a queue. @inline */
-function takePart(queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+function takePart(queue: Queue, room: u32, split: bool, workshop: Workshop): u32 {
+  const segment = workshop.segment;
   const end = queue.headSent + room;
   let place = queue.head;
   let whole: u32 = 0;
   let count: u32 = 0;
-  for (let size = frameBytes(packetAt(place)); whole + size <= end; size = frameBytes(packetAt(place))) {
-    whole += size;
-    count++;
-    place = following(place);
+  while (true) {
+    const run = min(queue.count - count, leftInChunk(place));
+    const stop = place + run * PACKET_BYTES;
+    workshop.fetched = touchRun(place, min(run, room / CACHE_LINE));
+    const from = place;
+    for (; place !== stop; place += PACKET_BYTES) {
+      const more = whole + frameBytes(packetAt(place));
+      if (more > end) break;
+      whole = more;
+    }
+    count += (place - from) / PACKET_BYTES;
+    if (place !== stop) break;
+    place = linked(stop);
   }
   const taken = split ? room : whole - queue.headSent;
   segment.count = count;
@@ -109,17 +133,18 @@ function takePart(queue: Queue, room: u32, split: bool, segment: Segment): u32 {
 }
 
 /**
- * Moves up to `room` bytes of a queue that is not empty to `segment`, whose `loss` is set, and returns how many.
+ * Moves up to `room` bytes of a queue that is not empty to the workshop's segment, whose `loss` is set, and returns how many.
  * Unless it may `split` a packet, it takes whole ones, and at least one.
  * @inline
  */
-export function take(queue: Queue, room: u32, split: bool, segment: Segment): u32 {
+export function take(queue: Queue, room: u32, split: bool, workshop: Workshop): u32 {
+  const segment = workshop.segment;
   const enough = split ? room : max(room, frameBytes(packetAt(queue.head)) - queue.headSent);
   const all = queue.bytes;
   segment.first = queue.head;
   segment.firstLoss = select<u8>(INTACT, queue.headLoss, queue.headSent === 0);
   segment.closes = all <= enough;
-  if (all > enough) return takePart(queue, enough, split, segment);
+  if (all > enough) return takePart(queue, enough, split, workshop);
   segment.count = queue.count;
   queue.tail = 0;
   queue.count = 0;

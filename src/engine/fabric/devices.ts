@@ -92,6 +92,8 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
   const accesses = cores.map((mode) => accessOf(design, mode));
   const frame = design.frameSlots * slot;
   const signaling = signalingTime(design);
+  const logCapacity =
+    log.slots * wavelengths * cores.reduce((sum, mode) => sum + (mode === "burst" ? BURSTS_PER_SLOT : 1), 0);
   const leastOrder = leastOrderFor(edges.length);
   const flowClasses = memory.array(Uint8Array, world.flowCapacity);
   flowClasses[CONTROL_FLOW] = design.classes;
@@ -101,8 +103,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     byteTime: 8e12 / design.rate,
     logFrom: log.start,
     logUntil: log.start + log.slots * slot,
-    logCapacity:
-      log.slots * wavelengths * cores.reduce((sum, mode) => sum + (mode === "burst" ? BURSTS_PER_SLOT : 1), 0),
+    logCapacity,
     edgeCount: edges.length,
     coreCount: cores.length,
     edgesPerPort: edgesPerPort(edges.length, design.ports),
@@ -118,6 +119,9 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     peakShift: Math.max(0, Math.ceil(Math.log2(edges.length / HEAT_MAP_SIZE))),
     entries: memory.allocate(4 * edges.length),
     exits: memory.allocate(4 * edges.length),
+    voqs: memory.allocate(edges.length ** 2 * Voq.bytes),
+    upperQueues: memory.allocate(edges.length ** 2 * design.classes * QUEUE_BYTES),
+    logs: memory.allocate(edges.length * logCapacity * Send.bytes),
     stencils: memory.allocate(edges.length * Stencil.bytes),
     leastOrder,
     workshops: memory.list(createWorkshops(memory, workers.length, leastOrder)),
@@ -224,12 +228,12 @@ export function createEdge(
     channel: memory.create(Channel).at,
     reportPhase: reportPhase(design, star, cores, index),
     fibers: createFibers(memory, design, cores, index),
-    voqs: memory.allocate(edgeCount * Voq.bytes),
-    upperQueues: memory.allocate(edgeCount * star.topClass * QUEUE_BYTES),
+    voqs: star.voqs + index * edgeCount * Voq.bytes,
+    upperQueues: star.upperQueues + index * edgeCount * star.topClass * QUEUE_BYTES,
     timers: memory.create(Fifo).at,
     active: bitSet(memory, edgeCount),
     ticks: cores.some(({ access }) => access === Access.Fixed || access === Access.Planned),
-    log: memory.allocate(star.logCapacity * Send.bytes),
+    log: star.logs + index * star.logCapacity * Send.bytes,
     peaks: memory.allocate(4 * HEAT_MAP_SIZE),
   });
   memory.view.setUint32(star.entries + 4 * index, edge.inbox, true);
