@@ -39,15 +39,16 @@ export function fetchTails(edge: Edge, first: Packet, count: u32): u32 {
   return sum;
 }
 
-/** The VOQs of the timers and the answers before `horizon`. */
+/** The VOQs of the answers and the timers before `horizon`, and of the next timer. */
 export function fetchVoqs(edge: Edge, first: Answer, horizon: Time): u32 {
   const timers = edge.timers;
   let sum: u32 = 0;
   for (let answer = first; answer.time < horizon; answer = changetype<Answer>(messageAt(answer, 1))) {
     sum += voqOf(edge, answer.destination).total;
   }
-  for (let entry: u32 = 0; entry !== fifoLength(timers) && <Time>fifoPeek(timers, entry) < horizon; entry += 2) {
+  for (let entry: u32 = 0; entry !== fifoLength(timers); entry += 2) {
     sum += voqOf(edge, <u32>fifoPeek(timers, entry + 1)).total;
+    if (<Time>fifoPeek(timers, entry) >= horizon) break;
   }
   return sum;
 }

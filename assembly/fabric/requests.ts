@@ -26,7 +26,7 @@ export function signalCore(
   now: Time,
 ): Demand {
   const fiber = fiberTo(edge, core);
-  const demand = changetype<Demand>(post(worker, fiber.core.inbox, now + fiber.delay + edge.star.signaling));
+  const demand = changetype<Demand>(post(worker, fiber.inbox, now + fiber.delay + edge.star.signaling));
   demand.key = signalKey(kind, edge.index, detail);
   demand.kind = <u8>kind;
   demand.pair = pairOf(edge.index, destination);
@@ -39,7 +39,7 @@ function isCongested(edge: Edge, core: u32, destination: u32, now: Time): bool {
   for (let other: u32 = 0; other < edge.star.coreCount; other++) {
     const rival = fiberTo(edge, other);
     if (rival.access !== Access.Granted || rival.asked * 2 + fiber.window >= fiber.asked) continue;
-    const shutOut = isShutOut(rival.core.scheduler, pairOf(edge.index, destination));
+    const shutOut = isShutOut(rival.scheduler, pairOf(edge.index, destination));
     if (!shutOut && seemsJoined(edge, other, destination, now)) return true;
   }
   return false;
@@ -51,7 +51,7 @@ function takesRequest(edge: Edge, core: u32, destination: u32, now: Time): bool 
   // Bursts may be lost, which reserved traffic must not be.
   if (fiber.access === Access.Burst)
     return !edge.reserves || queueOf(edge, destination, edge.star.topClass).bytes === 0;
-  if (fiber.access !== Access.Granted || isShutOut(fiber.core.scheduler, pairOf(edge.index, destination))) return false;
+  if (fiber.access !== Access.Granted || isShutOut(fiber.scheduler, pairOf(edge.index, destination))) return false;
   return fiber.asked <= fiber.window || !isCongested(edge, core, destination, now);
 }
 

@@ -141,9 +141,11 @@ export class Fiber {
   /** Slots or bursts that left with data, and their bytes. */
   sends: u64;
   bytes: u64;
-  core: Core;
-  /** A copy of the core's. */
+  /** Copies of the core's, whose own record another thread may be writing. */
   access: Access;
+  inbox: Inbox;
+  scheduler: Scheduler;
+  delays: Span<Time>;
   /** Requests that the core has yet to answer, and how many fit a round trip. */
   asked: u32;
   window: u32;
@@ -152,6 +154,7 @@ export class Fiber {
   /** The destinations of bursts that wait for a transmitter, and when each wavelength's is free. */
   bursts: Fifo;
   freeAt: Span<Time>;
+  padding: u32;
 }
 
 /** One slot or burst, for the log. */

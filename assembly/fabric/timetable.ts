@@ -26,7 +26,7 @@ export function armTick(edge: Edge, now: Time): void {
 
 function useSlot(worker: Worker, edge: Edge, core: u32, slot: i64, now: Time): void {
   const star = edge.star;
-  const scheduler = fiberTo(edge, core).core.scheduler;
+  const scheduler = fiberTo(edge, core).scheduler;
   const port = edge.index / star.edgesPerPort;
   for (let wavelength: u32 = 0; wavelength < star.wavelengths && edge.bytes !== 0; wavelength++) {
     const pair = standingPair(scheduler, slot, wavelength, port);

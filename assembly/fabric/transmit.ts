@@ -16,7 +16,8 @@ import { queueOf, take, voqOf } from "./voq";
 /** How late a slot reaches the core, given what the edge's clock says and how it was told to correct it. @inline */
 function timingError(edge: Edge, send: Send): Time {
   const fiber = fiberTo(edge, send.core);
-  return fiber.delay - fiber.advance - edge.clockOffset - <Time>(edge.clockDrift * <f64>(send.time - fiber.delay));
+  const drifted = edge.clockDrift === 0 ? 0 : <Time>(edge.clockDrift * <f64>(send.time - fiber.delay));
+  return fiber.delay - fiber.advance - edge.clockOffset - drifted;
 }
 
 function meetsOutage(edge: Edge, send: Send): bool {
@@ -55,7 +56,7 @@ function traceSegment(worker: Worker, edge: Edge, send: Send, segment: Segment):
 export function dispatch(worker: Worker, edge: Edge, send: Send, level: u32, taken: Segment, leaves: Time): void {
   const star = edge.star;
   const queue = queueOf(edge, send.destination, level);
-  const down = fiberTo(edge, send.core).core.delays[send.destination];
+  const down = fiberTo(edge, send.core).delays[send.destination];
   const arrival = send.time + <Time>send.hold * star.slot + send.duration + down;
   const release = max(arrival, queue.lastRelease + 1);
   queue.lastRelease = release;
@@ -118,7 +119,7 @@ export function prepare(workshop: Workshop, core: u32, wavelength: u32, destinat
 export function sendSlot(worker: Worker, edge: Edge, send: Send, asked: bool): void {
   const star = edge.star;
   const fiber = fiberTo(edge, send.core);
-  const circuit = fiber.access === Access.Planned && fiber.core.scheduler.circuits;
+  const circuit = fiber.access === Access.Planned && fiber.scheduler.circuits;
   // A circuit needs the guard time only where its frame starts.
   const room = circuit && send.time % star.frame !== 0 ? star.circuitPayload : star.payload;
   send.duration = circuit ? star.slot : star.slot - star.guard;

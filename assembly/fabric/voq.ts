@@ -23,6 +23,8 @@ import { INTACT } from "./messages";
 import { Edge, Workshop } from "./star";
 
 export const QUEUE_BYTES: u32 = 32;
+/** Too few to be worth fetching ahead. */
+const FEW_PACKETS: u32 = 4;
 
 @unmanaged
 export class Queue {
@@ -111,7 +113,7 @@ function takePart(queue: Queue, room: u32, split: bool, workshop: Workshop): u32
   while (true) {
     const run = min(queue.count - count, leftInChunk(place));
     const stop = place + run * PACKET_BYTES;
-    workshop.fetched = touchRun(place, min(run, room / CACHE_LINE));
+    if (run > FEW_PACKETS) workshop.fetched = touchRun(place, min(run, room / CACHE_LINE));
     const from = place;
     for (; place !== stop; place += PACKET_BYTES) {
       const more = whole + frameBytes(packetAt(place));

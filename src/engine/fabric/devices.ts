@@ -189,11 +189,10 @@ export function createCore(plane: Dataplane, design: StarDesign, star: Star, ind
 
 function createFibers(memory: Memory, design: StarDesign, cores: readonly Core[], edge: number): number {
   const fibers = memory.allocate(cores.length * Fiber.bytes);
-  for (const [index, { at, access, lead }] of cores.entries()) {
+  for (const [index, { access, inbox, scheduler, delays, lead }] of cores.entries()) {
     const bursts = access === Access.Burst;
     Object.assign(memory.record(Fiber, fibers, index), {
-      core: at,
-      access,
+      ...{ access, inbox, scheduler, delays },
       delay: design.edges[edge].delays[index],
       window: design.wavelengths * (Math.ceil(lead / design.slot) + 2),
       standing: access === Access.Fixed || access === Access.Planned,
