@@ -1,7 +1,8 @@
 // Fib.lookup4 and lookup6 beside DPDK's rte_fib and rte_fib6, on the same routes and keys.
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { Fib } from "slotplane";
+import type { Fib } from "slotplane";
+import { libraryOf, perBuild } from "../support/baseline.js";
 import { scratchFile, sharedFile } from "../support/files.js";
 import { drawKeys, KEY_BYTES, type Version } from "../support/keys.js";
 import { compilePeer, DPDK_OPTIONS, type Peer, startPeer } from "../support/programs.js";
@@ -64,31 +65,36 @@ async function compare(version: Version): Promise<Row[]> {
     ...files,
   ]);
   try {
-    const fib = await Fib.create();
-    for (const [index, prefix] of prefixes.entries()) fib.add(prefix, hopOf(index));
+    const fibs = await perBuild(async (checkout) => {
+      const fib = await (await libraryOf(checkout)).Fib.create();
+      for (const [index, prefix] of prefixes.entries()) fib.add(prefix, hopOf(index));
+      return fib;
+    });
     const rows: Row[] = [];
     for (const [file, { name, keys }] of patterns.entries()) {
       const hops = new Uint32Array(keys.length / KEY_BYTES[version]);
-      const pass = (): void =>
+      const pass = (fib: Fib): void =>
         version === 4 ? fib.lookup4(new Uint32Array(keys.buffer), hops) : fib.lookup6(keys, hops);
-      pass();
+      pass(fibs.ours);
       // Like the harness, we time the second of two passes.
-      const slotplane = (): number => {
-        pass();
+      const turnOf = (fib: Fib) => (): number => {
+        pass(fib);
         const start = performance.now();
-        pass();
+        pass(fib);
         return (performance.now() - start) / 1000;
       };
-      const contenders = { slotplane, ...(await dpdkContenders(peer, version, file, hops)) };
-      const { slotplane: ours, ...theirs } = await medianSeconds<string>(contenders, { rounds: 9 });
+      const contenders = {
+        ours: turnOf(fibs.ours),
+        ...(fibs.baseline && { baseline: turnOf(fibs.baseline) }),
+        ...(await dpdkContenders(peer, version, file, hops)),
+      };
+      const { ours, baseline, ...theirs } = await medianSeconds<string>(contenders, { rounds: 9 });
       const [mode, fastest] = Object.entries(theirs).reduce((best, each) => (each[1] < best[1] ? each : best));
-      rows.push({
-        name: `Fib.lookup${version}, tier-1 table, ${name} keys`,
-        unit: "M lookups/s",
-        value: KEYS / ours / 1e6,
-        peer: { name: `${version === 4 ? "rte_fib" : "rte_fib6"} (${mode})`, value: KEYS / fastest / 1e6 },
-        atLeast: 1,
-      });
+      const rate = (seconds: number): number => KEYS / seconds / 1e6;
+      const row = { name: `Fib.lookup${version}, tier-1 table, ${name} keys`, unit: "M lookups/s", value: rate(ours) };
+      const dpdk = `${version === 4 ? "rte_fib" : "rte_fib6"} (${mode})`;
+      rows.push({ ...row, peer: { name: dpdk, value: rate(fastest) }, atLeast: 1 });
+      if (fibs.baseline) rows.push({ ...row, peer: { name: "baseline", value: rate(baseline) } });
     }
     return rows;
   } finally {

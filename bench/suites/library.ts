@@ -2,7 +2,8 @@
 // The program writes each frame's destination and checksum, and reads a byte of each frame that comes back.
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { Engine, type Port, ScenarioBuilder } from "slotplane";
+import { type Engine, type Port, ScenarioBuilder } from "slotplane";
+import { libraryOf, perBuild } from "../support/baseline.js";
 import { sharedFile } from "../support/files.js";
 import { drawKeys } from "../support/keys.js";
 import { slotplaneJson } from "../support/programs.js";
@@ -35,7 +36,7 @@ async function announceNextHops(engine: Engine, output: Port): Promise<void> {
   }
 }
 
-function createEngine(routes: string): Promise<Engine> {
+async function createEngine(checkout: string, routes: string): Promise<Engine> {
   const via = Array.from({ length: NEXT_HOPS }, (_, index) => `198.19.1.${index + 1}`);
   const scenario = new ScenarioBuilder({ routing: "static" })
     .node("in", { type: "port", address: "198.18.0.2/24" })
@@ -43,7 +44,7 @@ function createEngine(routes: string): Promise<Engine> {
     .node("router", { type: "router", table: { file: routes, via } })
     .link("in", "router", LINK)
     .link("router", "out", LINK);
-  return Engine.create(scenario.build());
+  return (await libraryOf(checkout)).Engine.create(scenario.build());
 }
 
 /** Lays out a batch of frames. Returns the sum of an IP header's words. */
@@ -76,6 +77,27 @@ function countForwarded(output: Port): number {
   return forwarded;
 }
 
+/** A turn of a warm engine, which gives the seconds that a frame takes. */
+async function turnOf(engine: Engine, destinations: Int32Array): Promise<() => Promise<number>> {
+  const [input, output] = [engine.port("in"), engine.port("out")];
+  await announceNextHops(engine, output);
+  const headerSum = prepare(input);
+  const turn = async (): Promise<number> => {
+    const started = performance.now();
+    let forwarded = 0;
+    for (let sent = 0; sent < PASSES * DESTINATIONS; sent += BATCH) {
+      address(input.outgoing.view, destinations, sent % DESTINATIONS, headerSum);
+      input.inject(BATCH);
+      await engine.advance(engine.now + BATCH * FRAME_NS);
+      forwarded += countForwarded(output);
+    }
+    if (forwarded < 0.99 * PASSES * DESTINATIONS) throw new Error(`only ${forwarded} frames came back`);
+    return (performance.now() - started) / 1000 / forwarded;
+  };
+  await turn();
+  return turn;
+}
+
 async function compare(): Promise<Row[]> {
   const routes = sharedFile("data/routes/tier1-prefixes.txt.gz");
   const prefixes =
@@ -83,32 +105,24 @@ async function compare(): Promise<Row[]> {
       .toString()
       .match(/^[\d.]+\/\d+/gm) ?? [];
   const destinations = new Int32Array(drawKeys(prefixes, 4, DESTINATIONS).buffer);
-  const engine = await createEngine(routes);
+  const engines: Engine[] = [];
   try {
-    const [input, output] = [engine.port("in"), engine.port("out")];
-    await announceNextHops(engine, output);
-    const headerSum = prepare(input);
-    const library = async (): Promise<number> => {
-      const started = performance.now();
-      let forwarded = 0;
-      for (let sent = 0; sent < PASSES * DESTINATIONS; sent += BATCH) {
-        address(input.outgoing.view, destinations, sent % DESTINATIONS, headerSum);
-        input.inject(BATCH);
-        await engine.advance(engine.now + BATCH * FRAME_NS);
-        forwarded += countForwarded(output);
-      }
-      if (forwarded < 0.99 * PASSES * DESTINATIONS) throw new Error(`only ${forwarded} frames came back`);
-      return (performance.now() - started) / 1000 / forwarded;
-    };
+    const turns = await perBuild(async (checkout) => {
+      const engine = await createEngine(checkout, routes);
+      engines.push(engine);
+      return turnOf(engine, destinations);
+    });
     const command = (): number =>
       1e-6 / slotplaneJson<{ mpps: number }>(["bench", "forward", "--routes", routes, "--seconds", "0.5"]).mpps;
-    await library();
-    const seconds = await medianSeconds({ library, command }, { rounds: 5 });
-    const [value, peer] = [seconds.library, seconds.command].map((each) => 1e-6 / each);
+    const seconds = await medianSeconds<string>({ ...turns, command }, { rounds: 5 });
     const name = "Inject, forward and receive 64-byte frames through the library";
-    return [{ name, unit: "Mpps", value, peer: { name: "bench forward", value: peer }, atLeast: 0.5 }];
+    const row = { name, unit: "Mpps", value: 1e-6 / seconds.ours };
+    return [
+      { ...row, peer: { name: "bench forward", value: 1e-6 / seconds.command }, atLeast: 0.5 },
+      ...(turns.baseline ? [{ ...row, peer: { name: "baseline", value: 1e-6 / seconds.baseline } }] : []),
+    ];
   } finally {
-    await engine.close();
+    for (const engine of engines) await engine.close();
   }
 }
 

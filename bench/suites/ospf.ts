@@ -1,31 +1,9 @@
 // How long OSPF takes to converge on large networks, and the two protocol scenarios. Times are of the whole command.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import type { Result } from "slotplane";
-import { root, scratchFile, sharedFile } from "../support/files.js";
-import { runProgram } from "../support/programs.js";
+import { sharedFile } from "../support/files.js";
+import { scenarioFile, timeRun } from "../support/runs.js";
 import type { Row, Suite } from "../support/suite.js";
 
 const VIRTUAL_SECONDS = 20;
-
-interface Run {
-  result: Result;
-  seconds: number;
-  megabytes: number;
-}
-
-function run(scenario: string, ...flags: string[]): Run {
-  const peakFile = scratchFile("ospf-peak");
-  const notePeak = scratchFile(
-    "ospf-peak.cjs",
-    `process.on("exit", () => require("node:fs").writeFileSync(${JSON.stringify(peakFile)}, String(process.resourceUsage().maxRSS)));`,
-  );
-  const command = ["--require", notePeak, join(root, "dist/cli/main.js"), "run", scenario, "--json", ...flags];
-  const started = performance.now();
-  const result = JSON.parse(runProgram(process.execPath, command));
-  const seconds = (performance.now() - started) / 1000;
-  return { result, seconds, megabytes: (Number(readFileSync(peakFile, "utf8")) * 1024) / 1e6 };
-}
 
 /** `witness` must end with a route to every router, or the time means nothing. */
 function converge(
@@ -35,11 +13,9 @@ function converge(
   limits: { seconds: number; megabytes?: number },
 ): Row[] {
   const topology = sharedFile(`data/topologies/zoo/${name}.graphml`);
-  const scenario = scratchFile(
-    `${name}.json`,
-    JSON.stringify({ version: 1, duration: `${VIRTUAL_SECONDS}s`, topology }),
-  );
-  const { result, seconds, megabytes } = run(scenario, "--show", witness);
+  const scenario = scenarioFile(name, { version: 1, duration: `${VIRTUAL_SECONDS}s`, topology });
+  const { result, figures } = timeRun(scenario, ["--show", witness]);
+  const { seconds, megabytes } = figures;
   const known = result.nodes?.[witness].fibs.filter(
     ({ prefix, source }) => source === "ospf" && `${prefix}`.endsWith("/32"),
   );
@@ -57,7 +33,7 @@ function converge(
 export const suite: Suite = {
   scenarios: async () =>
     ["peer-model.yaml", "osn-ix.yaml"].map((name) => {
-      return { name, unit: "s", value: run(sharedFile(`scenarios/${name}`)).seconds, atMost: 3 };
+      return { name, unit: "s", value: timeRun(sharedFile(`scenarios/${name}`)).figures.seconds, atMost: 3 };
     }),
   cogentco: async () => converge("Cogentco", 197, "Paris", { seconds: 10 }),
   kdl: async () => converge("Kdl", 754, "Chicago", { seconds: 120, megabytes: 2000 }),

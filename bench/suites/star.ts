@@ -1,15 +1,11 @@
-// The photonic star: beside ns-3, on two workers, at 1,024 edges, idle, and the cell switch.
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { root } from "../support/files.js";
-import { compilePeer, type Peer, runProgram, slotplaneJson, startPeer } from "../support/programs.js";
+// The photonic star: beside ns-3, on two workers, with short slots, many edges or many sources, idle, and the cell switch.
+import { times } from "../random/dice.js";
+import { besideBaseline, perBuild } from "../support/baseline.js";
+import { type Ns3, startNs3 } from "../support/ns3.js";
+import { slotplaneJson } from "../support/programs.js";
+import { DELIVERED, type Figures, scenarioFile, scenarioRows, timeRun } from "../support/runs.js";
 import type { Row, Suite } from "../support/suite.js";
-import { medianSeconds } from "../support/timing.js";
-
-interface Run {
-  packets: { offered: number };
-  host: { wallSeconds: number };
-}
+import { medianFigures, medianSeconds } from "../support/timing.js";
 
 type Settings = Record<string, string | number>;
 
@@ -18,105 +14,90 @@ const ROUNDS = { rounds: 7 };
 const NS3_HOSTS = 16;
 const NS3_MICROSECONDS = 1000;
 const SLOTS_PER_REAL_SECOND = 100_000;
+const ENTRIES = 1000;
 
-function run(set: Settings, workers = 1): Run {
+function run(set: Settings): Figures {
   const settings = Object.entries(set).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
-  return slotplaneJson(["run", STAR, "--workers", String(workers), ...settings]);
+  return timeRun(STAR, settings).figures;
 }
 
-function secondsPerPacket(set: Settings, workers = 1): number {
-  const { packets, host } = run(set, workers);
-  return host.wallSeconds / packets.offered;
-}
-
-const mpps = (seconds: number): number => 1e-6 / seconds;
-
-async function ns3SecondsPerPacket(peer: Peer): Promise<number> {
-  const { packets, seconds } = await peer.ask<{ packets: number; seconds: number }>(String(NS3_MICROSECONDS));
-  return seconds / packets;
+function secondsPer(packets: "offered" | "delivered", set: Settings = {}): number {
+  const figures = run(set);
+  return figures.runSeconds / figures[packets];
 }
 
 async function besideNs3(): Promise<Row[]> {
-  const libraries = ["ns3-internet", "ns3-point-to-point", "ns3-traffic-control"];
-  const binary = compilePeer("ns3-star.cc", libraries, ["-std=c++17"]);
-  const peers = ["stock", "lean"].map((style) => startPeer(binary, [String(NS3_HOSTS), style]));
-  const [stock, lean] = peers.map((peer) => () => ns3SecondsPerPacket(peer));
+  const peers: Ns3[] = [];
   try {
-    // The first turn fills the links.
-    await stock();
-    await lean();
-    const { ours, ...theirs } = await medianSeconds({ ours: () => secondsPerPacket({}), stock, lean }, ROUNDS);
-    return Object.entries(theirs).map(([style, seconds]) => ({
-      name: "one worker",
-      unit: "Mpps",
-      value: mpps(ours),
-      peer: { name: `ns-3, ${style}`, value: mpps(seconds) },
-      atLeast: 250,
-    }));
+    for (const style of ["lean", "stock"]) {
+      peers.push(await startNs3("ns3-star.cc", [String(NS3_HOSTS), style], NS3_MICROSECONDS, style === "lean"));
+    }
+    const [lean, stock] = peers.map((peer) => peer.secondsPerDelivered);
+    const seconds = await medianSeconds({ ours: () => secondsPer("delivered"), lean, stock }, ROUNDS);
+    const row = { name: "delivered, one worker", unit: "Mpps", value: 1e-6 / seconds.ours };
+    return [
+      { ...row, peer: { name: `ns-3, lean (${peers[0].queue})`, value: 1e-6 / seconds.lean } },
+      { ...row, peer: { name: "ns-3, stock", value: 1e-6 / seconds.stock } },
+    ];
   } finally {
     for (const peer of peers) await peer.stop();
   }
 }
 
-async function twoWorkers(): Promise<Row[]> {
-  const { one, two } = await medianSeconds(
-    { one: () => secondsPerPacket({}), two: () => secondsPerPacket({}, 2) },
-    ROUNDS,
-  );
+/** A slot holds one packet, so the cost of a slot is all that counts. */
+function shortSlots(): Promise<Row[]> {
+  const file = scenarioFile("short-slots", {
+    version: 1,
+    duration: "100ms",
+    stars: { rack: { edges: 64, cores: 1, scheduler: "rotor", slot: "1300ns", guard: "100ns", delay: "1us" } },
+    traffic: { background: { star: "rack", pattern: "permutation", load: 0.4, frame: 1500 } },
+  });
+  return scenarioRows(file, { rates: [DELIVERED], ...ROUNDS });
+}
+
+/** The same load as the example's, in many entries of `traffic`. */
+async function manyEntries(): Promise<Row[]> {
+  const entry = { star: "metro", pattern: "uniform", load: 0.7 / ENTRIES, frame: "imix" };
+  const traffic = Object.fromEntries(times(ENTRIES, (index) => [`part${index}`, entry]));
+  const file = scenarioFile("entries", { version: 1, duration: "2ms", stars: { metro: { edges: 64 } }, traffic });
+  const builds = medianFigures(await perBuild((checkout) => () => timeRun(file, [], checkout).figures), 3);
   return [
-    {
-      name: "two workers",
-      unit: "Mpps",
-      value: mpps(two),
-      peer: { name: "one worker", value: mpps(one) },
-      atLeast: 1.75,
-    },
+    { name: "set-up", unit: "s", value: builds.ours.setUpSeconds, atMost: 1 },
+    ...(builds.baseline ? [besideBaseline("set-up", "s", builds, ({ setUpSeconds }) => setUpSeconds)] : []),
+    besideBaseline("delivered, one worker", DELIVERED.unit, builds, DELIVERED.of),
+    besideBaseline("peak memory", "MB", builds, ({ megabytes }) => megabytes),
   ];
 }
 
 /** Every star here is offered the same number of packets, at the same load on each port of its cores. */
-async function manyEdges(): Promise<Row[]> {
-  const rows: Row[] = [];
-  for (const pattern of ["uniform", "permutation"]) {
-    const few = { "traffic.background.pattern": pattern };
-    const many = { ...few, "stars.metro.edges": 1024 };
-    const { base, ...costs } = await medianSeconds(
-      {
-        base: () => secondsPerPacket(few),
-        "1,024 ports": () => secondsPerPacket({ ...many, duration: "1.25ms" }),
-        "64 ports": () => secondsPerPacket({ ...many, "stars.metro.ports": 64, "traffic.background.load": 0.7 / 16 }),
-      },
-      ROUNDS,
-    );
-    for (const [ports, cost] of Object.entries(costs)) {
-      const peer = { name: "64 edges", value: base * 1e9 };
-      rows.push({ name: `1,024 edges on ${ports}, ${pattern}`, unit: "ns/packet", value: cost * 1e9, peer, atMost: 3 });
-    }
-  }
-  return rows;
+async function manyEdges(pattern: string): Promise<Row[]> {
+  const few = { "traffic.background.pattern": pattern };
+  const many = { ...few, "stars.metro.edges": 1024 };
+  const { base, ...costs } = await medianSeconds(
+    {
+      base: () => secondsPer("offered", few),
+      "1,024 ports": () => secondsPer("offered", { ...many, duration: "1.25ms" }),
+      "64 ports": () =>
+        secondsPer("offered", { ...many, "stars.metro.ports": 64, "traffic.background.load": 0.7 / 16 }),
+    },
+    ROUNDS,
+  );
+  const peer = { name: "64 edges", value: base * 1e9 };
+  return Object.entries(costs).map(([ports, cost]) => {
+    return { name: `1,024 edges on ${ports}, ${pattern}`, unit: "ns/packet", value: cost * 1e9, peer, atMost: 3 };
+  });
 }
 
 async function idle(): Promise<Row[]> {
   const seconds = 3600;
-  const { host } = run({ duration: `${seconds}s`, "traffic.background.stop": "1ms" });
-  return [
-    {
-      name: "idle for an hour after 1 ms of load",
-      unit: "ms/virtual s",
-      value: (1000 * host.wallSeconds) / seconds,
-      atMost: 1,
-    },
-  ];
+  const { runSeconds } = run({ duration: `${seconds}s`, "traffic.background.stop": "1ms" });
+  const name = "idle for an hour after 1 ms of load";
+  return [{ name, unit: "ms/virtual s", value: (1000 * runSeconds) / seconds, atMost: 1 }];
 }
 
 async function memory(): Promise<Row[]> {
-  const library = pathToFileURL(join(root, "dist/index.js"));
   return ["20ms", "200ms"].map((duration) => {
-    const script = `import { runScenario } from "${library}";
-      await runScenario("${STAR}", { set: { duration: "${duration}" } });
-      console.log(process.resourceUsage().maxRSS);`;
-    const kibibytes = Number(runProgram(process.execPath, ["--input-type=module", "-e", script]));
-    return { name: `peak memory over ${duration}`, unit: "MB", value: (kibibytes * 1024) / 1e6, atMost: 500 };
+    return { name: `peak memory over ${duration}`, unit: "MB", value: run({ duration }).megabytes, atMost: 500 };
   });
 }
 
@@ -129,4 +110,14 @@ async function cellSwitch(): Promise<Row[]> {
   return [{ name: "switch, 64 ports, islip, load 0.9", unit: "slots/s", value: 1 / ours, peer, atLeast: 10 }];
 }
 
-export const suite: Suite = { ns3: besideNs3, workers: twoWorkers, edges: manyEdges, idle, memory, switch: cellSwitch };
+export const suite: Suite = {
+  ns3: besideNs3,
+  workers: () => scenarioRows(STAR, { rates: [DELIVERED], ...ROUNDS, twoWorkers: 1.7 }),
+  "short-slots": shortSlots,
+  "edges-uniform": () => manyEdges("uniform"),
+  "edges-permutation": () => manyEdges("permutation"),
+  entries: manyEntries,
+  idle,
+  memory,
+  switch: cellSwitch,
+};

@@ -24,9 +24,11 @@ export function runProgram(program: string, args: string[]): string {
   return stdout;
 }
 
+export const commandOf = (checkout: string): string => join(checkout, "dist/cli/main.js");
+
 /** Runs the built `slotplane` with --json. */
-export function slotplaneJson<T>(args: string[]): T {
-  return JSON.parse(runProgram(process.execPath, [join(root, "dist/cli/main.js"), ...args, "--json"]));
+export function slotplaneJson<T>(args: string[], checkout = root): T {
+  return JSON.parse(runProgram(process.execPath, [commandOf(checkout), ...args, "--json"]));
 }
 
 function packageFlags(name: string): string[] {

@@ -34,3 +34,17 @@ export async function medianSeconds<Name extends string>(
   const medians = bench.tasks.map(({ name }, index) => [name, median(samples[index])]);
   return Object.fromEntries(medians);
 }
+
+/** As `medianSeconds`, for contenders that give several figures: the median of each. */
+export function medianFigures<Contenders extends Partial<Record<keyof Contenders, () => object>>>(
+  contenders: Contenders,
+  rounds: number,
+): { [Name in keyof Contenders]: ReturnType<NonNullable<Contenders[Name]>> } {
+  const entries = Object.entries(contenders) as [string, () => Record<string, number>][];
+  const turns = Array.from({ length: rounds }, () => entries.map(([, contender]) => contender()));
+  const medians = entries.map(([name], index) => {
+    const figures = Object.keys(turns[0][index]).map((key) => [key, median(turns.map((turn) => turn[index][key]))]);
+    return [name, Object.fromEntries(figures)];
+  });
+  return Object.fromEntries(medians);
+}

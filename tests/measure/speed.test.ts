@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { overIpv6, overMpls } from "../../bench/support/trees.js";
 import { scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
 
 const file = scratchFolder();
@@ -59,4 +60,19 @@ test("bench network shows its profile by the hop, and refuses an odd k or a load
   });
   const light = slotplane(["bench", "network", "--k", "2", "--load", "1e-12", "--seconds", "0.1"]);
   expect(light).toMatchObject({ status: 2, stderr: expect.stringMatching(/too few packets/) });
+});
+
+test.each([
+  ["IPv6", overIpv6, { stage: "lookup", destination: expect.stringMatching(/^2001:db8:/) }],
+  ["MPLS", overMpls, { stage: "label", action: "swap" }],
+])("the suites' tree over %s carries its packets that way, on shortest paths", (_, vary, step) => {
+  const tree = () => slotplaneJson(["bench", "network", "--k", "4", "--load", "0.12", "--print-scenario"]);
+  const [plain, varied] = [tree(), vary(tree())].map((scenario) =>
+    slotplaneJson(["run", file("varied.json", JSON.stringify(scenario)), "--trace", "16"]),
+  );
+  const hops = ({ trace }) => trace.map(({ steps }) => new Set(steps.map(({ node }) => node)).size);
+  expect(hops(varied)).toEqual(hops(plain));
+  expect(varied.packets.dropped).toEqual({});
+  const farthest = varied.trace[hops(varied).indexOf(7)];
+  expect(farthest.steps).toContainEqual(expect.objectContaining(step));
 });
