@@ -1,7 +1,9 @@
 // Times DPDK's rte_acl on IPv4 five-tuples.
-// Usage: rte-acl EAL-OPTIONS -- RULES TRACE, both as `slotplane acl stress --save-keys` writes them.
+// Usage: rte-acl EAL-OPTIONS -- RULES TRACE MAX-SIZE. The files are as `slotplane acl stress --save-keys` writes them.
+// MAX-SIZE is the build's `max_size` in bytes: 0 asks for the least memory, and more lets it make fewer tries.
 // Each line "MODE BURST SECONDS" on standard input is answered with the lookup rate over that time, the count of
-// answers that differ from the trace's last column, and what the build took.
+// answers that differ from the trace's last column, and what the build took. The answer is null if the mode is
+// missing here, or if the rules did not fit.
 #include <rte_acl.h>
 #include <rte_byteorder.h>
 #include <rte_eal.h>
@@ -22,7 +24,7 @@ struct key {
 };
 RTE_ACL_RULE_DEF(rule, FIELDS);
 
-static const struct rte_acl_config CONFIG = {
+static struct rte_acl_config config = {
     .num_categories = 1,
     .num_fields = FIELDS,
     .defs = {{RTE_ACL_FIELD_TYPE_BITMASK, 1, PROTOCOL, 0, offsetof(struct key, protocol)},
@@ -112,7 +114,8 @@ static size_t heap_bytes(void) {
 
 int main(int argc, char **argv) {
   int used = rte_eal_init(argc, argv);
-  if (used < 0 || argc - used != 3) fail("usage:", "rte-acl EAL-OPTIONS -- RULES TRACE");
+  if (used < 0 || argc - used != 4) fail("usage:", "rte-acl EAL-OPTIONS -- RULES TRACE MAX-SIZE");
+  config.max_size = strtoull(argv[used + 3], NULL, 10);
   context = rte_acl_create(&(struct rte_acl_param){"rules", SOCKET_ID_ANY, RTE_ACL_RULE_SZ(FIELDS), MAX_RULES});
   add_rules(argv[used + 1]);
   read_keys(argv[used + 2]);
@@ -120,7 +123,7 @@ int main(int argc, char **argv) {
   // Only the finished trie counts as memory: not the list of rules, and not what the build needs for a while.
   size_t bytes_before = heap_bytes();
   double start = seconds_now();
-  if (rte_acl_build(context, &CONFIG) != 0) fail("DPDK cannot hold", argv[used + 1]);
+  bool built = rte_acl_build(context, &config) == 0;
   double build_seconds = seconds_now() - start;
   size_t bytes = heap_bytes() - bytes_before;
 
@@ -128,7 +131,7 @@ int main(int argc, char **argv) {
   unsigned burst;
   double seconds;
   while (scanf("%31s %u %lf", mode, &burst, &seconds) == 3 && burst <= MAX_BURST) {
-    if (select_mode(mode)) {
+    if (built && select_mode(mode)) {
       size_t wrong = classify(burst, true), passes = 0;
       for (start = seconds_now(); seconds_now() - start < seconds; passes++) classify(burst, false);
       printf("{\"lookupsPerSecond\": %.0f, \"wrong\": %zu, \"buildSeconds\": %f, \"bytes\": %zu}\n",
