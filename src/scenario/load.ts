@@ -55,16 +55,25 @@ export function parseScenarioText(text: string, file: string): { tree: unknown; 
 /** A copy that shares nothing, within the limits on depth and size. Aliases that multiply or loop end here. */
 function boundedCopy(tree: unknown, origin: Origin): unknown {
   let values = 0;
-  const copy = (value: unknown, path: Path): unknown => {
+  const path: (string | number)[] = [];
+  const copyAt = (key: string | number, value: unknown): unknown => {
+    path.push(key);
+    const copied = copy(value);
+    path.pop();
+    return copied;
+  };
+  const copy = (value: unknown): unknown => {
     if (++values > MAX_VALUES) throw limitError(origin, [], TOO_MANY_VALUES);
     if (typeof value !== "object" || value === null) return value;
     if (path.length >= MAX_NESTING) throw limitError(origin, path.slice(0, 3), TOO_DEEP);
-    if (Array.isArray(value)) return value.map((item, index) => copy(item, [...path, index]));
+    if (Array.isArray(value)) return value.map((item, index) => copyAt(index, item));
     if (Object.hasOwn(value, "__proto__"))
       throw origin.error([...path, "__proto__"], "is a reserved name; choose another");
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item, [...path, key])]));
+    const mapping: Tree = {};
+    for (const key of Object.keys(value)) mapping[key] = copyAt(key, (value as Tree)[key]);
+    return mapping;
   };
-  return copy(tree, []);
+  return copy(tree);
 }
 
 /** A list takes a value for one of its entries, or for the one after its last. */

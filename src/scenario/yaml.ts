@@ -15,6 +15,7 @@ import {
   type YAMLMap,
 } from "yaml";
 import { InputError, LimitError } from "../errors.js";
+import { parseJsonMapping } from "./json.js";
 import type { Path } from "./schema/issues.js";
 
 export const MAX_NESTING = 32;
@@ -37,7 +38,6 @@ const invalid = (place: string, cause: string): InputError =>
   new InputError(`${place}: is not valid YAML or JSON: ${cause.slice(0, MOST_QUOTED)}`);
 
 function lex(text: string, file: string): string[] {
-  if (text.length > MAX_CHARACTERS) throw new LimitError(`${file}: is longer than the limit of 16 MiB`);
   const lexemes: string[] = [];
   for (const lexeme of new Lexer().lex(text)) {
     if (lexemes.push(lexeme) <= MAX_TOKENS) continue;
@@ -146,8 +146,14 @@ function offsetOf(root: unknown, path: Path): number | undefined {
   return offset;
 }
 
-/** Parts of `tree` are shared where the text has aliases, and may loop. `placeOf` gives the file and line of a value. */
-export function parseYaml(text: string, file: string): { tree: unknown; placeOf(path: Path): string } {
+interface ParsedText {
+  /** Parts of it are shared where the text has aliases, and may loop. */
+  tree: unknown;
+  /** The file and line of a value. */
+  placeOf(path: Path): string;
+}
+
+function parseWithPlaces(text: string, file: string): ParsedText {
   const lines = new LineCounter();
   lines.addNewLine(0);
   const at: Locate = (offset) => `${file}:${lines.linePos(offset).line}`;
@@ -157,6 +163,20 @@ export function parseYaml(text: string, file: string): { tree: unknown; placeOf(
     placeOf(path) {
       const offset = offsetOf(root, path);
       return offset === undefined ? file : at(offset);
+    },
+  };
+}
+
+export function parseYaml(text: string, file: string): ParsedText {
+  if (text.length > MAX_CHARACTERS) throw new LimitError(`${file}: is longer than the limit of 16 MiB`);
+  const tree = parseJsonMapping(text, MAX_NESTING);
+  if (tree === undefined) return parseWithPlaces(text, file);
+  let placed: ParsedText | undefined;
+  return {
+    tree,
+    placeOf(path) {
+      placed ??= parseWithPlaces(text, file);
+      return placed.placeOf(path);
     },
   };
 }
