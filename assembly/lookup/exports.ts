@@ -1,3 +1,3 @@
 export { fibLookup4, fibLookup6 } from "./fib";
-export { fibClear, fibCommit, fibList, fibMatch, fibStage, fibUpdate } from "./fib-update";
+export { fibClear, fibCommit, fibList, fibMatch, fibShare, fibStage, fibStageMissing, fibUpdate } from "./fib-update";
 export { graceCreate } from "./grace";

@@ -7,6 +7,7 @@ import { RouteUpdate } from "./key";
 import { Rib, RibNode, ribCreate, ribFind, ribInsert, ribSetHop, ribUnlink } from "./rib";
 import { Trie, widthFor } from "./trie";
 import { buildTrie } from "./trie-build";
+import { NodeStore, shareTrie } from "./trie-share";
 import { extendPath, prunePath, repaint } from "./trie-update";
 
 export const MAX_HOP: u32 = (1 << 24) - 1;
@@ -37,7 +38,7 @@ function setRib(fib: Fib, version: u32, rib: Rib): void {
 function replaceTrie(fib: Fib, version: u32, trie: Trie): void {
   const field = addressOf(fib) + (version === 4 ? offsetof<Fib>("trie4") : offsetof<Fib>("trie6"));
   const old = changetype<Trie>(atomic.xchg<usize>(field, addressOf(trie)));
-  if (isSet(old)) retire(fib.grace, old.arena, 0, 0);
+  if (isSet(old) && isSet(old.arena)) retire(fib.grace, old.arena, 0, 0);
 }
 
 /** Takes out every route of IP version 4 or 6. */
@@ -133,6 +134,32 @@ export function fibStage(fib: Fib, route: RouteUpdate): bool {
   ribSetHop(rib, node, hop);
   if (hop === 0) ribUnlink(rib, node);
   return true;
+}
+
+/** Stages those of `count` routes that have a hop, and whose prefix the table lacks. False when memory is full. */
+export function fibStageMissing(fib: Fib, routes: RouteUpdate, count: u32): bool {
+  for (let index: u32 = 0; index < count; index++) {
+    const route = nth(routes, index);
+    if (route.hop === 0) continue;
+    const node = insert(fib, route);
+    if (!isSet(node)) return false;
+    if (node.hop === 0) ribSetHop(ribOf(fib, route.version), node, route.hop);
+  }
+  return true;
+}
+
+/**
+ * Shows the readers of `fib` the routes of one IP version that `model` has staged, by a trie in a store. That trie
+ * cannot be updated, so `fibCommit` must come before any update. False when memory is full.
+ */
+export function fibShare(fib: Fib, model: Fib, version: u32, nodes: NodeStore): bool {
+  if (!isSet(ribOf(model, version))) return true;
+  const built = buildTrie(ribOf(model, version), version);
+  if (!isSet(built)) return false;
+  const shared = shareTrie(nodes, built, version === 4 ? 32 : 128);
+  arenaDestroy(built.arena);
+  if (isSet(shared)) replaceTrie(fib, version, shared);
+  return isSet(shared);
 }
 
 /** Shows readers the staged routes. False when memory is full, and then they see none of them. */

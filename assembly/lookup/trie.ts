@@ -28,7 +28,7 @@ export class Level {
   packed: u32;
 }
 
-/** Its levels follow the record. It lives in its own arena, with all its nodes. */
+/** Its levels follow the record. It lives in its own arena with all its nodes, or without one in a NodeStore. */
 @unmanaged
 export class Trie {
   /** Always plain and wide. */
@@ -80,6 +80,11 @@ export function blockOf(node: u32): usize {
   return (node & ~WIDTH_BITS) << 1;
 }
 
+/** The entry for the node in a block. @inline */
+export function nodeAt(block: usize, width: u32): u32 {
+  return NODE_FLAG | (<u32>block >> 1) | width;
+}
+
 /** Of a packed node. @inline */
 export function startsOf(node: u32): u64 {
   return load<u64>(blockOf(node));
@@ -128,7 +133,7 @@ export function blockPower(level: Level, width: u32, starts: u64): u32 {
 export function createTrieNode(trie: Trie, level: Level, width: u32, starts: u64, hop: u32): u32 {
   const block = <u32>arenaTake(trie.arena, blockPower(level, width, starts));
   if (block === 0) return 0;
-  const node = NODE_FLAG | (block >> 1) | width;
+  const node = nodeAt(block, width);
   if (level.packed) store<u64>(block, starts);
   fillSlots(level, node, 0, level.mask + 1, hop);
   return node;

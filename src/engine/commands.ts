@@ -50,6 +50,7 @@ export class Commands {
 
   /** Hop 0 removes the route. */
   route(table: RouteTable, prefix: Prefix, hop: number): void {
+    table.unfold();
     const at = this.reserve(this.commandRing, Command.Route, RouteCommand.bytes + RouteUpdate.bytes);
     this.memory.record(RouteCommand, at).fib = table.at;
     this.key.set(prefix).clearHostBits();

@@ -62,12 +62,21 @@ const POLICY: Record<Role, Record<PacketType, [number, number]>> = {
   },
 };
 
-/** The address of a role's `Router.policy`. */
-export function createPolicy(memory: Memory, role: Role): number {
+const policies = new WeakMap<Memory, Partial<Record<Role, number>>>();
+
+function createPolicy(memory: Memory, role: Role): number {
   const cells = Object.values(POLICY[role]).flat();
   const policy = memory.array(Uint8Array, cells.length);
   policy.set(cells);
   return policy.byteOffset;
+}
+
+/** The address of the `Router.policy` that all the routers of a role share. */
+export function policyOf(memory: Memory, role: Role): number {
+  const made = policies.get(memory) ?? {};
+  policies.set(memory, made);
+  made[role] ??= createPolicy(memory, role);
+  return made[role];
 }
 
 /** Each type that `rules` names replaces the default for that type. */

@@ -1,6 +1,7 @@
 import { InputError, LimitError } from "../errors.js";
 import { type Address, addressBits, formatPrefix, networkOf, type Prefix } from "../wire/address.js";
 import { ADDRESS_WORDS, type IpVersion, PrefixKey, type PrefixSet } from "../wire/prefix-set.js";
+import type { CommonRoutes } from "./common-routes.js";
 import { Arena, Fib, MAX_HOP, Rib, RouteUpdate, Trie, UpdateResult } from "./layout/lookup.js";
 import type { Memory } from "./memory.js";
 
@@ -43,7 +44,7 @@ function readUpdate(update: RouteUpdate): Route {
 }
 
 /** Indices in order of their first 32 bits, by radix sort. Routes added in that order find their path in the cache. */
-function byAddress({ words }: PrefixSet, count: number): Uint32Array {
+export function byAddress({ words }: PrefixSet, count: number): Uint32Array {
   let [from, to] = [new Uint32Array(count), new Uint32Array(count)];
   const firstWords = from.map((_, index) => words[index * ADDRESS_WORDS]);
   for (let index = 0; index < count; index++) from[index] = index;
@@ -74,6 +75,8 @@ export class RouteTable {
   private readonly update: RouteUpdate;
   /** Calls of `add` and `remove` since `tune` last had work. */
   private changes = 0;
+  /** Routes that lookups find, but that the tree of routes does not hold yet. */
+  private folded: { common: CommonRoutes; hopOf: (index: number) => number } | undefined;
 
   constructor(private readonly memory: Memory) {
     this.at = memory.allocate(Fib.bytes + RouteUpdate.bytes);
@@ -95,6 +98,7 @@ export class RouteTable {
 
   match(address: Address): Route | undefined {
     const { update } = this;
+    this.unfold();
     writeUpdate(update, key.set({ address, length: addressBits(address) }), 0);
     if (!this.memory.wasm.fibMatch(this.at, update.at)) return undefined;
     return { prefix: networkOf({ address, length: update.length }), hop: update.hop };
@@ -102,6 +106,7 @@ export class RouteTable {
 
   /** Adds the first `count` routes, all or none, and then chooses the table's shape to suit them. */
   load(routes: PrefixSet, hopOf: (index: number) => number, count = routes.size): void {
+    this.unfold();
     const order = byAddress(routes, count);
     const replaced = order.map((index) => checkHop(hopOf(index), routes.read(index, key)));
     const staged = this.stage(routes, order, replaced);
@@ -109,6 +114,34 @@ export class RouteTable {
     this.stage(routes, order.subarray(0, staged), replaced);
     for (const version of VERSIONS) if (this.usage(version).routes === 0) this.memory.wasm.fibClear(this.at, version);
     throw this.memory.fullError();
+  }
+
+  /**
+   * Adds the common routes whose prefixes the table lacks, apart from those with hop 0. They take memory only in the
+   * trie, whose nodes are shared with other tables, until the table is next changed or asked about its routes.
+   */
+  underlay(common: CommonRoutes, hopOf: (index: number) => number): void {
+    const { memory } = this;
+    const model = new RouteTable(memory);
+    try {
+      this.listed((at, count) => model.stageMissing(at, count));
+      model.stageMissing(common.withHops(hopOf), common.prefixes.size);
+      this.folded = { common, hopOf };
+      for (const version of VERSIONS) {
+        if (!memory.wasm.fibShare(this.at, model.at, version, common.nodes.at)) throw memory.fullError();
+      }
+    } finally {
+      model.free();
+    }
+  }
+
+  /** Makes the routes of `underlay` the table's own. Call it before the fast path is told to change the table. */
+  unfold(): void {
+    if (this.folded === undefined) return;
+    const { common, hopOf } = this.folded;
+    this.stageMissing(common.withHops(hopOf), common.prefixes.size);
+    if (!this.memory.wasm.fibCommit(this.at)) throw this.memory.fullError();
+    this.folded = undefined;
   }
 
   /** Chooses the table's shape again if much of it has changed, which costs a constant per change. */
@@ -121,17 +154,16 @@ export class RouteTable {
 
   /** IPv4 first, by address, then by length. The table may change while they are read. */
   *routes(): Iterable<Route> {
-    const { memory, size } = this;
-    const bytes = size * RouteUpdate.bytes;
-    const at = memory.allocate(bytes);
-    memory.wasm.fibList(this.at, at);
-    const copy = new DataView(memory.bytes.slice(at, at + bytes).buffer);
-    memory.wasm.release(at, bytes);
-    for (let offset = 0; offset < bytes; offset += RouteUpdate.bytes) yield readUpdate(new RouteUpdate(copy, offset));
+    const copy = new DataView(
+      this.listed((at, count) => this.memory.bytes.slice(at, at + count * RouteUpdate.bytes)).buffer,
+    );
+    for (let offset = 0; offset < copy.byteLength; offset += RouteUpdate.bytes)
+      yield readUpdate(new RouteUpdate(copy, offset));
   }
 
   usage(version: IpVersion): TableUsage {
     const { memory, record } = this;
+    this.unfold();
     const [rib, trie] = version === 4 ? [record.rib4, record.trie4] : [record.rib6, record.trie6];
     const arenaBytes = (arena: number): number => memory.record(Arena, arena).bytes;
     return {
@@ -157,11 +189,28 @@ export class RouteTable {
   }
 
   private apply(hop: number): boolean {
+    this.unfold();
     this.changes++;
     writeUpdate(this.update, key, hop);
     const result = this.memory.wasm.fibUpdate(this.at, this.update.at);
     if (result === UpdateResult.MemoryFull) throw this.memory.fullError();
     return result === UpdateResult.Done;
+  }
+
+  /** Calls `use` with the address of a RouteUpdate for each route. */
+  private listed<T>(use: (at: number, count: number) => T): T {
+    const { memory, size } = this;
+    const at = memory.allocate(size * RouteUpdate.bytes);
+    try {
+      memory.wasm.fibList(this.at, at);
+      return use(at, size);
+    } finally {
+      memory.wasm.release(at, size * RouteUpdate.bytes);
+    }
+  }
+
+  private stageMissing(updates: number, count: number): void {
+    if (!this.memory.wasm.fibStageMissing(this.at, updates, count)) throw this.memory.fullError();
   }
 
   /** Swaps the hops of the routes in `order` with those in `hops`. Returns how many fitted in memory. */

@@ -17,7 +17,7 @@ import {
 } from "./layout/forward.js";
 import { Receiver } from "./layout/traffic.js";
 import { EngineStation, storedMac } from "./node.js";
-import { createPolicy, type Role } from "./peer-model.js";
+import { policyOf, type Role } from "./peer-model.js";
 import type { Route, RouteTable } from "./route-table.js";
 
 const MAX_LISTS = 0x10000;
@@ -77,7 +77,7 @@ export class EngineRouter extends EngineStation<Router> {
     super(plane, name, Router, NodeKind.Router);
     const { memory, record } = this;
     record.types = types;
-    record.policy = createPolicy(memory, role);
+    record.policy = policyOf(memory, role);
     record.fibs = memory.allocate(4 * MAX_FIBS);
     record.hashSalt = hashText(name);
     record.receiver = memory.create(Receiver, { node: record.at }).at;

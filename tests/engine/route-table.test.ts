@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { CommonRoutes, createNodeStore } from "../../src/engine/common-routes.js";
 import { Memory } from "../../src/engine/memory.js";
 import { RouteTable } from "../../src/engine/route-table.js";
 import { LimitError } from "../../src/errors.js";
@@ -40,6 +41,35 @@ const families = {
 };
 
 describe.each(Object.entries(families))("%s", (_, { bits, address }) => {
+  test("a table with common routes under its own answers as one that was given them all, before and after a change", () => {
+    const nodes = createNodeStore(memory);
+    const hop = fc.constantFrom(0, 1, 1, 2, 300, 70_000);
+    const route = fc.record({ address, length: fc.nat(bits), hops: fc.tuple(hop, hop), own: fc.nat(5) });
+    const property = fc.property(fc.array(route, { minLength: 1, maxLength: 60, size: "max" }), (routes) => {
+      const prefixes = setOf(routes);
+      const common = new CommonRoutes(memory, prefixes, nodes);
+      const probes = routes.map((each) => each.address);
+      const pairs = [0, 1].map((which) => {
+        const [table, plain] = [new RouteTable(memory), new RouteTable(memory)];
+        const hopOf = (index) => routes[index].hops[which];
+        for (let index = 0; index < prefixes.size; index++)
+          if (hopOf(index)) plain.add(prefixes.prefix(index), hopOf(index));
+        for (const each of routes.filter(({ own }) => own === which))
+          for (const one of [table, plain]) one.add(each, 9);
+        table.underlay(common, hopOf);
+        return [table, plain];
+      });
+      for (const [table, plain] of pairs) {
+        expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
+        expect(table.remove(routes[0])).toBe(plain.remove(routes[0]));
+        expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
+        expect([...table.routes()]).toEqual([...plain.routes()]);
+        for (const one of [table, plain]) one.free();
+      }
+    });
+    fc.assert(property, { numRuns: 200 });
+  });
+
   test("agrees with a linear scan after every update, and gives all its memory back", () => {
     const hop = fc.oneof(
       { weight: 30, arbitrary: fc.integer({ min: 1, max: 255 }) },
@@ -109,4 +139,15 @@ describe("a full memory names the limit and leaves the table as it was", () => {
     expect(() => table.load(routes, () => 9)).toThrow(LimitError);
     expect([...table.routes()]).toEqual([{ prefix: parsePrefix("10.0.0.0/8"), hop: 7 }]);
   });
+});
+
+test("tables with the same common routes take the memory of one", () => {
+  const hosts = Array.from({ length: 5000 }, (_, index) => ({ address: 0x0a000000 + 3 * index, length: 32 }));
+  const common = new CommonRoutes(memory, setOf(hosts), createNodeStore(memory));
+  const [one, ...others] = Array.from({ length: 20 }, () => {
+    const before = memory.wasm.heapBytesInUse();
+    new RouteTable(memory).underlay(common, (index) => 1 + (index % 251));
+    return memory.wasm.heapBytesInUse() - before;
+  });
+  expect(others.reduce((sum, bytes) => sum + bytes)).toBeLessThan(one);
 });
