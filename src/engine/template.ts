@@ -6,6 +6,7 @@ import { emitIp, IPV4_HEADER_BYTES, IPV6_HEADER_BYTES, IpProtocol, transportChec
 import { emitTcp, TCP_HEADER_BYTES, TcpFlag } from "../wire/tcp.js";
 import { emitUdp, UDP_HEADER_BYTES } from "../wire/udp.js";
 import { BACKBONE_BYTES } from "./layout/bridge.js";
+import { LONG_HEADER_BYTES } from "./layout/core.js";
 
 export const MIN_FRAME_BYTES = 64;
 /** 64, 594 and 1518 bytes, 7:4:1. */
@@ -14,6 +15,14 @@ export const IMIX: readonly number[] = [64, 64, 64, 64, 64, 64, 64, 594, 594, 59
 const ECHO_BYTES = 8;
 const ECHO_REQUEST = { v4: 8, v6: 128 };
 const FIRST_DYNAMIC_PORT = 49_152;
+
+/** By protocol: its header's size, and where a checksum that covers the addresses lies in it, for IPv6 if that differs. */
+const TRANSPORTS: Record<number, { bytes: number; checksumAt?: number; checksumAt6?: number }> = {
+  [IpProtocol.udp]: { bytes: UDP_HEADER_BYTES, checksumAt6: 6 },
+  [IpProtocol.tcp]: { bytes: TCP_HEADER_BYTES, checksumAt: 16 },
+  [IpProtocol.icmp]: { bytes: ECHO_BYTES },
+  [IpProtocol.icmpv6]: { bytes: ECHO_BYTES, checksumAt: 2 },
+};
 
 export interface HeaderSpec {
   sourceMac: number;
@@ -54,21 +63,16 @@ export function headerLayout(header: HeaderSpec): HeaderLayout {
   const ip = labelAt + (label === undefined ? 0 : 4);
   const transport = ip + (v4 ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES);
   const addressBytes = v4 ? 4 : 16;
-  const transports: Record<number, [bytes: number, checksumAt: number]> = {
-    [IpProtocol.udp]: [UDP_HEADER_BYTES, v4 ? 0 : transport + 6],
-    [IpProtocol.tcp]: [TCP_HEADER_BYTES, transport + 16],
-    [IpProtocol.icmp]: [ECHO_BYTES, 0],
-    [IpProtocol.icmpv6]: [ECHO_BYTES, transport + 2],
-  };
-  const [transportBytes, transportChecksumAt] = transports[protocol] ?? [0, 0];
+  const { bytes, checksumAt, checksumAt6 = checksumAt } = TRANSPORTS[protocol] ?? { bytes: 0 };
+  const summedAt = v4 ? checksumAt : checksumAt6;
   return {
-    bytes: transport + transportBytes,
+    bytes: transport + bytes,
     labelAt,
     destinationAt: transport - addressBytes,
     sourceAt: transport - addressBytes - 2,
     sourcePortAt: transport,
     ipChecksumAt: v4 ? ip + 10 : 0,
-    transportChecksumAt,
+    transportChecksumAt: summedAt === undefined ? 0 : transport + summedAt,
   };
 }
 
@@ -119,6 +123,32 @@ export function buildFrame(header: HeaderSpec, frameBytes: number): Uint8Array {
   const { vid, isid, ...addresses } = header.backbone;
   const tags = [{ tpid: EtherType.serviceVlan, priority: 0, vid }];
   return emitEthernet({ ...addresses, tags, etherType: EtherType.backboneService, payload: withWord(isid, frame) });
+}
+
+/** What sources need of a header. */
+export interface Stencil {
+  layout: HeaderLayout;
+  /** See `shortestFrame`. */
+  shortest: number;
+  /** As much of a frame of this size as a packet's buffer holds. */
+  headOf(frameBytes: number): Uint8Array;
+}
+
+const stencils = new WeakMap<HeaderSpec, Stencil>();
+
+/** It is made once for each object, which must not change afterward. */
+export function stencilOf(header: HeaderSpec): Stencil {
+  const known = stencils.get(header);
+  if (known !== undefined) return known;
+  const heads = new Map<number, Uint8Array>();
+  const headOf = (frameBytes: number): Uint8Array => {
+    const head = heads.get(frameBytes) ?? buildFrame(header, frameBytes).slice(0, LONG_HEADER_BYTES);
+    heads.set(frameBytes, head);
+    return head;
+  };
+  const stencil = { layout: headerLayout(header), shortest: shortestFrame(header), headOf };
+  stencils.set(header, stencil);
+  return stencil;
 }
 
 function withWord(word: number, rest: Uint8Array): Uint8Array {

@@ -30,7 +30,19 @@ export function headerOf(spec: GeneratorSpec, addressing: Addressing, origin: Or
     const key = spec.flows > 1 ? "flows" : port !== undefined ? "port" : undefined;
     if (key !== undefined) throw origin.error([...path, key], "needs ports; set the protocol to udp or tcp");
   }
-  const header = { ...addressing, protocol, port, sourcePort, dscp, ttl, tags: tagsOf(spec) };
+  const { sourceMac, destinationMac, source, destination } = addressing;
+  const header = {
+    sourceMac,
+    destinationMac,
+    source,
+    destination,
+    protocol,
+    port,
+    sourcePort,
+    dscp,
+    ttl,
+    tags: tagsOf(spec),
+  };
   if (typeof spec.frame === "number" && spec.frame !== 64 && spec.frame < shortestFrame(header)) {
     throw origin.error([...path, "frame"], `cannot hold the headers; make it at least ${shortestFrame(header)}`);
   }
