@@ -28,7 +28,16 @@ export async function runCommand(file: string, flags: RunFlags): Promise<void> {
   const trace = traced ? { count: flags.trace ?? 10, flow: flags.traceFlow } : undefined;
   const observers = [showNodes(flags.show ?? []), liveObserver(flags.metrics)];
   const bar = progressBar("Running");
-  const options = { workers, cpus, seed, set, out, onProgress: bar.update, onWarning: warn };
+  const options = {
+    workers,
+    cpus,
+    seed,
+    set,
+    out,
+    onProgress: bar.update,
+    onSetupProgress: bar.updateStage,
+    onWarning: warn,
+  };
   const result = await interruptible((signal) =>
     runAndReport(file, { ...options, signal }, { repairChecksums, trace, observers }),
   ).finally(bar.clear);

@@ -1,15 +1,6 @@
-import { type Address, addressBytes } from "../wire/address.js";
 import { FCS_BYTES } from "../wire/ethernet.js";
 import { createChoice } from "./choice.js";
-import {
-  DeviceKind,
-  HEADROOM,
-  LONG_HEADER,
-  LONG_HEADER_BYTES,
-  Packet,
-  PORT_LOCAL,
-  SHORT_HEADER_BYTES,
-} from "./layout/core.js";
+import { DeviceKind, HEADROOM, LONG_HEADER, Packet, PORT_LOCAL, SHORT_HEADER_BYTES } from "./layout/core.js";
 import {
   Arrivals,
   GAP_SHIFT,
@@ -21,7 +12,7 @@ import {
 } from "./layout/traffic.js";
 import type { Memory } from "./memory.js";
 import type { EngineNode } from "./node.js";
-import { buildFrame, type HeaderSpec, headerLayout, shortestFrame } from "./template.js";
+import { type HeaderLayout, type HeaderSpec, stencilOf } from "./template.js";
 
 /** Values in shared memory, as on the wire, that any number of sources may draw from. */
 export interface DestinationList {
@@ -36,13 +27,6 @@ export function listOfWords(memory: Memory, words: ArrayLike<number>, width = 4)
   const at = memory.allocate(4 * words.length);
   for (let index = 0; index < words.length; index++) memory.view.setUint32(at + 4 * index, words[index]);
   return { at, count: (4 * words.length) / width, width };
-}
-
-export function listOfAddresses(memory: Memory, addresses: readonly Address[]): DestinationList {
-  const width = addressBytes(addresses[0]).length;
-  const at = memory.allocate(width * addresses.length);
-  for (const [index, address] of addresses.entries()) memory.bytes.set(addressBytes(address), at + index * width);
-  return { at, count: addresses.length, width };
 }
 
 export interface Destinations {
@@ -85,11 +69,23 @@ export interface SourceOptions {
   trace?: number;
 }
 
+const oddsMade = new WeakMap<Destinations, number>();
+
+/** The address of the Choice for unequal chances, or 0. Sources that are given the same object share it. */
+function oddsOf(memory: Memory, destinations: Destinations): number {
+  if (destinations.weights === undefined) return 0;
+  const odds = oddsMade.get(destinations) ?? createChoice(memory, destinations.weights).at;
+  oddsMade.set(destinations, odds);
+  return odds;
+}
+
 /** A generator on a node. It is silent until `run`. */
 export class EngineSource {
   readonly record: Source;
   /** What it was last run at. */
   pace: Pace | undefined;
+  /** With the FCS. */
+  readonly meanFrameBytes: number;
   private readonly frames: number[];
 
   constructor(
@@ -99,34 +95,34 @@ export class EngineSource {
     const { memory, plane } = node;
     const { header, flow, stream = 0, port = PORT_LOCAL } = options;
     const priority = header.tags?.[0]?.priority ?? (header.dscp ?? 0) >> 3;
-    const flags = (headerLayout(header).bytes > SHORT_HEADER_BYTES ? LONG_HEADER : 0) | priority;
-    this.frames = options.frames.map((bytes) => Math.max(bytes, shortestFrame(header)));
-    this.record = memory.create(Source, {
-      kind: DeviceKind.Source,
-      due: Number.POSITIVE_INFINITY,
-      channel: node.addInput().at,
-      timing: plane.randomStream(`timing ${options.name}`),
-      templates: memory.allocate(this.frames.length * TEMPLATE_BYTES),
-      templateCount: this.frames.length,
-      model: memory.create(Packet, { flow, stream, port, flags, headroom: HEADROOM }).at,
-      variation: this.createVariation(options),
-      toTrace: options.trace ?? 0,
-    });
-    const built = new Map([...new Set(this.frames)].map((bytes) => [bytes, buildFrame(header, bytes)]));
-    for (const [index, bytes] of this.frames.entries()) {
-      this.template(index).length = bytes - FCS_BYTES;
-      memory.bytes.set(
-        built.get(bytes)?.subarray(0, LONG_HEADER_BYTES) ?? [],
-        this.template(index).at + TEMPLATE_HEADER_AT,
-      );
+    const stencil = stencilOf(header);
+    this.frames = options.frames.map((bytes) => Math.max(bytes, stencil.shortest));
+    this.meanFrameBytes = this.frames.reduce((sum, bytes) => sum + bytes, 0) / this.frames.length;
+    // Plain assignments are several times as fast as the fields of `create`, and a star may have 100,000 sources.
+    const record = memory.create(Source);
+    this.record = record;
+    record.kind = DeviceKind.Source;
+    record.due = Number.POSITIVE_INFINITY;
+    record.channel = node.addInput().at;
+    record.timing = plane.randomStream(`timing ${options.name}`);
+    record.templates = memory.allocate(this.frames.length * TEMPLATE_BYTES);
+    record.templateCount = this.frames.length;
+    const model = memory.create(Packet);
+    model.flow = flow;
+    model.stream = stream;
+    model.port = port;
+    model.flags = (stencil.layout.bytes > SHORT_HEADER_BYTES ? LONG_HEADER : 0) | priority;
+    model.headroom = HEADROOM;
+    record.model = model.at;
+    record.variation = this.createVariation(options, stencil.layout);
+    record.toTrace = options.trace ?? 0;
+    for (let index = 0; index < this.frames.length; index++) {
+      const template = this.template(index);
+      template.length = this.frames[index] - FCS_BYTES;
+      memory.bytes.set(stencil.headOf(this.frames[index]), template.at + TEMPLATE_HEADER_AT);
     }
     node.addFeeder(this.record);
     node.sources.push(this);
-  }
-
-  /** With the FCS. */
-  get meanFrameBytes(): number {
-    return this.frames.reduce((sum, bytes) => sum + bytes, 0) / this.frames.length;
   }
 
   /** Starts it, or starts it again at a new pace. */
@@ -142,8 +138,8 @@ export class EngineSource {
     this.pace = pace;
     // Poisson arrivals do not depend on the sizes of the frames.
     const gapAfter = (bytes: number): number => gap(arrivals === "poisson" ? this.meanFrameBytes : bytes);
-    for (const [index, bytes] of this.frames.entries()) {
-      this.template(index).gap = Math.min(Math.max(gapAfter(bytes) * 1000, 1) * 2 ** GAP_SHIFT, 2 ** 58);
+    for (let index = 0; index < this.frames.length; index++) {
+      this.template(index).gap = Math.min(Math.max(gapAfter(this.frames[index]) * 1000, 1) * 2 ** GAP_SHIFT, 2 ** 58);
     }
     record.packetsPerPicosecond = 0.001 / gap(this.meanFrameBytes);
     if (typeof arrivals === "string") {
@@ -151,7 +147,11 @@ export class EngineSource {
     } else {
       Object.assign(record, { arrivals: Arrivals.Bursty, meanBurst: arrivals.burst, meanSilence: arrivals.silence });
     }
-    Object.assign(record, { due: start, burstEnd: start, stop, remaining: count, fraction: 0 });
+    record.due = start;
+    record.burstEnd = start;
+    record.stop = stop;
+    record.remaining = count;
+    record.fraction = 0;
     this.node.reschedule();
   }
 
@@ -159,23 +159,27 @@ export class EngineSource {
     return this.node.memory.record(Template, this.record.templates + index * TEMPLATE_BYTES);
   }
 
-  private createVariation({ name, header, destinations, flows = 1, streamPerFlow = false }: SourceOptions): number {
+  private createVariation(options: SourceOptions, layout: HeaderLayout): number {
+    const { name, destinations, flows = 1, streamPerFlow = false } = options;
     if (destinations === undefined && flows === 1) return 0;
     const { memory, plane } = this.node;
-    const { destinationAt, sourceAt, sourcePortAt, ipChecksumAt, transportChecksumAt } = headerLayout(header);
-    const places = { destinationAt, sourceAt, sourcePortAt, ipChecksumAt, transportChecksumAt };
-    const variation = memory.create(Variation, { ...places, flows, streamPerFlow });
+    const variation = memory.create(Variation);
+    variation.destinationAt = destinations?.offset ?? layout.destinationAt;
+    variation.sourceAt = layout.sourceAt;
+    variation.sourcePortAt = layout.sourcePortAt;
+    variation.ipChecksumAt = layout.ipChecksumAt;
+    variation.transportChecksumAt = layout.transportChecksumAt;
+    variation.flows = flows;
+    variation.streamPerFlow = streamPerFlow;
     if (destinations === undefined) return variation.at;
-    const { list, startAt, weights, offset } = destinations;
-    return Object.assign(variation, {
-      destinations: list.at,
-      count: list.count,
-      width: list.width,
-      cursor: (startAt ?? 0) % list.count,
-      random: startAt === undefined ? plane.randomStream(`destinations ${name}`) : 0,
-      odds: weights === undefined ? 0 : createChoice(memory, weights).at,
-      destinationAt: offset ?? destinationAt,
-      destinationIsSummed: offset === undefined,
-    }).at;
+    const { list, startAt, offset } = destinations;
+    variation.destinations = list.at;
+    variation.count = list.count;
+    variation.width = list.width;
+    variation.cursor = (startAt ?? 0) % list.count;
+    variation.random = startAt === undefined ? plane.randomStream(`destinations ${name}`) : 0;
+    variation.odds = oddsOf(memory, destinations);
+    variation.destinationIsSummed = offset === undefined;
+    return variation.at;
   }
 }

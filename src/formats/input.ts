@@ -45,7 +45,11 @@ async function decompress(file: Chunks, path: string): Promise<AsyncIterable<Uin
   throw new InputError(`${path} is packed with ${format}; unpack it first, or use gzip or bzip2`);
 }
 
-async function* readContent(path: string, onCutShort: () => void): AsyncGenerator<Uint8Array> {
+async function* readContent(
+  path: string,
+  onCutShort: () => void,
+  pause?: () => Promise<void>,
+): AsyncGenerator<Uint8Array> {
   let bytesOut = 0;
   const file = new Chunks(readFileChunks(path));
   try {
@@ -57,6 +61,7 @@ async function* readContent(path: string, onCutShort: () => void): AsyncGenerato
         );
       }
       yield chunk;
+      await pause?.();
     }
   } catch (error) {
     if (error instanceof Damaged) {
@@ -69,13 +74,16 @@ async function* readContent(path: string, onCutShort: () => void): AsyncGenerato
   }
 }
 
-/** Opens a file, a pipe, or standard input ("-"). A chunk is never reused, so views of it stay valid. */
-export function openInput(path: string, warn: Warn): Input {
-  const content = readContent(path, () => {
+/**
+ * Opens a file, a pipe, or standard input ("-"). A chunk is never reused, so views of it stay valid.
+ * `pause` is awaited after each chunk.
+ */
+export function openInput(path: string, warn: Warn, pause?: () => Promise<void>): Input {
+  const onCutShort = (): void => {
     input.cutShort = true;
     warn(`${path}: the compressed data is cut short; using what comes before the cut`);
-  });
-  const input: Input = Object.assign(new Chunks(content), { path, cutShort: false });
+  };
+  const input: Input = Object.assign(new Chunks(readContent(path, onCutShort, pause)), { path, cutShort: false });
   return input;
 }
 

@@ -16,6 +16,8 @@ export interface RouteFileOptions {
   peer?: string;
   /** Those of another file, if ids are to mean the same in both. */
   nextHops?: NextHops;
+  /** Awaited after each chunk of the file. It may throw to stop the reading. */
+  pause?: () => Promise<void>;
 }
 
 /** A file as a stream of changes. Change n gives route `indices[n]` the hop id `hopIds[n]`, or with 0 removes it. */
@@ -27,11 +29,11 @@ export interface RouteChanges {
 
 async function readPaths(
   path: string,
-  { warn, peer, nextHops }: RouteFileOptions,
+  { warn, peer, nextHops, pause }: RouteFileOptions,
   onChange?: ChangeListener,
 ): Promise<PathTable> {
   const table = new PathTable(peer, nextHops, onChange);
-  const input = openInput(path, warn);
+  const input = openInput(path, warn, pause);
   try {
     await ((await isMrt(input)) ? readMrt : readTextRoutes)(input, table, warn);
   } catch (error) {

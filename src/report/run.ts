@@ -7,7 +7,7 @@ import { type Recording, startRecording } from "./recording.js";
 /** Runs a scenario, and writes its report if there is an `out` folder. Only then is the plotting library loaded. */
 export async function runAndReport(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
   if (options.out === undefined) return runWithHooks(source, options, hooks);
-  let recording!: Recording;
+  let recording: Recording | undefined;
   const record = (network: Network): ((result: Result) => void) => {
     const finish = startRecording(network);
     return (result) => {
@@ -15,6 +15,8 @@ export async function runAndReport(source: string | object, options: RunOptions,
     };
   };
   const result = await runWithHooks(source, options, { ...hooks, observers: [...(hooks.observers ?? []), record] });
+  // A run that was stopped during its set-up has nothing to draw.
+  if (recording === undefined) return result;
   const [{ writeReport }, { runReport }] = await Promise.all([import("./files.js"), import("./run-report.js")]);
   writeReport(options.out, runReport(typeof source === "string" ? basename(source) : "Scenario", result, recording));
   return result;

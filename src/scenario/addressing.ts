@@ -2,6 +2,7 @@
 import {
   type Address,
   addressBits,
+  addressKey,
   formatAddress,
   formatPrefix,
   networkOf,
@@ -50,13 +51,13 @@ function takeGivenAddresses({ origin }: Network, segment: Interface[]): void {
 
 /** Routers come first, so that a gateway gets the first address. */
 function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix): void {
-  const taken = new Set(segment.flatMap(({ addresses }) => addresses.map(({ address }) => formatAddress(address))));
+  const taken = new Set(segment.flatMap(({ addresses }) => addresses.map(({ address }) => addressKey(address))));
   const size = 2 ** (addressBits(subnet.address) - subnet.length);
   const [first, end] = size > 2 ? [1, size - 1] : [0, size];
   let offset = first;
   for (const member of segment.toSorted((a, b) => Number(a.node.type === "host") - Number(b.node.type === "host"))) {
     if (addressLike(member, subnet.address)) continue;
-    while (taken.has(formatAddress(plus(subnet.address, offset)))) offset++;
+    while (taken.has(addressKey(plus(subnet.address, offset)))) offset++;
     if (offset >= end) {
       throw origin.error(
         ["links", member.name],
@@ -68,31 +69,39 @@ function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix): 
 }
 
 /** Hands out subnets of the pool that overlap none of `used`. */
-function subnetPool(used: Prefix[]): (members: number) => Prefix {
-  const inPool = used.filter((prefix) => prefixContains(POOL, prefix.address));
+function subnetPool({ origin }: Network, used: Prefix[]): (segment: Interface[]) => Prefix {
+  const lastFirst = used
+    .filter((prefix) => prefixContains(POOL, prefix.address))
+    .map((prefix) => ({ start: networkOf(prefix).address as number, size: 2 ** (32 - prefix.length) }))
+    .sort((a, b) => b.start - a.start);
   let next = POOL.address;
-  return (members) => {
-    const hostBits = Math.max(2, Math.ceil(Math.log2(members + 2)));
-    for (;;) {
-      const subnet = { address: Math.ceil(next / 2 ** hostBits) * 2 ** hostBits, length: 32 - hostBits };
-      next = subnet.address + 2 ** hostBits;
-      const overlaps = (other: Prefix): boolean =>
-        prefixContains(other, subnet.address) || prefixContains(subnet, other.address);
-      if (!inPool.some(overlaps)) return subnet;
+  return (segment) => {
+    const hostBits = Math.max(2, Math.ceil(Math.log2(segment.length + 2)));
+    const size = 2 ** hostBits;
+    let address = Math.ceil(next / size) * size;
+    for (let other = lastFirst.at(-1); other !== undefined && other.start < address + size; other = lastFirst.at(-1)) {
+      address = Math.max(address, Math.ceil((other.start + other.size) / size) * size);
+      lastFirst.pop();
     }
+    next = address + size;
+    if (next <= 2 ** 32) return { address, length: 32 - hostBits };
+    throw origin.error(["links", segment[0].name], "the given subnets leave none for it; give it `addresses`");
   };
 }
 
 /** Every interface on a segment gets an IPv4 address, and an IPv6 address if any there has one. */
-export function assignAddresses(network: Network): void {
+export async function assignAddresses(network: Network): Promise<void> {
   const segments = findSegments(network);
   for (const segment of segments) takeGivenAddresses(network, segment);
-  const newSubnet = subnetPool(segments.flat().flatMap(({ addresses }) => addresses));
-  for (const segment of segments) {
+  const newSubnet = subnetPool(
+    network,
+    segments.flat().flatMap(({ addresses }) => addresses),
+  );
+  await network.setup.each("Assigning addresses", segments, (segment) => {
     const given = segment.flatMap(({ addresses }) => addresses).map(networkOf);
-    fillSubnet(network, segment, given.find(({ address }) => typeof address === "number") ?? newSubnet(segment.length));
+    fillSubnet(network, segment, given.find(({ address }) => typeof address === "number") ?? newSubnet(segment));
     const v6 = given.find(({ address }) => typeof address !== "number");
     if (v6 !== undefined) fillSubnet(network, segment, v6);
     for (const { addresses } of segment) addresses.sort((a, b) => addressBits(a.address) - addressBits(b.address));
-  }
+  });
 }

@@ -40,16 +40,23 @@ const FEATURES: readonly Feature[] = [
   eventsFeature,
 ];
 
+async function takeStep(network: Network, step: "build" | "start"): Promise<void> {
+  for (const feature of FEATURES) {
+    await feature[step]?.(network);
+    await network.setup.pause();
+  }
+}
+
 async function assemble(network: Network): Promise<void> {
-  buildTopology(network);
-  for (const feature of FEATURES) await feature.build?.(network);
-  assignAddresses(network);
+  await buildTopology(network);
+  await takeStep(network, "build");
+  await assignAddresses(network);
   const routers = network.nodesOfType("router");
   await addRouteFiles(network, routers);
-  for (const router of routers) addStaticRoutes(network, router);
-  addStaticDomains(network);
-  addShortestPaths(network);
-  for (const feature of FEATURES) await feature.start?.(network);
+  await network.setup.each("Adding routes", routers, (router) => addStaticRoutes(network, router));
+  await addStaticDomains(network);
+  await addShortestPaths(network);
+  await takeStep(network, "start");
   capturedChannels(network);
   network.plane.start();
 }

@@ -15,11 +15,14 @@ export interface Feature {
   start?(network: Network): void | Promise<void>;
 }
 
-/** State that a feature keeps for each network, made on first use. */
-export function perNetwork<T>(create: (network: Network) => T): (network: Network) => T {
-  const states = new WeakMap<Network, T>();
-  return (network) => {
-    if (!states.has(network)) states.set(network, create(network));
-    return states.get(network) as T;
+/** Gives for each object what `create` made of it on first use. */
+export function oncePer<Key extends object, T>(create: (key: Key) => T): (key: Key) => T {
+  const made = new WeakMap<Key, T>();
+  return (key) => {
+    if (!made.has(key)) made.set(key, create(key));
+    return made.get(key) as T;
   };
 }
+
+/** State that a feature keeps for each network. */
+export const perNetwork: <T>(create: (network: Network) => T) => (network: Network) => T = oncePer;

@@ -14,13 +14,14 @@ import type { Result } from "./result.js";
 import type { Path } from "./schema/issues.js";
 import { didYouMean } from "./schema/near-miss.js";
 import type { LinkSpec, Scenario } from "./schema/scenario.js";
+import { Setup, type SetupOptions } from "./setup.js";
 
 /** Locally administered and unicast. */
 const FIRST_MAC = 0x02_53_00_00_00_01;
 /** For flows that features and embedding programs add, beyond those of `traffic`. */
 const SPARE_FLOWS = 1024;
 
-export interface NetworkOptions {
+export interface NetworkOptions extends SetupOptions {
   workers: number;
   warn: Warn;
   /** For every replay, whatever the scenario says. */
@@ -50,6 +51,7 @@ export class Network {
   readonly scenario: Scenario;
   readonly origin: Origin;
   readonly warn: Warn;
+  readonly setup: Setup;
   readonly plane: Dataplane;
   readonly driver: Driver;
   readonly clock: Clock;
@@ -84,6 +86,7 @@ export class Network {
     this.scenario = scenario;
     this.origin = origin;
     this.warn = options.warn;
+    this.setup = new Setup(options);
     this.plane = new Dataplane({ workers: options.workers, seed, controlTick, flows });
     this.plane.world.tracing = options.trace !== undefined;
     this.driver = new Driver(this.plane, (frame) => this.dispatch(frame));
@@ -113,12 +116,17 @@ export class Network {
   /** Gives a node a new port. Outside `addLink`, the caller says where the port leads and adds it to `joined`. */
   addInterface(
     node: NetworkNode,
-    fields: Pick<Interface, "name" | "kind" | "rate" | "cost" | "mtu" | "edge">,
+    { name, kind, rate, cost, mtu, edge }: Pick<Interface, "name" | "kind" | "rate" | "cost" | "mtu" | "edge">,
   ): Interface {
     const mac = (node.type === "host" && "mac" in node.spec ? node.spec.mac : undefined) ?? this.newMac();
     const port: Port = node.engine.addPort(mac);
     const added: Interface = {
-      ...fields,
+      name,
+      kind,
+      rate,
+      cost,
+      mtu,
+      edge,
       node,
       index: port.index,
       port,
@@ -128,7 +136,7 @@ export class Network {
       segment: [],
       learned: new Map(),
     };
-    port.mtu = fields.mtu;
+    port.mtu = mtu;
     node.interfaces[port.index] = added;
     this.interfaceAt.set(port.at, added);
     return added;

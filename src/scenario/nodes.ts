@@ -4,7 +4,8 @@ import type { EngineHost } from "../engine/host.js";
 import type { Port } from "../engine/layout/forward.js";
 import type { Wire } from "../engine/link.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
-import { type Address, formatAddress, type Prefix } from "../wire/address.js";
+import { type Address, addressKey, formatAddress, type Prefix } from "../wire/address.js";
+import { oncePer } from "./feature.js";
 import type { Routing } from "./routing.js";
 import type { BridgeSpec, LinkSpec, NodeSpec, RouterSpec } from "./schema/scenario.js";
 
@@ -95,20 +96,19 @@ function asNeighbor(at: Interface): Neighbor {
   return { mac: at.mac, peer: at.edge };
 }
 
-const directories = new WeakMap<Interface[], Map<string, Interface>>();
+/** The addresses by which its segment knows an interface: its own, and its router's ID. */
+export function addressesAt({ node, addresses }: Interface): Address[] {
+  return [...addresses.map(({ address }) => address), ...(node.type === "host" ? [] : [node.id])];
+}
+
+const directoryOf = oncePer(
+  (segment: Interface[]) =>
+    new Map(segment.flatMap((member) => addressesAt(member).map((own) => [addressKey(own), member]))),
+);
 
 /** The member of an interface's segment that has an address there, or has it as its router ID. */
 export function holderOf(at: Interface, address: Address): Interface | undefined {
-  let directory = directories.get(at.segment);
-  if (directory === undefined) {
-    const addressesOf = ({ node, addresses }: Interface): Address[] => [
-      ...addresses.map((prefix) => prefix.address),
-      ...(node.type === "host" ? [] : [node.id]),
-    ];
-    directory = new Map(at.segment.flatMap((member) => addressesOf(member).map((own) => [formatAddress(own), member])));
-    directories.set(at.segment, directory);
-  }
-  return directory.get(formatAddress(address));
+  return directoryOf(at.segment).get(addressKey(address));
 }
 
 /** Where to send a frame for an address on an interface's segment. Undefined if it must be asked for first. */

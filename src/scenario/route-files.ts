@@ -2,9 +2,10 @@
 import { RouteTable } from "../engine/route-table.js";
 import { type RouteList, readRoutes } from "../formats/routes.js";
 import { perNetwork } from "./feature.js";
+import { neighborsOf } from "./neighbors.js";
 import type { Network } from "./network.js";
 import type { RouterNode } from "./nodes.js";
-import { namedNextHops, neighborsOf } from "./static-routes.js";
+import { namedNextHops } from "./static-routes.js";
 
 const listsRead = perNetwork(() => new Map<string, Promise<RouteList>>());
 
@@ -12,7 +13,7 @@ const listsRead = perNetwork(() => new Map<string, Promise<RouteList>>());
 export function readScenarioRoutes(network: Network, file: string): Promise<RouteList> {
   const path = network.origin.resolve(file);
   const lists = listsRead(network);
-  const list = lists.get(path) ?? readRoutes(path, { warn: network.warn });
+  const list = lists.get(path) ?? readRoutes(path, { warn: network.warn, pause: () => network.setup.pause() });
   lists.set(path, list);
   return list;
 }

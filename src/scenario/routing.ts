@@ -1,9 +1,11 @@
 // A router's routes: who asked for which, and the hops that they stand for.
 import type { Domain, FibName } from "../control/host.js";
+import type { CommonRoutes } from "../engine/common-routes.js";
 import { FibChoice, LAST_RESORT, T_DOMAIN } from "../engine/layout/forward.js";
 import { RouteTable } from "../engine/route-table.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
 import { type Address, formatAddress, formatPrefix, networkOf, type Prefix } from "../wire/address.js";
+import { PrefixKey } from "../wire/prefix-set.js";
 import { type Interface, neighborAt } from "./nodes.js";
 
 /** Of two routes to one prefix, the earlier source's wins. */
@@ -31,6 +33,14 @@ function idOf(prefix: Prefix): PrefixId {
   return length < 32 ? address | (0x80000000 >>> length) : address + 2 ** 32;
 }
 
+/** The hop of each of the common prefixes, or 0. */
+interface ShortestRoutes {
+  common: CommonRoutes;
+  hopOf: (index: number) => number;
+}
+
+const prefixKey = new PrefixKey();
+
 export class Routing {
   /** The FIBs that are tables of their own. Just "P" where one table serves as all three. */
   readonly fibs: readonly FibName[];
@@ -38,6 +48,8 @@ export class Routing {
   readonly noRouteHop: number;
   /** For each table, and each source that has routes there, the hops by prefix. */
   private readonly offers = new Map<RouteTable, Map<PrefixId, number>[]>();
+  /** They count as OSPF's offers. */
+  private readonly shortest = new Map<RouteTable, ShortestRoutes>();
   private readonly hops = new Map<string, number>();
   private readonly meanings = new Map<number, readonly NextHop[]>();
   private domains: RouteTable | undefined;
@@ -85,14 +97,22 @@ export class Routing {
     for (const name of fib === "all" ? this.fibs : [fib]) {
       const table = this.table(name);
       const id = idOf(prefix);
-      const before = this.bestHop(table, id);
+      const before = this.bestOffer(table, id, prefix)?.hop ?? 0;
       const offers = this.offersTo(table)[SOURCES.indexOf(source)];
       if (hop === undefined) offers.delete(id);
       else offers.set(id, hop);
-      const best = this.bestHop(table, id);
-      const yields = best !== 0 && prefix.length === 0 && this.engine.fallback !== undefined;
-      if (best !== before) this.engine.plane.commands.route(table, prefix, yields ? best + LAST_RESORT : best);
+      const best = this.bestOffer(table, id, prefix)?.hop ?? 0;
+      if (best !== before) this.engine.plane.commands.route(table, prefix, this.installed(best, prefix.length));
     }
+  }
+
+  /** Gives a FIB all its shortest-path routes. It must have none but connected and static ones so far. */
+  setShortestPaths(fib: FibName, common: CommonRoutes, hopOf: (index: number) => number): void {
+    const table = this.table(fib);
+    const { lengths } = common.prefixes;
+    this.engine.plane.synchronize();
+    this.shortest.set(table, { common, hopOf });
+    table.underlay(common, (index) => this.installed(hopOf(index), lengths[index]));
   }
 
   /** The route that a packet for this address takes now. */
@@ -142,16 +162,31 @@ export class Routing {
     return offers;
   }
 
-  private bestHop(table: RouteTable, id: PrefixId): number {
-    for (const offers of this.offersTo(table)) {
-      const hop = offers.size === 0 ? undefined : offers.get(id);
-      if (hop !== undefined) return hop;
+  /** A hop as a FIB holds it: a default route gives way to a route file. */
+  private installed(hop: number, length: number): number {
+    return length === 0 && hop !== 0 && this.engine.fallback !== undefined ? hop + LAST_RESORT : hop;
+  }
+
+  private bestOffer(table: RouteTable, id: PrefixId, prefix: Prefix): { source: RouteSource; hop: number } | undefined {
+    const offers = this.offersTo(table);
+    for (let rank = 0; rank < SOURCES.length; rank++) {
+      const source = SOURCES[rank];
+      const offered = offers[rank].size === 0 ? undefined : offers[rank].get(id);
+      const hop = offered ?? (source === "ospf" ? this.shortestHop(table, prefix) : undefined);
+      if (hop !== undefined) return { source, hop };
     }
-    return 0;
+    return undefined;
+  }
+
+  private shortestHop(table: RouteTable, prefix: Prefix): number | undefined {
+    const routes = this.shortest.get(table);
+    if (routes === undefined) return undefined;
+    prefixKey.set(prefix).clearHostBits();
+    const index = routes.common.prefixes.indexOf(prefixKey);
+    return index < 0 ? undefined : routes.hopOf(index) || undefined;
   }
 
   private sourceOf(fib: FibName, prefix: Prefix): RouteSource {
-    const id = idOf(prefix);
-    return SOURCES[this.offersTo(this.table(fib)).findIndex((offers) => offers.has(id))] ?? "static";
+    return this.bestOffer(this.table(fib), idOf(prefix), prefix)?.source ?? "static";
   }
 }

@@ -7,6 +7,8 @@ import { startCaptures } from "./capture.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import type { Network, NetworkOptions } from "./network.js";
 import type { Result } from "./result.js";
+import { SetupStopped } from "./setup.js";
+import { resultBeforeStart } from "./stopped.js";
 import { startTrace } from "./trace.js";
 
 export interface RunOptions {
@@ -20,10 +22,12 @@ export interface RunOptions {
   set?: Record<string, unknown>;
   /** A folder for result.json, report.html, its CSV files and the captures. */
   out?: string;
-  /** Stops the run early. The result is then marked `partial`. */
+  /** Stops the run early, or the building of its network. The result is then marked `partial`. */
   signal?: AbortSignal;
   /** `fraction` runs from 0 to 1. */
   onProgress?: (fraction: number) => void;
+  /** The same for each stage of building the network, such as "Adding links". */
+  onSetupProgress?: (fraction: number, stage: string) => void;
   /** Unless given, warnings go to `process.emitWarning`. */
   onWarning?: Warn;
 }
@@ -57,14 +61,9 @@ export async function loadWith(
   return { loaded, settings: { workers, cpus, warn } };
 }
 
-export async function runLoaded(
-  loaded: LoadedScenario,
-  settings: BuildOptions,
-  options: RunOptions = {},
-  hooks: RunHooks = {},
-): Promise<Result> {
+/** Runs a network, and closes it. */
+async function runBuilt(network: Network, options: RunOptions, hooks: RunHooks): Promise<Result> {
   const { out } = options;
-  const network = await buildNetwork(loaded, { ...hooks, ...settings });
   try {
     if (out !== undefined) makeFolder(out);
     const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
@@ -74,11 +73,30 @@ export async function runLoaded(
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);
     for (const finish of finishers) await finish?.(result);
     finishCaptures?.();
-    if (out !== undefined) writeOutput(join(out, "result.json"), `${JSON.stringify(result, null, 2)}\n`);
     return result;
   } finally {
     await network.close();
   }
+}
+
+export async function runLoaded(
+  loaded: LoadedScenario,
+  settings: BuildOptions,
+  options: RunOptions = {},
+  hooks: RunHooks = {},
+): Promise<Result> {
+  const { out, signal, onSetupProgress } = options;
+  const network = await buildNetwork(loaded, { ...hooks, ...settings, signal, onSetupProgress }).catch((error) => {
+    if (!(error instanceof SetupStopped)) throw error;
+  });
+  const result = network
+    ? await runBuilt(network, options, hooks)
+    : resultBeforeStart(loaded.scenario, settings.workers);
+  if (out !== undefined) {
+    makeFolder(out);
+    writeOutput(join(out, "result.json"), `${JSON.stringify(result, null, 2)}\n`);
+  }
+  return result;
 }
 
 export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {

@@ -4,13 +4,17 @@ import { farEnd, type Interface, type NetworkNode } from "./nodes.js";
 
 const NATIVE_VLAN = 1;
 
-class DisjointSets<T> {
+export class DisjointSets<T> {
   private readonly parents = new Map<T, T>();
 
   rootOf(member: T): T {
     let root = member;
     for (let parent = this.parents.get(root); parent !== undefined; parent = this.parents.get(root)) root = parent;
-    if (root !== member) this.parents.set(member, root);
+    for (let next = member; next !== root; ) {
+      const parent = this.parents.get(next) as T;
+      this.parents.set(next, root);
+      next = parent;
+    }
     return root;
   }
 

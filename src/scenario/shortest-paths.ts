@@ -1,50 +1,146 @@
 // `routing: shortest-path`: the routes that OSPF would find, there from the first instant, and never changed.
 import type { FibName } from "../control/host.js";
-import { Graph, ShortestPaths } from "../paths/graph.js";
-import { networkOf, type Prefix } from "../wire/address.js";
+import { CommonRoutes, createNodeStore } from "../engine/common-routes.js";
+import type { NodeStore } from "../engine/layout/lookup.js";
+import { type Arc, Graph, NONE, ShortestPaths } from "../paths/graph.js";
+import { formatPrefix, networkOf, type Prefix } from "../wire/address.js";
+import { PrefixKey, PrefixSet } from "../wire/prefix-set.js";
+import { oncePer } from "./feature.js";
+import { neighborsOf } from "./neighbors.js";
 import type { Network } from "./network.js";
-import type { RouterNode } from "./nodes.js";
+import type { Interface, NetworkNode, RouterNode } from "./nodes.js";
 import type { NextHop } from "./routing.js";
-import { fibsUsing, hostRoute, neighborsOf, routingOf } from "./static-routes.js";
+import { DisjointSets } from "./segments.js";
+import { fibsUsing, hostRoute, routingOf } from "./static-routes.js";
+
+type RoutedArc = Arc & { nextHop: NextHop };
+
+const hostSubnetsOf = oncePer((segment: Interface[]): Prefix[] => {
+  const subnets = segment.flatMap(({ node, addresses }) => (node.type === "host" ? addresses.map(networkOf) : []));
+  return [...new Map(subnets.map((subnet) => [formatPrefix(subnet), subnet])).values()];
+});
 
 /** The prefixes that lie at a router: its ID, its own addresses, and the subnets that have hosts. */
 function prefixesAt(router: RouterNode, fib: FibName): Prefix[] {
   const attached = router.interfaces.flatMap((via) => {
-    const hosts = via.segment.filter(({ node }) => node.type === "host").flatMap(({ addresses }) => addresses);
-    const subnets = fibsUsing(router, via).includes(fib) ? hosts.map(networkOf) : [];
+    const subnets = fibsUsing(router, via).includes(fib) ? hostSubnetsOf(via.segment) : [];
     return [...via.addresses.map(({ address }) => hostRoute(address)), ...subnets];
   });
   return [hostRoute(router.id), ...attached];
 }
 
-function routeFib(routers: RouterNode[], served: RouterNode[], fib: FibName): void {
-  const numbers = new Map(routers.map((router, number) => [router.name, number]));
-  const arcs = routers.flatMap((router, from) =>
-    neighborsOf(router).flatMap(({ neighbor, nextHop }) => {
-      const to = numbers.get(neighbor.node.name);
-      return to !== undefined && nextHop.via.up && fibsUsing(router, nextHop.via).includes(fib)
-        ? [{ from, to, nextHop }]
-        : [];
-    }),
-  );
-  const graph = new Graph(routers.length, arcs);
-  const costs = arcs.map(({ nextHop }) => nextHop.via.cost);
-  const toward = new ShortestPaths(graph.reversed());
-  for (const [target, owner] of routers.entries()) {
-    toward.run(target, costs);
-    const prefixes = prefixesAt(owner, fib);
-    for (const router of served) {
-      const leaving = [...graph.arcsFrom(numbers.get(router.name) ?? 0)];
-      const nextHops: NextHop[] = leaving.filter((arc) => toward.isShortest(arc)).map((arc) => arcs[arc].nextHop);
-      if (nextHops.length === 0) continue;
-      const hop = router.routing.hopFor(nextHops);
-      for (const prefix of prefixes) router.routing.setRoute("ospf", fib, prefix, hop);
+/** The prefixes of a group of routers, and which of them each lies at. */
+class Destinations {
+  readonly prefixes = new PrefixSet();
+  /** By prefix: the last router that has it, and any before that. */
+  private readonly lastOwners: number[] = [];
+  private readonly earlierOwners = new Map<number, number[]>();
+
+  constructor(routers: RouterNode[], fib: FibName) {
+    const key = new PrefixKey();
+    for (const [owner, router] of routers.entries()) {
+      for (const prefix of prefixesAt(router, fib)) this.claim(this.prefixes.intern(key.set(prefix)), owner);
     }
+  }
+
+  /** The hop for a prefix, given the hop toward each router. It leads to the last owner that has one. */
+  hopOf(index: number, toward: Uint32Array): number {
+    const hop = toward[this.lastOwners[index]];
+    if (hop !== 0) return hop;
+    const owner = this.earlierOwners.get(index)?.findLast((each) => toward[each] !== 0);
+    return owner === undefined ? 0 : toward[owner];
+  }
+
+  private claim(index: number, owner: number): void {
+    const before = this.lastOwners.at(index) ?? owner;
+    this.lastOwners[index] = owner;
+    if (before === owner) return;
+    const earlier = this.earlierOwners.get(index) ?? [];
+    earlier.push(before);
+    this.earlierOwners.set(index, earlier);
   }
 }
 
-export function addShortestPaths(network: Network): void {
-  const routers = network.nodesOfType("router");
-  const served = routers.filter((router) => routingOf(network, router) === "shortest-path");
-  for (const fib of served[0]?.routing.fibs ?? []) routeFib(routers, served, fib);
+/** A set of one router's arcs, in a tree of the sets that have been met, each under the set without its last arc. */
+interface ArcSet {
+  hop?: number;
+  larger?: Map<number, ArcSet>;
+}
+
+function withArc(set: ArcSet, arc: number): ArcSet {
+  set.larger ??= new Map();
+  let larger = set.larger.get(arc);
+  if (larger === undefined) {
+    larger = {};
+    set.larger.set(arc, larger);
+  }
+  return larger;
+}
+
+/** Gives a router's hop along all the shortest paths of the latest search, or 0 if there are none. */
+function hopFinder({ routing }: RouterNode, leaving: Int32Array, arcs: RoutedArc[]): (paths: ShortestPaths) => number {
+  const empty: ArcSet = { hop: 0 };
+  return (paths) => {
+    let set = empty;
+    for (let index = 0; index < leaving.length; index++) {
+      if (paths.isShortest(leaving[index])) set = withArc(set, leaving[index]);
+    }
+    set.hop ??= routing.hopFor([...leaving].filter((arc) => paths.isShortest(arc)).map((arc) => arcs[arc].nextHop));
+    return set.hop;
+  };
+}
+
+function arcsAmong(routers: RouterNode[], fib: FibName): RoutedArc[] {
+  const numbers = new Map(routers.map((router, number) => [router.name, number]));
+  return routers.flatMap((router, from) =>
+    neighborsOf(router).flatMap(({ neighbor, nextHop }) => {
+      const to = numbers.get(neighbor.node.name) ?? NONE;
+      return to !== NONE && nextHop.via.up && fibsUsing(router, nextHop.via).includes(fib) ? { from, to, nextHop } : [];
+    }),
+  );
+}
+
+/** The routers in groups that have no segment in common, each in the order of the scenario. */
+function partsOf(routers: RouterNode[]): RouterNode[][] {
+  const sets = new DisjointSets<NetworkNode>();
+  for (const router of routers) for (const { segment } of router.interfaces) sets.join(segment[0].node, router);
+  const parts = new Map<NetworkNode, RouterNode[]>();
+  for (const router of routers) {
+    const part = parts.get(sets.rootOf(router)) ?? [];
+    part.push(router);
+    parts.set(sets.rootOf(router), part);
+  }
+  return [...parts.values()];
+}
+
+async function routeFib(network: Network, routers: RouterNode[], fib: FibName, nodes: NodeStore): Promise<void> {
+  const arcs = arcsAmong(routers, fib);
+  const graph = new Graph(routers.length, arcs);
+  const served = routers.flatMap((router, number) =>
+    isServed(network, router)
+      ? { router, findHop: hopFinder(router, graph.arcsFrom(number), arcs), toward: new Uint32Array(routers.length) }
+      : [],
+  );
+  const costs = Float64Array.from(arcs, ({ nextHop }) => nextHop.via.cost);
+  const paths = new ShortestPaths(graph.reversed());
+  await network.setup.each("Finding paths", routers.keys(), (target) => {
+    paths.run(target, costs);
+    for (const { findHop, toward } of served) toward[target] = findHop(paths);
+  });
+  const destinations = new Destinations(routers, fib);
+  const common = new CommonRoutes(network.plane.memory, destinations.prefixes, nodes);
+  await network.setup.each("Building tables", served, ({ router, toward }) =>
+    router.routing.setShortestPaths(fib, common, (index) => destinations.hopOf(index, toward)),
+  );
+}
+
+function isServed(network: Network, router: RouterNode): boolean {
+  return routingOf(network, router) === "shortest-path";
+}
+
+export async function addShortestPaths(network: Network): Promise<void> {
+  const parts = partsOf(network.nodesOfType("router")).filter((part) => part.some((each) => isServed(network, each)));
+  if (parts.length === 0) return;
+  const nodes = createNodeStore(network.plane.memory);
+  for (const part of parts) for (const fib of part[0].routing.fibs) await routeFib(network, part, fib, nodes);
 }

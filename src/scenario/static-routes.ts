@@ -9,8 +9,9 @@ import {
   parsePrefix,
   prefixContains,
 } from "../wire/address.js";
+import { neighborsOf, nextHopAt, nextHopsByName } from "./neighbors.js";
 import type { Network } from "./network.js";
-import { holderOf, type Interface, isOpen, type RouterNode } from "./nodes.js";
+import { type Interface, isOpen, type RouterNode } from "./nodes.js";
 import type { NextHop } from "./routing.js";
 import type { Path } from "./schema/issues.js";
 import { didYouMean } from "./schema/near-miss.js";
@@ -30,37 +31,14 @@ export function fibsUsing(router: RouterNode, via: Interface): readonly FibName[
   return router.routing.fibs.filter((fib) => fib !== (via.kind === "ipcc" ? "P" : "T"));
 }
 
-export function nextHopTo(via: Interface, neighbor: Interface): NextHop {
-  return { via, address: neighbor.addresses[0].address };
-}
-
-/** The next hops to each other member of the router's segments. */
-export function neighborsOf(router: RouterNode): { neighbor: Interface; nextHop: NextHop }[] {
-  return router.interfaces.flatMap((via) =>
-    via.segment.filter((member) => member !== via).map((neighbor) => ({ neighbor, nextHop: nextHopTo(via, neighbor) })),
-  );
-}
-
-/** The next hop to an address on one of the router's segments. */
-export function nextHopAt(router: RouterNode, address: Address): NextHop | undefined {
-  const holds = (via: Interface): boolean =>
-    (holderOf(via, address) ?? via) !== via ||
-    (isOpen(via) && via.addresses.some((own) => prefixContains(own, address)));
-  const via = router.interfaces.find(holds);
-  return via && { via, address };
-}
-
 /** The next hops that a scenario means by a neighbor's name or address, or by the name of a link. */
 export function namedNextHops({ origin }: Network, router: RouterNode, name: string, path: Path): NextHop[] {
-  const neighbors = neighborsOf(router);
-  const found = neighbors.filter(
-    ({ neighbor, nextHop }) => neighbor.node.name === name || nextHop.via.link?.name === name,
-  );
-  if (found.length > 0) return found.map(({ nextHop }) => nextHop);
+  const found = nextHopsByName(router).get(name);
+  if (found !== undefined) return [...found];
   const address = parseAddress(name);
   const nextHop = address === undefined ? undefined : nextHopAt(router, address);
   if (nextHop !== undefined) return [nextHop];
-  const known = new Set(neighbors.map(({ neighbor }) => neighbor.node.name));
+  const known = new Set(neighborsOf(router).map(({ neighbor }) => neighbor.node.name));
   throw origin.error(path, `"${name}" is not a neighbor of ${router.name}; ${didYouMean(name, known)}`);
 }
 
@@ -150,7 +128,7 @@ export function routingOf({ scenario }: Network, router: RouterNode): "ospf" | "
 }
 
 /** Routers that do not run OSPF cannot learn the address-to-domain map, so they are given it. */
-export function addStaticDomains(network: Network): void {
+export async function addStaticDomains(network: Network): Promise<void> {
   const routers = network.nodesOfType("router");
   const ofTdmNodes = routers
     .filter(({ spec }) => spec.domain === "T")
@@ -159,8 +137,8 @@ export function addStaticDomains(network: Network): void {
       ...interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address)),
     ])
     .map(hostRoute);
-  for (const router of routers) {
+  await network.setup.each("Mapping domains", routers, (router) => {
     const known = routingOf(network, router) === "ospf" ? [] : ofTdmNodes;
     for (const prefix of [...(network.scenario.domains?.T ?? []), ...known]) router.routing.setDomain(prefix, "T");
-  }
+  });
 }

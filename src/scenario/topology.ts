@@ -68,16 +68,18 @@ function createNode(network: Network, name: string, spec: NodeSpec, { ids, borde
   return { type: "host", name, spec, engine: new EngineHost(plane, name), open: spec.type !== "host", interfaces: [] };
 }
 
-export function buildTopology(network: Network): void {
-  const { scenario, origin } = network;
+export async function buildTopology(network: Network): Promise<void> {
+  const { scenario, origin, setup } = network;
   if (scenario.nodes.size > MAX_NODES) throw limitError(origin, ["nodes"], `has more than the limit of ${MAX_NODES}`);
   if (scenario.links.size > MAX_LINKS) throw limitError(origin, ["links"], `has more than the limit of ${MAX_LINKS}`);
-  checkMemory(network);
+  await checkMemory(network);
   const plan: Plan = {
     ids: assignIds(network),
     borders: new Set([...scenario.links.values()].flatMap((link) => (link.kind === "ipcc" ? link.between : []))),
     fibCount: usesPeerModel(scenario) ? 3 : 1,
   };
-  for (const [name, spec] of scenario.nodes) network.nodes.set(name, createNode(network, name, spec, plan));
-  for (const [name, spec] of scenario.links) network.addLink(name, spec);
+  await setup.each("Adding nodes", scenario.nodes, ([name, spec]) =>
+    network.nodes.set(name, createNode(network, name, spec, plan)),
+  );
+  await setup.each("Adding links", scenario.links, ([name, spec]) => network.addLink(name, spec));
 }

@@ -70,6 +70,11 @@ export function formatAddress(address: Address): string {
   return typeof address === "number" ? formatIpv4(address) : formatIpv6(address);
 }
 
+/** A key for maps, which is the same for equal addresses. */
+export function addressKey(address: Address): number | string {
+  return typeof address === "number" ? address : formatIpv6(address);
+}
+
 export function addressBits(address: Address): number {
   return typeof address === "number" ? 32 : 128;
 }

@@ -62,7 +62,7 @@ test.each([
   ],
   [/stars.s0.edges: .* pairs of edges/, { stars: many(20, "s", () => ({ edges: 2048 })) }],
   [/five-tuples/, { ...chain({}), traffic: many(40, "t", () => flow({ rate: "1pps", flows: 2 ** 24 })) }],
-  [/shortest-path routes/, chain(many(6000, "r", () => router()))],
+  [/shortest-path routes/, chain(many(7000, "r", (index) => router({ as: index + 1 })))],
   [
     /5000 stations of its LAN/,
     {

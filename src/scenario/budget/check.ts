@@ -6,8 +6,8 @@ import type { Network } from "../network.js";
 import { packetNeeds } from "./packets.js";
 import { type Need, tableNeeds } from "./tables.js";
 
-export function checkMemory(network: Network): void {
-  const needs = [...tableNeeds(network), ...packetNeeds(network)];
+export async function checkMemory(network: Network): Promise<void> {
+  const needs = [...tableNeeds(network), ...(await packetNeeds(network))];
   const check = (bytesOf: (need: Need) => number, limit: number, memory: string, otherFix = ""): void => {
     const total = needs.reduce((sum, need) => sum + bytesOf(need), 0);
     if (total <= limit) return;

@@ -1,9 +1,9 @@
 // The packets that are in the network at once, with generated traffic taken as a fluid.
-import { Graph, ShortestPaths } from "../../paths/graph.js";
+import { type Arc, Graph, ShortestPaths } from "../../paths/graph.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import type { Network } from "../network.js";
 import type { Scenario } from "../schema/scenario.js";
-import type { GeneratedTraffic, GeneratorSpec } from "../schema/traffic.js";
+import type { GeneratorSpec } from "../schema/traffic.js";
 import { delaysOf, usualDelays } from "../star/design.js";
 import { edgeNames } from "../star/edges.js";
 import type { GeneratedStarTraffic } from "../star/schema.js";
@@ -54,49 +54,96 @@ function starPackets(network: Network, flow: GeneratedStarTraffic): number {
   return senders * (carried * Math.min(crossing, time) + Math.min((rate - carried) * time, room));
 }
 
-/** Sends flows one after another along their quickest paths. Each takes the line time and queue room that is left. */
-function linkPackets(scenario: Scenario): (flow: GeneratedTraffic) => number {
-  const numbers = new Map([...scenario.nodes.keys()].map((name, number) => [name, number]));
-  const arcs = [...scenario.links.values()].flatMap(({ between, rate, delay, queue }) => {
-    const [from, to] = between.map((name) => numbers.get(name));
-    if (from === undefined || to === undefined) return [];
-    const link = { rate, delay, bytesPerNs: rate / 8e9, room: queue };
-    return [
-      { from, to, ...link },
-      { from: to, to: from, ...link },
-    ];
-  });
-  const paths = new ShortestPaths(new Graph(numbers.size, arcs));
-  const costs = arcs.map(({ delay }) => delay + 1);
-  const firstRates = new Map(arcs.toReversed().map(({ from, rate }) => [from, rate]));
-  let searched: number | undefined;
-  return (flow) => {
-    const [from, to] = [numbers.get(flow.from), numbers.get(flow.to)];
-    if (from === undefined || to === undefined) return 0;
-    const bytes = meanFrame(flow) + WIRE_OVERHEAD_BYTES;
-    const byLoad = (8e9 * bytes) / ((flow.load ?? 0) * (firstRates.get(from) ?? 0));
-    let { rate, time } = streamOf(scenario, flow, flow.rate ? gapAt(flow.rate)(meanFrame(flow)) : byLoad);
-    if (rate * time < FEWEST_PACKETS) return 0;
-    if (searched !== from) paths.run(from, costs);
-    searched = from;
-    let packets = 0;
-    for (const arc of (paths.pathTo(to) ?? []).map((index) => arcs[index])) {
-      const carried = Math.min(rate, Math.max(arc.bytesPerNs, 0) / bytes);
-      const queued = Math.min((rate - carried) * time, arc.room / bytes);
-      packets += queued + carried * Math.min(arc.delay, time);
-      arc.bytesPerNs -= carried * bytes;
-      arc.room -= queued * bytes;
-      [rate, time] = [carried, Math.max(time - arc.delay, 0)];
-    }
-    return packets;
-  };
+/** One direction of a link, with the line time and queue room that are left. */
+interface LinkArc extends Arc {
+  rate: number;
+  delay: number;
+  bytesPerNs: number;
+  room: number;
 }
 
-export function packetNeeds(network: Network): Need[] {
+/** A flow between two nodes. `frameBytes` is the mean on the wire. */
+interface Journey extends Arc, Stream {
+  name: string;
+  frameBytes: number;
+  path: LinkArc[];
+}
+
+function arcsOf({ links }: Scenario, numbers: Map<string, number>): LinkArc[] {
+  return [...links.values()].flatMap(({ between, rate, delay, queue }) => {
+    const [a, b] = between.map((name) => numbers.get(name));
+    if (a === undefined || b === undefined) return [];
+    const arc = (from: number, to: number): LinkArc => ({ from, to, rate, delay, bytesPerNs: rate / 8e9, room: queue });
+    return [arc(a, b), arc(b, a)];
+  });
+}
+
+function journeysOf(scenario: Scenario, numbers: Map<string, number>, arcs: LinkArc[]): Journey[] {
+  const firstRates = new Map(arcs.toReversed().map(({ from, rate }) => [from, rate]));
+  return [...scenario.traffic].flatMap(([name, flow]) => {
+    if (!("flows" in flow) || "star" in flow) return [];
+    const [from, to] = [numbers.get(flow.from), numbers.get(flow.to)];
+    if (from === undefined || to === undefined) return [];
+    const frameBytes = meanFrame(flow) + WIRE_OVERHEAD_BYTES;
+    const byLoad = (8e9 * frameBytes) / ((flow.load ?? 0) * (firstRates.get(from) ?? 0));
+    const { rate, time } = streamOf(scenario, flow, flow.rate ? gapAt(flow.rate)(meanFrame(flow)) : byLoad);
+    return rate * time < FEWEST_PACKETS ? [] : { name, from, to, frameBytes, rate, time, path: [] };
+  });
+}
+
+/** Gives each journey its quickest path. Senders that have one link share a search from their neighbor. */
+async function findPaths({ setup }: Network, graph: Graph, arcs: LinkArc[], journeys: Journey[]): Promise<void> {
+  const byRoot = new Map<number, Journey[]>();
+  for (const journey of journeys) {
+    const leaving = graph.arcsFrom(journey.from);
+    if (leaving.length === 1 && journey.to !== journey.from) journey.path.push(arcs[leaving[0]]);
+    const root = journey.path[0]?.to ?? journey.from;
+    const group = byRoot.get(root) ?? [];
+    group.push(journey);
+    byRoot.set(root, group);
+  }
+  const paths = new ShortestPaths(graph);
+  const costs = Float64Array.from(arcs, ({ delay }) => delay + 1);
+  await setup.each("Estimating memory", byRoot, ([root, group]) => {
+    paths.run(root, costs);
+    for (const journey of group) {
+      const onward = paths.pathTo(journey.to)?.map((index) => arcs[index]);
+      journey.path = onward === undefined ? [] : journey.path.concat(onward);
+    }
+  });
+}
+
+/** Takes the line time and queue room that a journey needs, and returns its packets on the way. */
+function send({ path, frameBytes, rate, time }: Journey): number {
+  let packets = 0;
+  for (const arc of path) {
+    const carried = Math.min(rate, Math.max(arc.bytesPerNs, 0) / frameBytes);
+    const queued = Math.min((rate - carried) * time, arc.room / frameBytes);
+    packets += queued + carried * Math.min(arc.delay, time);
+    arc.bytesPerNs -= carried * frameBytes;
+    arc.room -= queued * frameBytes;
+    [rate, time] = [carried, Math.max(time - arc.delay, 0)];
+  }
+  return packets;
+}
+
+/** By flow. They are sent one after another along their quickest paths. */
+async function linkPackets(network: Network): Promise<Map<string, number>> {
   const { scenario } = network;
-  const onLinks = linkPackets(scenario);
+  const numbers = new Map([...scenario.nodes.keys()].map((name, number) => [name, number]));
+  const arcs = arcsOf(scenario, numbers);
+  const journeys = journeysOf(scenario, numbers, arcs);
+  await findPaths(network, new Graph(numbers.size, arcs), arcs, journeys);
+  return new Map(journeys.map((journey) => [journey.name, send(journey)]));
+}
+
+export async function packetNeeds(network: Network): Promise<Need[]> {
+  const { scenario } = network;
+  const onLinks = await linkPackets(network);
   const flows = [...scenario.traffic].flatMap(([name, flow]) =>
-    "flows" in flow ? { name, flow, packets: "star" in flow ? starPackets(network, flow) : onLinks(flow) } : [],
+    "flows" in flow
+      ? { name, flow, packets: "star" in flow ? starPackets(network, flow) : (onLinks.get(name) ?? 0) }
+      : [],
   );
   if (flows.length === 0) return [];
   // Only the flows that are still sending when the largest stops add to it.

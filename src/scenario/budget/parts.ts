@@ -42,19 +42,29 @@ export function lansOf({ nodes, links }: Scenario): { bridge: string; stations: 
   return [...lans.values()];
 }
 
-/** For each connected part, how many routers take shortest paths, and how many IDs and addresses its routers have. */
-export function routedPartsOf({ nodes, links, stars, routing }: Scenario): { served: number; prefixes: number }[] {
+/** A connected part of a network. */
+interface RoutedPart {
+  /** Its routers that take shortest paths, and those of them that may speak BGP. */
+  served: number;
+  speakers: number;
+  /** The IDs and addresses of all its routers. */
+  prefixes: number;
+}
+
+export function routedPartsOf({ nodes, links, stars, routing, bgp }: Scenario): RoutedPart[] {
   const pairs: Pair[] = [...links.values()].map(({ between }) => between);
   for (const [name, { edges }] of stars) {
     if (typeof edges !== "number") for (const edge of edges) pairs.push([edge, `star ${name}`]);
   }
   const leaderOf = leadersOf(pairs);
-  const parts = new Map<string, { served: number; prefixes: number }>();
+  const parts = new Map<string, RoutedPart>();
   for (const [name, node] of nodes) {
     if (node.type !== "router") continue;
-    const part = parts.get(leaderOf(name)) ?? { served: 0, prefixes: 0 };
+    const part = parts.get(leaderOf(name)) ?? { served: 0, speakers: 0, prefixes: 0 };
     part.prefixes++;
-    if ((node.routing ?? routing) === "shortest-path") part.served++;
+    const served = (node.routing ?? routing) === "shortest-path";
+    if (served) part.served++;
+    if (served && node.as !== undefined && node.bgp !== false && bgp !== false) part.speakers++;
     parts.set(leaderOf(name), part);
   }
   for (const end of pairs.flat()) {

@@ -20,7 +20,8 @@ export interface Need {
 
 /** A buffer and a descriptor. */
 export const BYTES_OF_PACKET = 224;
-const ROUTE = { engine: 64, heap: 64 };
+/** A shortest-path route is an entry in a trie, and two nodes in the tree of routes once a protocol changes the table. */
+const ROUTE_BYTES = { trie: 1, tree: 32 };
 /** A router's route to a neighbor on a LAN or a star has a next hop of its own. */
 const NEIGHBOR = { engine: 96, heap: 256 };
 const HEAP_OF_EDGE = 8192;
@@ -29,7 +30,7 @@ const STREAM_BYTES = 8;
 const RECEIPT_BYTES = 4;
 const MOST_DRAWN = 65_536;
 
-const times = (count: number, { engine, heap }: typeof ROUTE): typeof ROUTE => ({
+const times = (count: number, { engine, heap }: typeof NEIGHBOR): typeof NEIGHBOR => ({
   engine: count * engine,
   heap: count * heap,
 });
@@ -70,12 +71,14 @@ function lanNeeds(scenario: Scenario): Need[] {
 
 /** Each router has a route to every router's ID and addresses in its part of the network. */
 function shortestPathNeeds(scenario: Scenario): Need {
-  const routes = routedPartsOf(scenario).reduce((sum, { served, prefixes }) => sum + served * prefixes, 0);
+  const parts = routedPartsOf(scenario);
+  const routes = parts.reduce((sum, { served, prefixes }) => sum + served * prefixes, 0);
+  const changing = parts.reduce((sum, { speakers, prefixes }) => sum + speakers * prefixes, 0);
   return {
     path: ["routing"],
     what: `${routes.toLocaleString("en-US")} shortest-path routes`,
     fix: "use fewer routers, or `routing: static` with default routes",
-    ...times(routes, ROUTE),
+    engine: routes * ROUTE_BYTES.trie + changing * ROUTE_BYTES.tree,
   };
 }
 

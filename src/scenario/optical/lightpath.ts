@@ -3,11 +3,11 @@ import type { Timer } from "../../control/clock.js";
 import { after, MILLISECOND } from "../../control/host.js";
 import type { Crossing } from "../../control/obgp/signaling.js";
 import { networkOf, type Prefix } from "../../wire/address.js";
+import { nextHopTo } from "../neighbors.js";
 import type { Network, Switch } from "../network.js";
 import { farEnd, type Interface, type Link, type RouterNode } from "../nodes.js";
 import type { TunnelResult } from "../result.js";
 import type { NextHop } from "../routing.js";
-import { nextHopTo } from "../static-routes.js";
 import type { OpticalLayer, Site } from "./layer.js";
 import type { LightpathSpec } from "./schema.js";
 

@@ -36,10 +36,10 @@ export const signaledFeature: Feature = {
     }
   },
 
-  start(network) {
-    for (const [name, spec] of network.scenario.tunnels) {
+  async start(network) {
+    await network.setup.each("Adding tunnels", network.scenario.tunnels, ([name, spec]) => {
       if (isSignaled(spec)) tunnelRemovers(network).set(name, addSignaledTunnel(network, name, spec));
       else if (spec.type === "pbb-te") refuseSignalingKeys(network, name, spec);
-    }
+    });
   },
 };

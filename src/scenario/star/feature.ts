@@ -33,12 +33,12 @@ export const starFeature: Feature = {
   },
 
   async start(network) {
-    for (const [name, spec] of network.scenario.traffic) {
-      if (!("star" in spec)) continue;
+    const entries = [...network.scenario.traffic].flatMap(([name, spec]) => ("star" in spec ? { name, spec } : []));
+    await network.setup.each("Adding the stars' traffic", entries, ({ name, spec }) => {
       const site = siteNamed(network, spec.star, ["traffic", name, "star"]);
-      if ("replay" in spec) await addReplayed(network, name, spec, site);
-      else if ("flowList" in spec || "flowSizes" in spec) await addWorkload(network, name, spec, site);
-      else await addGenerated(network, name, spec, site);
-    }
+      if ("replay" in spec) return addReplayed(network, name, spec, site);
+      if ("flowList" in spec || "flowSizes" in spec) return addWorkload(network, name, spec, site);
+      return addGenerated(network, name, spec, site);
+    });
   },
 };

@@ -5,6 +5,7 @@ import { type Destinations, EngineSource, listOfWords, type Pace } from "../../e
 import type { HeaderSpec } from "../../engine/template.js";
 import { drawAddresses } from "../../formats/routes.js";
 import { seededRandom } from "../../random.js";
+import { oncePer } from "../feature.js";
 import type { Network } from "../network.js";
 import type { Path } from "../schema/issues.js";
 import type { ReplaySpec } from "../schema/traffic.js";
@@ -28,6 +29,16 @@ export interface TrafficSite {
 
 /** What one edge sends: its part of the load, and where. */
 type Aim = (edge: number) => { share: number; destinations: Destinations } | undefined;
+
+type Headers = (edge: number) => HeaderSpec;
+
+function oncePerEdge<T>(create: (edge: number) => T): (edge: number) => T {
+  const made = new Map<number, T>();
+  return (edge) => {
+    if (!made.has(edge)) made.set(edge, create(edge));
+    return made.get(edge) as T;
+  };
+}
 
 export function sendersOf(network: Network, { names }: StarEdges, { from }: PatternSpec, path: Path): number[] {
   return [...new Set(from?.map((name) => edgeNamed(network, names, name, [...path, "from"])) ?? names.keys())];
@@ -72,7 +83,7 @@ function aimByPattern(network: Network, edges: StarEdges, pattern: Pattern): Aim
     network,
     edges.names.map((_, edge) => addressOf(edges, edge)),
   );
-  return (edge) => {
+  const aim: Aim = (edge) => {
     const row = pattern(edge);
     const onward = Array.from({ length: size - 1 }, (_, step) => row[(edge + 1 + step) % size]);
     const first = onward.findIndex((weight) => weight > 0);
@@ -84,6 +95,31 @@ function aimByPattern(network: Network, edges: StarEdges, pattern: Pattern): Aim
       destinations: { ...stretch(edge + 1 + first, weights.length), weights: even ? undefined : weights },
     };
   };
+  return oncePerEdge(aim);
+}
+
+/** What a star's traffic entries have in common is worked out once, since there may be thousands of them. */
+const sharedOf = oncePer((_: StarEdges) => ({
+  aims: new Map<string, Aim>(),
+  headers: new Map<string, Headers>(),
+}));
+
+async function sharedAim(network: Network, edges: StarEdges, spec: PatternSpec, path: Path): Promise<Aim> {
+  const { aims } = sharedOf(edges);
+  const pattern = await patternOf(network, edges, spec, path);
+  const key = JSON.stringify([spec.pattern, spec.to, spec.hotFraction]);
+  const aim = aims.get(key) ?? aimByPattern(network, edges, pattern);
+  aims.set(key, aim);
+  return aim;
+}
+
+function sharedHeaders({ origin }: Network, edges: StarEdges, spec: GeneratedStarTraffic, path: Path): Headers {
+  const { headers } = sharedOf(edges);
+  const headerAt = (edge: number): HeaderSpec => headerOf(spec, addressingOf(edges, edge), origin, path);
+  const key = JSON.stringify(headerAt(0));
+  const byEdge = headers.get(key) ?? oncePerEdge(headerAt);
+  headers.set(key, byEdge);
+  return byEdge;
 }
 
 /** Each edge draws from the routed addresses that lie behind the others. */
@@ -121,19 +157,22 @@ export async function addGenerated(
   const aim =
     spec.pattern === "routed"
       ? aimByRoutes(network, edges, name, [...path, "pattern"])
-      : aimByPattern(network, edges, await patternOf(network, edges, spec, path));
+      : await sharedAim(network, edges, spec, path);
+  const frames = framesOf(spec.frame);
+  let headers: Headers | undefined;
   const flow = network.addFlow(name, { streams: edges.names.length }).id;
   for (const edge of sendersOf(network, edges, spec, path)) {
     const aimed = aim(edge);
     if (aimed === undefined || spec.load === 0) continue;
     const { ingress, entry } = edges.members[edge];
+    headers ??= sharedHeaders(network, edges, spec, path);
     const source = new EngineSource(ingress.station, {
       name: `${name} ${edge}`,
       flow,
       stream: edge,
       port: entry?.index,
-      header: headerOf(spec, addressingOf(edges, edge), network.origin, path),
-      frames: framesOf(spec.frame),
+      header: headers(edge),
+      frames,
       destinations: aimed.destinations,
       flows: spec.flows,
       trace: network.traceCount(name),

@@ -1,20 +1,13 @@
 // The traffic that hosts and routers send.
 import { FrameKind } from "../../engine/layout/core.js";
-import { type Destinations, EngineSource, listOfAddresses, type Pace } from "../../engine/source.js";
+import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
 import type { HeaderSpec } from "../../engine/template.js";
 import { seededRandom } from "../../random.js";
-import {
-  type Address,
-  addressBits,
-  addressBytes,
-  formatAddress,
-  networkOf,
-  type Prefix,
-  parsePrefix,
-} from "../../wire/address.js";
-import { BROADCAST_MAC, viewOf, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
+import { type Address, addressBits, formatAddress, networkOf, type Prefix, parsePrefix } from "../../wire/address.js";
+import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
-import type { Feature } from "../feature.js";
+import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
+import { type Feature, oncePer } from "../feature.js";
 import type { Network } from "../network.js";
 import { addressLike, farEnd, type HostNode, holderOf, type Interface, type RouterNode } from "../nodes.js";
 import type { Path } from "../schema/issues.js";
@@ -35,11 +28,13 @@ function senderOf(network: Network, name: string, path: Path): Sender {
   return node;
 }
 
-/** A host's addresses as the scenario gives them come before those that it was assigned. */
-function addressesOf(node: Sender): Address[] {
+/** Its first address of each IP version. Those that the scenario gives come before those that it was assigned. */
+const addressesOf = oncePer((node: Sender): Address[] => {
   const given = node.type === "host" ? node.spec.address.map(({ address }) => address) : [node.id];
-  return [...given, ...node.interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address))];
-}
+  const all = [...given, ...node.interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address))];
+  const other = all.find((address) => typeof address !== typeof all[0]);
+  return other === undefined ? all.slice(0, 1) : [all[0], other];
+});
 
 function targetOf(network: Network, { to }: GeneratedTraffic, sender: Sender, path: Path): Prefix {
   const written = network.nodes.has(to) ? undefined : parsePrefix(to);
@@ -51,22 +46,27 @@ function targetOf(network: Network, { to }: GeneratedTraffic, sender: Sender, pa
 
 function drawFrom(network: Network, name: string, prefix: Prefix): Destinations {
   const random = seededRandom(network.scenario.seed, `addresses ${name}`);
-  const base = addressBytes(prefix.address);
-  const hostBits = addressBits(prefix.address) - prefix.length;
-  const addresses = Array.from({ length: Math.min(2 ** hostBits, MOST_DRAWN) }, (_, index) => {
-    const host = base.map(() => random() * 256);
-    if (2 ** hostBits <= MOST_DRAWN) viewOf(host).setUint16(host.length - 2, index);
-    const mask = addressBytes(networkOf({ address: base.map(() => 255), length: prefix.length }).address);
-    return base.map((byte, at) => byte | (host[at] & ~mask[at]));
-  });
-  return { list: listOfAddresses(network.plane.memory, addresses) };
+  const { words: base } = new PrefixKey().set(prefix);
+  const bits = addressBits(prefix.address);
+  const [size, wordsEach] = [2 ** (bits - prefix.length), bits / 32];
+  const byte = (): number => Math.floor(random() * 256);
+  const words = new Uint32Array(Math.min(size, MOST_DRAWN) * wordsEach);
+  for (let at = 0; at < words.length; at++) {
+    const word = at % wordsEach;
+    const drawn = (byte() << 24) | (byte() << 16) | (byte() << 8) | byte();
+    const host = size <= MOST_DRAWN ? Math.floor(at / wordsEach) : drawn;
+    words[at] = base[word] | (host & hostMask(prefix.length, word));
+  }
+  return { list: listOfWords(network.plane.memory, words, bits / 8) };
 }
+
+const routersOn = oncePer((segment: Interface[]) => segment.filter(({ node }) => node.type === "router"));
 
 /** The station that a host gives a packet to: its destination if that shares its segment, and otherwise a router. */
 function firstHop(from: Interface, destination?: Address): Interface | undefined {
-  const others = from.segment.filter((member) => member !== from);
+  const isOther = (member: Interface): boolean => member !== from;
   const holder = destination === undefined ? undefined : holderOf(from, destination);
-  return holder ?? others.find(({ node }) => node.type === "router") ?? others[0] ?? farEnd(from);
+  return holder ?? routersOn(from.segment).find(isOther) ?? from.segment.find(isOther) ?? farEnd(from);
 }
 
 function gapOf({ origin }: Network, { rate, load }: GeneratedTraffic, sender: Sender, path: Path): Pace["gap"] {
@@ -127,8 +127,8 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
 
 export const trafficFeature: Feature = {
   async start(network) {
-    for (const [name, spec] of network.scenario.traffic) {
-      if (!("from" in spec) || "star" in spec) continue;
+    await network.setup.each("Adding traffic", network.scenario.traffic, async ([name, spec]) => {
+      if (!("from" in spec) || "star" in spec) return;
       const path = ["traffic", name];
       const sender = senderOf(network, spec.from, [...path, "from"]);
       if ("replay" in spec) {
@@ -140,11 +140,11 @@ export const trafficFeature: Feature = {
           kind: sender.type === "host" ? FrameKind.Send : FrameKind.Arrive,
           destinationMac,
         });
-        continue;
+        return;
       }
       checkPeriod(spec, network.origin, path);
       const gap = gapOf(network, spec, sender, path);
       addGenerator(network, name, spec, path).run(paceOf(spec, gap, "constant"));
-    }
+    });
   },
 };

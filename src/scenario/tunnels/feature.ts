@@ -14,18 +14,20 @@ export const tunnelsFeature: Feature = {
     }
   },
 
-  start(network) {
+  async start(network) {
     for (const bridge of network.nodesOfType("bridge")) addListedEsps(network, bridge);
     const tunnels = [...network.scenario.tunnels];
     const lsps = tunnels.flatMap(([name, spec]) => (spec.type === "static-lsp" ? [{ name, spec }] : []));
     const insists = ({ spec }: (typeof lsps)[number]): number =>
       Number(spec.labels.length > 0 || spec.innerLabel !== undefined);
     // Those that name their labels go first, so that no other is given them.
-    for (const { name, spec } of lsps.sort((a, b) => insists(b) - insists(a)))
-      tunnelRemovers(network).set(name, addStaticLsp(network, name, spec));
-    for (const [name, spec] of tunnels) {
+    lsps.sort((a, b) => insists(b) - insists(a));
+    await network.setup.each("Adding LSPs", lsps, ({ name, spec }) =>
+      tunnelRemovers(network).set(name, addStaticLsp(network, name, spec)),
+    );
+    await network.setup.each("Adding tunnels", tunnels, ([name, spec]) => {
       if (spec.type === "pbb-te" && (spec.working ?? spec.protection) !== undefined)
         tunnelRemovers(network).set(name, addBackboneTunnel(network, name, spec));
-    }
+    });
   },
 };
