@@ -23,6 +23,10 @@ export class Node {
   due: Time;
   /** How far it runs at once. No paced node's event at time t reaches it before t + lookahead. Above zero. */
   lookahead: Time;
+  /** The same for a hub's event. */
+  hubDelay: Time;
+  /** If it `feedsAhead`: its pipeline has taken all packets before this time. */
+  fed: Time;
   /** The effort of its steps so far, and their number. */
   work: u64;
   steps: u64;
@@ -30,12 +34,14 @@ export class Node {
   agenda: Agenda;
   /** Its place in the agenda. */
   place: u32;
-  /** Optional: a node of the same agenda that frees what this one allocates. It runs just before, so that is warm. */
+  /** Optional: a trailing node that frees what this one allocates. It runs just before, so that is warm. */
   partner: Node;
   /** Optional: the cluster that runs its pipeline and its drains. */
   cluster: Node;
   id: u32;
   kind: u32;
+  /** No other node reaches its pipeline, which may so take a full vector however short the steps of its drains are. */
+  feedsAhead: bool;
   /** The channels that the pipeline merges. Of packets with one time, the earlier input's go first. */
   inputs: Span<Channel>;
   inputCount: u32;

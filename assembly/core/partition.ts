@@ -10,6 +10,10 @@ export class Partition {
   leading: Agenda;
   /** Nodes that keep pace with each other, by their lookaheads. */
   paced: Agenda;
+  /** The cores of stars. They hear only from paced nodes, so the two kinds take turns, each a round trip at a time. */
+  hubs: Agenda;
+  /** The least `hubDelay` of its nodes. */
+  hubDelay: Time;
   /** Nodes for which no other waits, such as hosts that receive. Each runs once packets have had time to gather. */
   trailing: Agenda;
   /** How long that is. */
@@ -20,5 +24,5 @@ export class Partition {
 
 /** The next event that can cause another. @inline */
 export function nextCause(partition: Partition): Time {
-  return min(nextDue(partition.leading), nextDue(partition.paced));
+  return min(min(nextDue(partition.leading), nextDue(partition.paced)), nextDue(partition.hubs));
 }

@@ -166,6 +166,7 @@ export function nextEvent(world: World): f64 {
   let next = NEVER;
   for (let index: u32 = 0; index < world.partitionCount; index++) {
     const partition = world.partitions[index];
+    next = min(next, nextDue(partition.hubs));
     next = firstEventIn(partition.paced, 0, min(next, min(nextDue(partition.leading), nextDue(partition.trailing))));
   }
   return next === NEVER ? Infinity : <f64>next / 1000;

@@ -52,17 +52,27 @@ function returnBlocks(worker: Worker, first: Device): void {
   }
 }
 
+/** Runs the feeders and the pipeline toward `limit`, and returns how far they came. @inline */
+function feed(worker: Worker, node: Node, limit: Time): Time {
+  let reached = limit;
+  for (let device = node.feeders; isSet(device); device = device.next) {
+    if (feederDue(device) < reached) runDevice(worker, device, limit);
+    reached = min(reached, feederDue(device));
+  }
+  if (isSet(node.cluster)) feedCluster(worker, node, reached);
+  else runInputs(worker, node, reached);
+  return reached;
+}
+
 /** Does all of a node's work before the horizon. The outcome does not depend on where horizons fall. */
 export function stepNode(worker: Worker, node: Node, horizon: Time): void {
-  let reached: Time;
+  let reached = node.due;
   do {
-    reached = horizon;
-    for (let device = node.feeders; isSet(device); device = device.next) {
-      if (feederDue(device) < reached) runDevice(worker, device, horizon);
-      reached = min(reached, feederDue(device));
+    if (!node.feedsAhead) reached = feed(worker, node, horizon);
+    else {
+      if (node.fed <= reached) node.fed = feed(worker, node, worker.world.roundEnd);
+      reached = min(node.fed, horizon);
     }
-    if (isSet(node.cluster)) feedCluster(worker, node, reached);
-    else runInputs(worker, node, reached);
     for (let device = ownDrains(node); isSet(device); device = device.next) {
       if (drainDue(device) < reached) runDevice(worker, device, reached);
     }

@@ -8,7 +8,7 @@ import { nextCause, Partition } from "../core/partition";
 import { ringPublish } from "../core/ring";
 import { isSet } from "../core/span";
 import { Time } from "../core/time";
-import { Worker } from "../core/world";
+import { Worker, World } from "../core/world";
 import { nodeDue, stepNode } from "./step";
 
 const EFFORT_PER_STEP: u32 = 4;
@@ -30,21 +30,35 @@ function lead(worker: Worker, leading: Agenda, needed: Time): void {
   runNode(worker, node, max(needed, min(worker.world.roundEnd, node.due + node.lookahead)));
 }
 
-/** Runs the trailing nodes that were due before `time`. Each takes all that it has, since nothing can change that. @inline */
-function trail(worker: Worker, trailing: Agenda, time: Time): void {
-  while (nextDue(trailing) < time) runNode(worker, trailing.nodes[0], worker.world.roundEnd);
+/** How far a trailing node can go. One link brings packets in order, but a feeder's senders may overtake each other. @inline */
+function trailingHorizon(world: World, node: Node, now: Time): Time {
+  return isSet(node.feeders) ? min(world.windowEnd, now + node.lookahead) : world.roundEnd;
+}
+
+/** Runs the trailing nodes that were due `patience` before `now`. @inline */
+function trail(worker: Worker, trailing: Agenda, now: Time, patience: Time): void {
+  while (nextDue(trailing) < now - patience) {
+    runNode(worker, trailing.nodes[0], trailingHorizon(worker.world, trailing.nodes[0], now));
+  }
 }
 
 /** Runs the first paced node as far as is safe, and before it whatever leads up to that. @inline */
 function pace(worker: Worker, partition: Partition, end: Time): void {
   const node = partition.paced.nodes[0];
-  const horizon = min(end, node.due + node.lookahead);
+  const horizon = min(min(end, node.due + node.lookahead), nextDue(partition.hubs) + node.hubDelay);
   while (nextDue(partition.leading) < horizon) lead(worker, partition.leading, horizon);
   if (isSet(node.partner)) {
-    const reach = min(horizon, node.due + node.partner.lookahead);
-    if (node.partner.due < reach) runNode(worker, node.partner, reach);
+    const reach = trailingHorizon(worker.world, node.partner, node.due);
+    if (node.partner.due < reach - partition.patience) runNode(worker, node.partner, reach);
   }
   runNode(worker, node, horizon);
+}
+
+/** Runs the first hub until the next event of a paced node can reach it, be that one that a hub has yet to cause. @inline */
+function turn(worker: Worker, partition: Partition, end: Time): void {
+  const hub = partition.hubs.nodes[0];
+  const cause = min(min(nextDue(partition.leading), nextDue(partition.paced)), hub.due + partition.hubDelay);
+  runNode(worker, hub, min(end, cause + hub.lookahead));
 }
 
 export function runWindow(worker: Worker, partition: Partition): void {
@@ -53,11 +67,12 @@ export function runWindow(worker: Worker, partition: Partition): void {
   worker.partition = partition;
   collectMail(worker, partition, world.window - 1);
   for (let now = nextCause(partition); now < end; now = nextCause(partition)) {
-    trail(worker, partition.trailing, now - partition.patience);
+    trail(worker, partition.trailing, now, partition.patience);
     if (nextDue(partition.leading) === now) lead(worker, partition.leading, now);
+    else if (nextDue(partition.hubs) === now) turn(worker, partition, end);
     else pace(worker, partition, end);
   }
-  if (end === world.roundEnd) trail(worker, partition.trailing, end);
+  if (end === world.roundEnd) trail(worker, partition.trailing, end, 0);
   worker.earliest = min(worker.earliest, nextCause(partition));
   if (worker.backlog === 0) return;
   ringPublish(partition.punts.ring);

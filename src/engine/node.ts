@@ -13,6 +13,9 @@ export type NodeRecord = Omit<Node, never>;
 export type DeviceRecord = Omit<Device, never>;
 type StationRecord = Omit<Station, never>;
 
+/** The longest lookahead, for a node that nothing reaches. */
+export const AN_HOUR = 3600e9;
+
 /** The shell's handle on a node of the fast path. */
 export class EngineNode<T extends NodeRecord = NodeRecord> {
   readonly record: T;
@@ -20,8 +23,8 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
   /** The share of the work that it is expected to do: about 1 for a router that forwards one link's traffic. */
   weight = 1;
   /** Its agenda: see assembly/core/partition.ts. */
-  pace: "leading" | "paced" | "trailing" = "paced";
-  /** The least delay with which anything but a wire reaches it. */
+  pace: "leading" | "paced" | "hub" | "trailing" = "paced";
+  /** The least delay with which anything but a wire or a hub reaches it. */
   lookahead = Number.POSITIVE_INFINITY;
   readonly incoming: Wire[] = [];
   readonly outgoing: Wire[] = [];
@@ -39,6 +42,7 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
     this.memory = plane.memory;
     this.record = plane.memory.create(type);
     this.record.kind = kind;
+    this.record.hubDelay = AN_HOUR;
     plane.register(this);
   }
 

@@ -68,9 +68,12 @@ export class EngineStar {
     this.notify(this.edges[edge], SignalKind.Retry, time);
   }
 
-  /** The way out of an edge frees the buffers and chunks that the way in needs. */
+  /** An edge's own pair of routers: nothing leads to the way in, and the way out leads nowhere. */
   private pair(ingress: EngineNode, egress: EngineNode): void {
     this.plane.couplings.push({ parts: [ingress, egress], lookahead: 0 });
+    ingress.record.feedsAhead = true;
+    egress.pace = "trailing";
+    // The way out frees the chunks that the way in needs.
     ingress.record.partner = egress.record.at;
   }
 
@@ -90,14 +93,19 @@ export class EngineStar {
       node.lookahead = Math.min(node.lookahead, ...lookaheads);
       nodes.add(node);
     };
-    for (const [core, node] of coreNodes.entries()) limit(node, [nearest[core] + signaling]);
+    for (const [core, node] of coreNodes.entries()) {
+      limit(node, [nearest[core] + signaling]);
+      node.pace = "hub";
+    }
     for (const [edge, { ingress, egress }] of attachments.entries()) {
       const { delays } = edges[edge];
       // A slot comes from another edge, but a burst's verdict from the core.
       const before = (core: number): number => (cores[core] === "burst" ? signaling : nearest[core] + slot - guard);
+      const answers = delays.map((delay, core) => this.cores[core].lead - delay);
+      ingress.station.record.hubDelay = Math.min(ingress.station.record.hubDelay, ...answers);
       limit(
         ingress.station,
-        delays.map((delay, core) => this.cores[core].lead - delay),
+        answers.map((answer, core) => nearest[core] + signaling + answer),
       );
       limit(
         egress.station,

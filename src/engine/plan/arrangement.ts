@@ -20,12 +20,10 @@ import { Router } from "../layout/forward.js";
 import { OFFER_END_SHIFT } from "../layout/run.js";
 import type { Wire } from "../link.js";
 import type { Memory, RecordType } from "../memory.js";
-import type { EngineNode } from "../node.js";
+import { AN_HOUR, type EngineNode } from "../node.js";
 import type { ClusterPlan } from "./clusters.js";
 import { couplingsOf, type PartitionPlan, type Plan } from "./plan.js";
 
-/** The longest lookahead, for a node that nothing reaches. */
-const AN_HOUR = 3600e9;
 /** A grid's scale has this many bits. */
 const SCALE_BITS = 8;
 
@@ -110,6 +108,8 @@ export class Arrangement {
       nodes.filter((node) => paceOf(node) === pace).map(({ record }) => record);
     partition.leading = this.addAgenda(ofPace("leading"));
     partition.paced = this.addAgenda([...ofPace("paced"), ...records]);
+    partition.hubs = this.addAgenda(ofPace("hub"));
+    partition.hubDelay = nodes.reduce((least, { record }) => Math.min(least, record.hubDelay), AN_HOUR);
     partition.trailing = this.addAgenda(ofPace("trailing"));
     partition.patience = patience;
   }

@@ -83,7 +83,10 @@ function batchTimes(nodes: EngineNode[], rateOf: (node: EngineNode) => number): 
 export function makePlan(plane: Dataplane, load?: Load): Plan {
   const rateOf = (wires: EngineNode["incoming"]): number => sum(wires.map((wire) => load?.packets.get(wire) ?? 0));
   const ofPace = (pace: EngineNode["pace"]): EngineNode[] => plane.nodes.filter((node) => node.pace === pace);
-  const lags = batchTimes(ofPace("trailing"), (node) => rateOf(node.incoming));
+  const lags = batchTimes(ofPace("trailing"), (node) =>
+    // Without a wire, its effort tells: a packet counts once in the pipeline and once in the sink.
+    node.incoming.length > 0 ? rateOf(node.incoming) : (load?.work.get(node) ?? 0) / 2,
+  );
   const lookaheads = new Map<EngineNode, number>();
   const reaches = new Map<EngineNode, number>();
   for (const node of plane.nodes) {
@@ -100,7 +103,7 @@ export function makePlan(plane: Dataplane, load?: Load): Plan {
     const busy = nodes.filter((node) => lags.has(node));
     const lag = busy.length === 0 ? FIRST_STEP : busy.length / sum(busy.map((node) => 1 / (lags.get(node) as number)));
     // Packets gather from the time at which they are sent.
-    const delay = busy.reduce((least, { incoming }) => Math.min(least, incoming[0].lookahead), lag);
+    const delay = busy.reduce((least, { incoming }) => Math.min(least, incoming[0]?.lookahead ?? 0), lag);
     return { nodes, clusters: planClusters(plane, nodes, reaches, load), patience: lag - delay };
   };
   const shares = shareOut(plane, load).map((share) => share.map(planPartition));
