@@ -15,6 +15,7 @@ function prefixed(prefixes: Units, suffixes: string[]): Units {
 
 const BIT_RATES = prefixed(DECIMAL, ["bps", "b/s", "bit/s"]);
 const PACKET_RATES = prefixed(DECIMAL, ["pps", "fps"]);
+const TRAFFIC_RATES = { ...BIT_RATES, ...PACKET_RATES };
 const SIZES = prefixed({ ...DECIMAL, ...BINARY }, ["B"]);
 
 function quantity(text: unknown, units: Units): number | undefined {
@@ -48,7 +49,7 @@ export const parseSize = (text: unknown): number => parseQuantity(text, SIZES, "
 export type TrafficRate = { bitsPerSecond: number } | { packetsPerSecond: number };
 
 export function parseTrafficRate(text: unknown): TrafficRate {
-  const value = parseQuantity(text, { ...BIT_RATES, ...PACKET_RATES }, "a rate", "100Mbps or 1000pps");
+  const value = parseQuantity(text, TRAFFIC_RATES, "a rate", "100Mbps or 1000pps");
   return quantity(text, PACKET_RATES) === undefined ? { bitsPerSecond: value } : { packetsPerSecond: value };
 }
 

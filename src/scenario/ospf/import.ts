@@ -56,7 +56,8 @@ export async function importTopology(loaded: LoadedScenario, warn: Warn): Promis
   const topology = await readTopology(origin.resolve(spec.file), warn);
   const routers = topology.nodes.map(({ name }) => name);
   const withHosts = spec.hosts || spec.demands !== undefined ? routers : [];
-  const clash = withHosts.find((name) => routers.includes(hostName(name)));
+  const taken = new Set(routers);
+  const clash = withHosts.find((name) => taken.has(hostName(name)));
   if (clash !== undefined)
     throw origin.error(["topology"], `${hostName(clash)} is a router of ${spec.file}; rename it there`);
   const nodes = [
