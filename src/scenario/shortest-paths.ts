@@ -2,18 +2,14 @@
 import type { FibName } from "../control/host.js";
 import { CommonRoutes, createNodeStore } from "../engine/common-routes.js";
 import type { NodeStore } from "../engine/layout/lookup.js";
-import { type Arc, Graph, NONE, ShortestPaths } from "../paths/graph.js";
 import { formatPrefix, networkOf, type Prefix } from "../wire/address.js";
 import { PrefixKey, PrefixSet } from "../wire/prefix-set.js";
 import { oncePer } from "./feature.js";
-import { neighborsOf } from "./neighbors.js";
 import type { Network } from "./network.js";
 import type { Interface, NetworkNode, RouterNode } from "./nodes.js";
-import type { NextHop } from "./routing.js";
+import { RouterPaths } from "./router-paths.js";
 import { DisjointSets } from "./segments.js";
 import { fibsUsing, hostRoute, routingOf } from "./static-routes.js";
-
-type RoutedArc = Arc & { nextHop: NextHop };
 
 const hostSubnetsOf = oncePer((segment: Interface[]): Prefix[] => {
   const subnets = segment.flatMap(({ node, addresses }) => (node.type === "host" ? addresses.map(networkOf) : []));
@@ -61,45 +57,6 @@ class Destinations {
   }
 }
 
-/** A set of one router's arcs, in a tree of the sets that have been met, each under the set without its last arc. */
-interface ArcSet {
-  hop?: number;
-  larger?: Map<number, ArcSet>;
-}
-
-function withArc(set: ArcSet, arc: number): ArcSet {
-  set.larger ??= new Map();
-  let larger = set.larger.get(arc);
-  if (larger === undefined) {
-    larger = {};
-    set.larger.set(arc, larger);
-  }
-  return larger;
-}
-
-/** Gives a router's hop along all the shortest paths of the latest search, or 0 if there are none. */
-function hopFinder({ routing }: RouterNode, leaving: Int32Array, arcs: RoutedArc[]): (paths: ShortestPaths) => number {
-  const empty: ArcSet = { hop: 0 };
-  return (paths) => {
-    let set = empty;
-    for (let index = 0; index < leaving.length; index++) {
-      if (paths.isShortest(leaving[index])) set = withArc(set, leaving[index]);
-    }
-    set.hop ??= routing.hopFor([...leaving].filter((arc) => paths.isShortest(arc)).map((arc) => arcs[arc].nextHop));
-    return set.hop;
-  };
-}
-
-function arcsAmong(routers: RouterNode[], fib: FibName): RoutedArc[] {
-  const numbers = new Map(routers.map((router, number) => [router.name, number]));
-  return routers.flatMap((router, from) =>
-    neighborsOf(router).flatMap(({ neighbor, nextHop }) => {
-      const to = numbers.get(neighbor.node.name) ?? NONE;
-      return to !== NONE && nextHop.via.up && fibsUsing(router, nextHop.via).includes(fib) ? { from, to, nextHop } : [];
-    }),
-  );
-}
-
 /** The routers in groups that have no segment in common, each in the order of the scenario. */
 function partsOf(routers: RouterNode[]): RouterNode[][] {
   const sets = new DisjointSets<NetworkNode>();
@@ -114,18 +71,13 @@ function partsOf(routers: RouterNode[]): RouterNode[][] {
 }
 
 async function routeFib(network: Network, routers: RouterNode[], fib: FibName, nodes: NodeStore): Promise<void> {
-  const arcs = arcsAmong(routers, fib);
-  const graph = new Graph(routers.length, arcs);
+  const paths = new RouterPaths(routers, fib);
   const served = routers.flatMap((router, number) =>
-    isServed(network, router)
-      ? { router, findHop: hopFinder(router, graph.arcsFrom(number), arcs), toward: new Uint32Array(routers.length) }
-      : [],
+    isServed(network, router) ? { router, number, toward: new Uint32Array(routers.length) } : [],
   );
-  const costs = Float64Array.from(arcs, ({ nextHop }) => nextHop.via.cost);
-  const paths = new ShortestPaths(graph.reversed());
   await network.setup.each("Finding paths", routers.keys(), (target) => {
-    paths.run(target, costs);
-    for (const { findHop, toward } of served) toward[target] = findHop(paths);
+    paths.aimAt(target);
+    for (const { number, toward } of served) toward[target] = paths.hopFrom(number);
   });
   const destinations = new Destinations(routers, fib);
   const common = new CommonRoutes(network.plane.memory, destinations.prefixes, nodes);

@@ -52,3 +52,14 @@ test("assigned subnets step over the given ones", async () => {
     "100.64.0.16/30": "connected on j-r",
   });
 });
+
+test("paths across a LAN of routers go to each of its nearest members, beside paths of equal cost by links", async () => {
+  const nodes = { a: router(), b: router(), c: router(), d: router(), e: router(), z: router({ id: "192.0.2.1" }) };
+  const scenario = {
+    nodes: { ...nodes, lan: { type: "bridge", learning: true } },
+    links: linksOf("a-lan", "b-lan", "c-lan", "d-lan", "a-e", "b-z", "d-z", "e-z"),
+  };
+  expect((await routesOf(scenario, "a"))["192.0.2.1/32"]).toBe("ospf b on a-lan, d on a-lan, e on a-e");
+  expect((await routesOf(scenario, "c"))["192.0.2.1/32"]).toBe("ospf b on c-lan, d on c-lan");
+  expect((await routesOf(scenario, "b"))["192.0.2.1/32"]).toBe("ospf z on b-z");
+});
