@@ -1,5 +1,6 @@
 import { Agenda } from "./agenda";
 import { Channel } from "./channel";
+import { Footprint } from "./footprint";
 import { Inbox } from "./inbox";
 import { Partition } from "./partition";
 import { Span } from "./span";
@@ -30,6 +31,8 @@ export class Node {
   /** The effort of its steps so far, and their number. */
   work: u64;
   steps: u64;
+  /** Made on first use. */
+  footprint: Footprint;
   partition: Partition;
   agenda: Agenda;
   /** Its place in the agenda. */

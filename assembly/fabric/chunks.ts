@@ -1,5 +1,6 @@
 // Queued descriptors lie in chains of chunks. A chunk's size is a power of two, to which it is aligned, and grows with
 // its queue: a million pairs of edges may each hold a packet or two, while a long queue is best read in long runs.
+import { CACHE_LINE } from "../core/footprint";
 import { PACKET_BYTES, Packet } from "../core/packet";
 import { freeBlock, Pool } from "../core/pool";
 import { addressOf, nth, Span } from "../core/span";
@@ -12,7 +13,6 @@ export type ChunkPools = Span<Pool>;
 
 export const LEAST_CHUNK_ORDER: u32 = 7;
 export const MOST_CHUNK_ORDER: u32 = 10;
-export const CACHE_LINE: u32 = 64;
 const ORDER_MASK: u32 = PACKET_BYTES - 1;
 
 /** @inline */

@@ -1,13 +1,15 @@
 // The star's devices, as the engine and the shell see them.
+import { CACHE_LINE, Footprint, noteBytes, noteRecord } from "../core/footprint";
 import { inboxAdd, inboxLength, inboxPeek } from "../core/inbox";
 import { Device } from "../core/node";
+import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
 import { runCore } from "./core";
 import { runEdge } from "./edge";
 import { Answer, Segment, SignalKind, signalKey } from "./messages";
 import { Reassembler, runReassembler } from "./reassembler";
-import { Core, Edge, FabricDevice, StarDevice } from "./star";
+import { Core, Edge, FabricDevice, Fiber, StarDevice } from "./star";
 import { runTransfers, TransferSource } from "./transfers";
 import { notePeak } from "./transmit";
 import { countChained, queueOf, voqOf } from "./voq";
@@ -39,6 +41,23 @@ export function countFabricDevice(worker: Worker, device: Device): void {
     const segment = changetype<Segment>(inboxPeek(device.inbox, index));
     countChained(worker, segment.first, segment.count);
   }
+}
+
+/** The next packets are likely to go where the last went. */
+function noteEdge(footprint: Footprint, edge: Edge): void {
+  noteRecord(footprint, edge);
+  noteRecord(footprint, edge.timers);
+  noteBytes(footprint, addressOf(edge.timers.values), min(edge.timers.capacity << 3, 2 * CACHE_LINE));
+  noteBytes(footprint, addressOf(edge.fibers), min<u32>(edge.star.coreCount, 4) * offsetof<Fiber>());
+  noteRecord(footprint, nth(edge.star.stencils, edge.index));
+  noteRecord(footprint, voqOf(edge, edge.lastDestination));
+  noteBytes(footprint, addressOf(edge.peaks), 2 * CACHE_LINE);
+}
+
+export function noteFabricDevice(footprint: Footprint, device: Device): void {
+  if (device.kind === FabricDevice.Edge) noteEdge(footprint, changetype<Edge>(device));
+  else if (device.kind === FabricDevice.Reassembler) noteRecord(footprint, changetype<Reassembler>(device));
+  else noteRecord(footprint, device);
 }
 
 /** Gives a core an alarm, or an edge a retry. Between windows only. */

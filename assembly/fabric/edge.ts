@@ -114,6 +114,7 @@ function retry(worker: Worker, edge: Edge, now: Time): void {
 function receive(worker: Worker, edge: Edge): void {
   const channel = edge.channel;
   const count = channelLength(channel);
+  edge.lastDestination = nth(channel.tail, -1).port;
   const stencil = nth(edge.star.stencils, edge.index);
   for (let done = edge.received; done < count; done += VECTOR_SIZE) {
     park(stencil, worker.buffers, nth(channel.head, done), min(count - done, VECTOR_SIZE));

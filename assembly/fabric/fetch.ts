@@ -1,10 +1,11 @@
 // What a step of an edge works on has left the cache since its last. WebAssembly has no prefetch, so tight loops read
 // it first, with many misses under way at once. Each returns the sum of what it read, or it would be optimized away.
+import { CACHE_LINE } from "../core/footprint";
 import { messageAt } from "../core/message";
 import { PACKET_BYTES, Packet } from "../core/packet";
 import { nth } from "../core/span";
 import { Time } from "../core/time";
-import { CACHE_LINE, isChunkEnd } from "./chunks";
+import { isChunkEnd } from "./chunks";
 import { fifoLength, fifoPeek } from "./fifo";
 import { Answer } from "./messages";
 import { Edge } from "./star";

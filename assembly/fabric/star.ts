@@ -200,6 +200,7 @@ export class Edge extends StarDevice {
   reserves: bool;
   /** How many packets at the head of its channel have been through `park`. */
   received: u32;
+  lastDestination: u32;
   log: Send;
   logged: u32;
   /** The most bytes seen in a VOQ, by block of destinations. */

@@ -1,13 +1,13 @@
 // Virtual output queues. Each class of each is a stream of bytes that slots cut anywhere; a packet's descriptor goes
 // with the slot that holds its last byte. Nothing is copied: the far edge reads the queue's own chunks, in order, and
 // frees each when it has read the last packet in it.
+import { CACHE_LINE } from "../core/footprint";
 import { copyPacket, frameBytes, PACKET_BYTES, Packet } from "../core/packet";
 import { takeBlock } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { countersOf, Worker } from "../core/world";
 import {
-  CACHE_LINE,
   ChunkPools,
   following,
   isChunkEnd,

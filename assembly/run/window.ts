@@ -9,6 +9,7 @@ import { ringPublish } from "../core/ring";
 import { isSet } from "../core/span";
 import { Time } from "../core/time";
 import { Worker, World } from "../core/world";
+import { fetchFirst, fetchNode } from "./fetch";
 import { nodeDue, stepNode } from "./step";
 
 const EFFORT_PER_STEP: u32 = 4;
@@ -24,9 +25,15 @@ function runNode(worker: Worker, node: Node, horizon: Time): void {
   node.steps++;
 }
 
+/** The node that is about to run. @inline */
+function firstOf(worker: Worker, agenda: Agenda): Node {
+  if (worker.partition.fetches) fetchFirst(agenda);
+  return agenda.nodes[0];
+}
+
 /** Runs the first leading node up to `needed`, or further if that gives it longer vectors. @inline */
 function lead(worker: Worker, leading: Agenda, needed: Time): void {
-  const node = leading.nodes[0];
+  const node = firstOf(worker, leading);
   runNode(worker, node, max(needed, min(worker.world.roundEnd, node.due + node.lookahead)));
 }
 
@@ -38,18 +45,22 @@ function trailingHorizon(world: World, node: Node, now: Time): Time {
 /** Runs the trailing nodes that were due `patience` before `now`. @inline */
 function trail(worker: Worker, trailing: Agenda, now: Time, patience: Time): void {
   while (nextDue(trailing) < now - patience) {
-    runNode(worker, trailing.nodes[0], trailingHorizon(worker.world, trailing.nodes[0], now));
+    const node = firstOf(worker, trailing);
+    runNode(worker, node, trailingHorizon(worker.world, node, now));
   }
 }
 
 /** Runs the first paced node as far as is safe, and before it whatever leads up to that. @inline */
 function pace(worker: Worker, partition: Partition, end: Time): void {
-  const node = partition.paced.nodes[0];
+  const node = firstOf(worker, partition.paced);
   const horizon = min(min(end, node.due + node.lookahead), nextDue(partition.hubs) + node.hubDelay);
   while (nextDue(partition.leading) < horizon) lead(worker, partition.leading, horizon);
   if (isSet(node.partner)) {
     const reach = trailingHorizon(worker.world, node.partner, node.due);
-    if (node.partner.due < reach - partition.patience) runNode(worker, node.partner, reach);
+    if (node.partner.due < reach - partition.patience) {
+      if (partition.fetches) fetchNode(node.partner);
+      runNode(worker, node.partner, reach);
+    }
   }
   runNode(worker, node, horizon);
 }

@@ -1,6 +1,7 @@
 // The end of a user's packet: counts, latency, order and gaps.
 import { bufferOf, freePacket } from "../core/buffers";
 import { Flow, FlowCounters, Transfer } from "../core/flow";
+import { Footprint, noteBytes, noteRecord } from "../core/footprint";
 import { allocateOrTrap } from "../core/heap";
 import { Node } from "../core/node";
 import { frameBytes, OWN_BLOCK, PACKET_BYTES, Packet } from "../core/packet";
@@ -23,6 +24,9 @@ export class Receiver {
   answers: bool;
   packets: u64;
   bytes: u64;
+  /** Of the last run of packets that it took. */
+  lastFlow: u32;
+  lastStream: u32;
 }
 
 /** What one receiver remembers of one flow. The latest `born` of each stream follows, unless a Transfer has it. */
@@ -126,6 +130,8 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     const next = measureLatency(counters, first, end);
     const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
     counters.delivered += run;
+    receiver.lastFlow = first.flow;
+    receiver.lastStream = isSet(flow.transfers) ? 0 : first.stream;
     const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
     const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
     receiver.bytes += checkOrder(counters, receipt, latest, stride, first, next);
@@ -141,4 +147,14 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
       trace(worker, receiver.node, nth(packets, index), TraceStage.Deliver);
   }
   freeAll(worker, packets, count);
+}
+
+/** The next packets are likely to be like the last. */
+export function noteReceiver(footprint: Footprint, receiver: Receiver): void {
+  noteRecord(footprint, receiver);
+  if (!isSet(receiver.receipts)) return;
+  const receipt = receiver.receipts[receiver.lastFlow];
+  noteBytes(footprint, addressOf(receiver.receipts) + 4 * receiver.lastFlow, 4);
+  noteRecord(footprint, receipt);
+  noteBytes(footprint, addressOf(nth(receipt, 1 + receiver.lastStream)), sizeof<Time>());
 }

@@ -1,6 +1,7 @@
 // A traffic generator. One pass over the vector times the packets and stamps a header on each; later passes vary it.
 import { copyShortHeader, HEADROOM, SHORT_HEADER_BYTES } from "../core/buffers";
 import { channelLength, channelReserve } from "../core/channel";
+import { Footprint, noteBytes, noteRecord } from "../core/footprint";
 import { Device, NodeKind } from "../core/node";
 import { frameBytes, LONG_HEADER, PACKET_BYTES, Packet, TRACED, VECTOR_SIZE } from "../core/packet";
 import { fetchBlocks, takeBlocks } from "../core/pool";
@@ -220,4 +221,15 @@ export function runSource(worker: Worker, source: Source, horizon: Time): void {
   }
   if (bursty) skipSilence(source);
   if (source.due >= source.stop || source.remaining === 0) source.due = NEVER;
+}
+
+export function noteSource(footprint: Footprint, source: Source): void {
+  noteRecord(footprint, source);
+  noteRecord(footprint, source.timing);
+  noteRecord(footprint, source.model);
+  noteRecord(footprint, source.variation);
+  if (isSet(source.variation)) noteRecord(footprint, source.variation.random);
+  for (let index: u32 = 0; index < source.templateCount; index++) {
+    noteBytes(footprint, source.templates + index * TEMPLATE_BYTES, TEMPLATE_HEADER_AT + SHORT_HEADER_BYTES);
+  }
 }
