@@ -3,7 +3,8 @@ import { Drop } from "../core/drops";
 import { frameBytes, Packet, setPriority } from "../core/packet";
 import { isSet, nth, Span } from "../core/span";
 import { TraceStage, trace } from "../core/trace";
-import { VectorState, Worker } from "../core/world";
+import { VectorState } from "../core/vector";
+import { Worker } from "../core/world";
 import { settle } from "../forward/parse";
 import { FAMILY_IPV4, FAMILY_IPV6, FAMILY_MASK, isOriginated, Router } from "../forward/router";
 import {

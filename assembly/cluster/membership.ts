@@ -50,7 +50,7 @@ export function feedCluster(worker: Worker, member: Node, horizon: Time): void {
 export function takeOver(worker: Worker, cluster: Cluster, inletCount: u32): void {
   cluster.reached = worker.world.now;
   for (let index: u32 = 1; index < inletCount; index++) {
-    const channel = nth(cluster.inlets, index).channel;
+    const channel = cluster.channels[index];
     if (!isSet(channel)) continue;
     cluster.rankBits = max(cluster.rankBits, 32 - clz(channel.rank));
     const count = channelLength(channel);
@@ -86,9 +86,9 @@ export function recall(worker: Worker, cluster: Cluster, only: Channel): void {
       let kept: u32 = 0;
       for (let index: u32 = 0; index < countOn(sheet, end); index++) {
         const packet = nth(packets, index);
-        const inlet = nth(cluster.inlets, packet.port);
-        if (isSet(only) && inlet.channel !== only) copyPacket(nth(packets, kept++), packet);
-        else putBack(worker, inlet.channel, packet, inlet.port);
+        const channel = cluster.channels[packet.port];
+        if (isSet(only) && channel !== only) copyPacket(nth(packets, kept++), packet);
+        else putBack(worker, channel, packet, nth(cluster.inlets, packet.port).port);
       }
       calendarAdd(worker, calendar, packets, kept);
     }

@@ -1,108 +1,145 @@
-// Puts a step's packets in order. A ticket is 64 bits: the packet's time within the step, then the rank of its input,
-// then the address of its descriptor. The sort is stable, so one input's packets of one time stay as they came.
+// Puts a step's packets in order. A ticket's key has its packet's time within the step in the top bits, and the
+// rank of its input in the bottom ones.
+// A radix sort on the top bytes leaves few out of order, and insertion mends those. Both are stable, so one input's
+// packets of one time stay as they came.
 import { allocateOrTrap, release } from "../core/heap";
 import { Packet } from "../core/packet";
-import { addressOf, Span } from "../core/span";
 import { Worker } from "../core/world";
 
-/** Descriptors are aligned, so an address needs only this many bits. */
-export const KEY_SHIFT: u32 = 27;
-const ALIGNMENT_BITS: u32 = 32 - KEY_SHIFT;
-export const WIDEST_DIGIT: u32 = 11;
-/** Two tables of counts: one for this pass, and one for the next. */
-export const TALLIES: u32 = 2 << WIDEST_DIGIT;
-const MOST_INSERTED: u32 = 16;
+const KEY: usize = offsetof<Ticket>("key");
+export const KEY_BYTES: u32 = 4;
+const TICKET: u32 = <u32>offsetof<Ticket>();
+const TABLE_BYTES: u32 = 256 * 4;
+/** Two tables of a count for each value of a byte. */
+export const TALLY_BYTES: u32 = 2 * 256 * 4;
+/** Up to this many tickets need no radix sort. */
+const FEW: u32 = 12;
+/** After a step with many ties, this many more sort by the whole key at once. */
+const STEPS_IN_FULL: u32 = 32;
 
-/** @inline */
-export function ticketFor(packet: Packet, key: u64): u64 {
-  return (key << KEY_SHIFT) | <u64>(addressOf(packet) >> ALIGNMENT_BITS);
+/** What the sort remembers of one cluster. */
+@unmanaged
+export class Ties {
+  stepsInFull: u32;
+}
+
+@unmanaged
+export class Ticket {
+  packet: Packet;
+  key: u32;
 }
 
 /** @inline */
-export function packetOf(ticket: u64): Packet {
-  return changetype<Packet>((<u32>ticket) << ALIGNMENT_BITS);
+export function ticketsOf(worker: Worker): Ticket {
+  return changetype<Ticket>(worker.tickets);
 }
 
 export function reserveTickets(worker: Worker, count: u32): void {
-  release(addressOf(worker.tickets), 16 * worker.ticketCapacity);
+  release(worker.tickets, 2 * TICKET * worker.ticketCapacity);
   worker.ticketCapacity = count + count / 2;
-  worker.tickets = changetype<Span<u64>>(allocateOrTrap(16 * worker.ticketCapacity));
+  worker.tickets = allocateOrTrap(2 * TICKET * worker.ticketCapacity);
 }
 
-function insertAll(tickets: Span<u64>, count: u32): void {
-  for (let index: u32 = 1; index < count; index++) {
-    const ticket = tickets[index];
-    const last = ticket | ((1 << KEY_SHIFT) - 1);
-    let place = index;
-    for (; place > 0 && tickets[place - 1] > last; place--) tickets[place] = tickets[place - 1];
-    tickets[place] = ticket;
+/** Counts the bytes that a ticket takes, by the byte at `at` in one table and by the next byte in the other. @inline */
+function tallyOne(tallies: usize, at: usize): void {
+  const low = tallies + 4 * <usize>load<u8>(at);
+  const high = tallies + 4 * <usize>load<u8>(at, 1);
+  store<u32>(low, load<usize>(low) + TICKET);
+  store<u32>(high, load<usize>(high, TABLE_BYTES) + TICKET, TABLE_BYTES);
+}
+
+/** Counts the values of the byte at `at` and of the next, in each ticket of an even number. */
+function tally(at: usize, end: usize, tallies: usize): void {
+  for (let clear = tallies; clear !== tallies + TALLY_BYTES; clear += 32) {
+    v128.store(clear, i32x4.splat(0));
+    v128.store(clear, i32x4.splat(0), 16);
+  }
+  for (; at !== end; at += 2 * TICKET) {
+    tallyOne(tallies, at);
+    tallyOne(tallies, at + TICKET);
   }
 }
 
-/** The address of the count for a ticket's digit. `shift` and `mask` take the digit, times four. @inline */
-function tallyOf(tallies: usize, ticket: u64, shift: u64, mask: u32): usize {
-  return tallies + (<u32>(ticket >> shift) & mask);
-}
-
-function tally(from: usize, end: usize, tallies: usize, shift: u64, mask: u32): void {
-  for (; from !== end; from += 8) {
-    const at = tallyOf(tallies, load<u64>(from), shift, mask);
-    store<u32>(at, load<u32>(at) + 8);
-  }
-}
-
-/** Turns counts of bytes into the addresses at which each digit's tickets start, and clears the next pass's counts. */
-function accumulate(tallies: usize, next: usize, bytes: u32, to: usize): void {
+/** Turns counts of bytes into the addresses at which each value's tickets start. */
+function accumulate(table: usize, to: usize): void {
   const zero = i32x4.splat(0);
   let before = i32x4.splat(<u32>to);
-  for (let at: u32 = 0; at < bytes; at += 16) {
-    const counts = v128.load(tallies + at);
+  for (const end = table + TABLE_BYTES; table !== end; table += 16) {
+    const counts = v128.load(table);
     let sums = i32x4.add(counts, i64x2.shl(counts, 32));
-    sums = i32x4.add(sums, v128.shuffle<u32>(sums, zero, 4, 4, 1, 1));
-    v128.store(tallies + at, i32x4.add(before, i32x4.sub(sums, counts)));
-    v128.store(next + at, zero);
+    sums = i32x4.add(sums, v128.shuffle<u32>(zero, v128.shuffle<u32>(sums, sums, 1, 1, 1, 1), 0, 1, 4, 5));
+    v128.store(table, i32x4.add(before, i32x4.sub(sums, counts)));
     before = i32x4.add(before, v128.shuffle<u32>(sums, sums, 3, 3, 3, 3));
   }
 }
 
 /** @inline */
-function place(ticket: u64, tallies: usize, shift: u64, mask: u32): void {
-  const at = tallyOf(tallies, ticket, shift, mask);
-  const to = load<usize>(at);
-  store<usize>(at, to + 8);
-  store<u64>(to, ticket);
+function place(table: usize, digit: usize, from: usize): void {
+  const entry = table + 4 * <usize>load<u8>(digit);
+  const to = load<usize>(entry);
+  store<usize>(entry, to + TICKET);
+  store<u64>(to, load<u64>(from));
 }
 
-function scatter(from: usize, end: usize, tallies: usize, shift: u64, mask: u32): void {
-  for (; from !== end; from += 8) place(load<u64>(from), tallies, shift, mask);
-}
-
-function clear(at: usize, bytes: u32): void {
-  for (const end = at + bytes; at !== end; at += 16) v128.store(at, i32x4.splat(0));
-}
-
-/** Sorts `worker.tickets`, whose keys have `bits` bits, and returns where they then lie. */
-export function sortTickets(worker: Worker, count: u32, bits: u32): Span<u64> {
-  if (count <= MOST_INSERTED) {
-    insertAll(worker.tickets, count);
-    return worker.tickets;
+/** Moves an even number of tickets to their places by one byte of each. */
+function scatter(from: usize, end: usize, byte: usize, table: usize): void {
+  for (; from !== end; from += 2 * TICKET) {
+    place(table, from + byte, from);
+    place(table, from + byte + TICKET, from + TICKET);
   }
-  const widest = min(33 - clz(count), WIDEST_DIGIT);
-  const passes = (bits + widest - 1) / widest;
-  const width = max<u32>((bits + passes - 1) / max<u32>(passes, 1), 2);
-  const bytes = 4 << width;
-  const tallies = addressOf(worker.tallies);
-  let from = addressOf(worker.tickets);
-  let to = from + 8 * worker.ticketCapacity;
-  for (let pass: u32 = 0; pass < passes; pass++) {
-    const shift = <u64>(KEY_SHIFT + pass * width - 2);
-    clear(tallies, bytes);
-    tally(from, from + 8 * count, tallies, shift, bytes - 4);
-    accumulate(tallies, tallies + bytes, bytes, to);
-    scatter(from, from + 8 * count, tallies, shift, bytes - 4);
-    const sorted = to;
-    to = from;
-    from = sorted;
+}
+
+/** Sorts by two bytes of the key, from number `low` up. The tickets end where they began. */
+function sortByPair(worker: Worker, bytes: u32, low: usize): void {
+  const tickets = worker.tickets;
+  const spare = tickets + TICKET * worker.ticketCapacity;
+  const tallies = worker.tallies;
+  tally(tickets + KEY + low, tickets + KEY + low + bytes, tallies);
+  accumulate(tallies, spare);
+  accumulate(tallies + TABLE_BYTES, tickets);
+  scatter(tickets, tickets + bytes, KEY + low, tallies);
+  scatter(spare, spare + bytes, KEY + low + 1, tallies + TABLE_BYTES);
+}
+
+/** The keys of four tickets. @inline */
+function keysAt(at: usize): v128 {
+  return v128.shuffle<u32>(v128.load(at), v128.load(at, 16), 1, 3, 5, 7);
+}
+
+/** Sorts by insertion, passing over four at a time where they are in order. False if that took more than `moves`. */
+function insert(first: usize, end: usize, moves: i32): bool {
+  for (let at = first + TICKET; at < end; at += TICKET) {
+    while (at + 4 * TICKET < end && !v128.any_true(i32x4.gt_u(keysAt(at - TICKET), keysAt(at)))) at += 4 * TICKET;
+    const ticket = load<u64>(at);
+    const key = load<u32>(at, KEY);
+    let place = at;
+    for (; place !== first && load<u32>(place - TICKET, KEY) > key; place -= TICKET) {
+      store<u64>(place, load<u64>(place - TICKET));
+      moves--;
+    }
+    store<u64>(place, ticket);
+    if (moves < 0) return false;
   }
-  return changetype<Span<u64>>(from);
+  return true;
+}
+
+/** Sorts `worker.tickets`, which must have room for one more. */
+export function sortTickets(worker: Worker, count: u32, ties: Ties): void {
+  const first = worker.tickets;
+  const end = first + TICKET * count;
+  if (count <= FEW) {
+    insert(first, end, i32.MAX_VALUE);
+    return;
+  }
+  // One that comes last makes the number even.
+  store<u64>(end, u64.MAX_VALUE);
+  const bytes = TICKET * ((count + 1) & ~1);
+  if (ties.stepsInFull === 0) {
+    sortByPair(worker, bytes, KEY_BYTES - 2);
+    if (insert(first, end, count / 2)) return;
+    ties.stepsInFull = STEPS_IN_FULL;
+  }
+  ties.stepsInFull--;
+  sortByPair(worker, bytes, 0);
+  sortByPair(worker, bytes, KEY_BYTES - 2);
 }

@@ -12,31 +12,43 @@ import {
   mostIn,
 } from "../core/calendar";
 import { Packet } from "../core/packet";
-import { addressOf, isSet, Span } from "../core/span";
+import { addressOf, isSet, nth, unset } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
 import { countTypes, parseCommon } from "../forward/parse";
-import { ANY_IPV4, ANY_IPV6, ANY_MPLS, DEFERRED, FAMILY_IPV4, FAMILY_IPV6 } from "../forward/router";
-import { Cluster, clusterDue, STEERS } from "./cluster";
+import { ANY_IPV4, ANY_IPV6, ANY_MPLS, FAMILY_IPV4, FAMILY_IPV6 } from "../forward/router";
+import { Trie } from "../lookup/trie";
+import { Cluster, clusterDue, NO_STEERING } from "./cluster";
 import { locate } from "./locate";
-import { KEY_SHIFT, reserveTickets, sortTickets } from "./order";
+import { lookUpEach, steerEach, switchEach } from "./lookup";
+import { KEY_BYTES, reserveTickets, sortTickets, Ticket, ticketsOf } from "./order";
 import { runQueues } from "./queues";
-import { lookUpEach, resolveEach, steerEach, switchEach } from "./route";
-import { rewriteEach, sendInOrder } from "./send";
+import { resolveEach } from "./resolve";
+import { rewriteEach } from "./rewrite";
+import { sendInOrder } from "./send";
+
+/** Headers leave the cache while they cross a link. A tight loop overlaps the misses that the parser would take in turn. */
+function fetchHeaders(four: Packet, end: Packet): u32 {
+  let sum: u32 = 0;
+  for (; addressOf(nth(four, 3)) < addressOf(end); four = nth(four, 4)) {
+    sum +=
+      load<u32>(four.data) + load<u32>(nth(four, 1).data) + load<u32>(nth(four, 2).data) + load<u32>(nth(four, 3).data);
+  }
+  return sum;
+}
 
 /** Gives each packet its ticket and its verdict. */
-function decide(worker: Worker, cluster: Cluster, packets: Packet, tickets: Span<u64>, count: u32): void {
+function decide(worker: Worker, cluster: Cluster, packets: Packet, tickets: Ticket, count: u32): void {
   const vector = worker.vector;
-  let seen = parseCommon(vector, cluster.types, packets, count);
-  const extras = locate(worker, cluster, packets, tickets, count);
-  seen |= extras & (1 << DEFERRED);
+  worker.buffers.fetched = fetchHeaders(packets, nth(packets, count));
+  let seen = locate(vector, cluster, packets, tickets, count, parseCommon(worker, cluster.types, packets, count));
   if (seen & ANY_MPLS) seen |= switchEach(worker, packets, count);
   if (seen & (ANY_IPV4 | ANY_IPV6)) countTypes(worker, packets, count, seen);
-  if (seen & ANY_IPV4) lookUpEach(vector, FAMILY_IPV4, count, extras);
-  if (seen & ANY_IPV6) lookUpEach(vector, FAMILY_IPV6, count, extras);
-  if (extras & STEERS) steerEach(vector, packets, count);
-  resolveEach(vector, packets, count);
-  rewriteEach(worker, packets, count);
+  if (seen & ANY_IPV4) lookUpEach(vector, cluster, FAMILY_IPV4, count, seen);
+  if (seen & ANY_IPV6) lookUpEach(vector, cluster, FAMILY_IPV6, count, seen);
+  if (!(cluster.traits & NO_STEERING)) steerEach(vector, packets, count);
+  resolveEach(vector, packets, count, seen);
+  rewriteEach(worker, cluster, packets, count);
 }
 
 /** Does what lies from `cluster.reached` to the end of that bucket, or to the horizon. Returns how far it came. */
@@ -45,8 +57,9 @@ function step(worker: Worker, cluster: Cluster, horizon: Time): Time {
   const start = cluster.reached;
   const lane = calendarSeek(worker, calendar, start);
   const bucketEnd = bucketStart(calendar, calendar.cursor + 1);
-  const end = min(min(horizon, bucketEnd), start + ((<Time>1) << (64 - KEY_SHIFT - cluster.rankBits)));
-  if (mostIn(lane) > worker.ticketCapacity) reserveTickets(worker, mostIn(lane));
+  const end = min(min(horizon, bucketEnd), start + ((<Time>1) << (8 * KEY_BYTES - cluster.rankBits)));
+  cluster.timeShift = min<u32>(clz<u32>(<u32>(end - start - 1)), 31);
+  if (mostIn(lane) >= worker.ticketCapacity) reserveTickets(worker, mostIn(lane) + 1);
   const last = lane.tail;
   const first = detach(calendar, lane);
   let count: u32 = 0;
@@ -54,12 +67,11 @@ function step(worker: Worker, cluster: Cluster, horizon: Time): Time {
     const packets = firstOn(sheet);
     const some =
       end < bucketEnd ? keepBefore(worker, calendar, packets, countOn(sheet, last), end) : countOn(sheet, last);
-    if (some !== 0)
-      decide(worker, cluster, packets, changetype<Span<u64>>(addressOf(worker.tickets) + 8 * count), some);
+    if (some !== 0) decide(worker, cluster, packets, nth(ticketsOf(worker), count), some);
     count += some;
   }
-  const bits = 64 - <u32>clz(end - start - 1) + cluster.rankBits;
-  sendInOrder(worker, cluster, sortTickets(worker, count, bits), count);
+  sortTickets(worker, count, cluster.ties);
+  sendInOrder(worker, cluster, count);
   for (let sheet = first; isSet(sheet); ) sheet = freeSheet(worker, sheet);
   if (cluster.queueCount !== 0) runQueues(worker, cluster, start, end);
   worker.effort += count;
@@ -69,7 +81,11 @@ function step(worker: Worker, cluster: Cluster, horizon: Time): Time {
 /** Does the members' work from the cluster's `due` up to the horizon, or up to a bucket's boundary shortly before it. */
 export function runCluster(worker: Worker, cluster: Cluster, horizon: Time): void {
   if (horizon < worker.world.windowEnd) horizon = alignDown(cluster.arrivals, horizon, cluster.due);
-  cluster.generation = worker.world.generation;
+  if (cluster.generation !== worker.world.generation) {
+    cluster.generation = worker.world.generation;
+    cluster.model4 = unset<Trie>();
+    cluster.model6 = unset<Trie>();
+  }
   for (let due = cluster.due; due < horizon; due = clusterDue(cluster)) {
     cluster.reached = due;
     cluster.reached = step(worker, cluster, horizon);

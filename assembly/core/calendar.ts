@@ -1,6 +1,6 @@
 // Packets by time, in a hierarchy of wheels. Time is cut into numbered buckets. Wheel n has a lane for each value of
 // byte n of a bucket's number, and a packet lies in the wheel of the highest byte in which its number differs from the
-// cursor. So lanes are in time order, and finding a packet's lane takes no branch however far ahead it is.
+// cursor. So lanes are in time order, and finding a packet's lane costs the same however far ahead it is.
 // A lane is a list of sheets, and keeps its packets in the order in which they were added.
 import { allocateOrTrap, release } from "./heap";
 import { Lane } from "./lane";
@@ -71,9 +71,11 @@ function laneOf(calendar: Calendar, bucket: u64): Bucket {
   return nth(calendar.lanes, (low << 5) | (<u32>(bucket >> low) & 255));
 }
 
-/** @inline */
+/** Most packets go into the first wheel, or else most do not. @inline */
 export function laneAt(calendar: Calendar, time: Time): Bucket {
-  return laneOf(calendar, bucketAt(calendar, time));
+  const bucket = bucketAt(calendar, time);
+  if ((bucket ^ calendar.cursor) < WHEEL_LANES) return nth(calendar.lanes, <u32>bucket & 255);
+  return laneOf(calendar, bucket);
 }
 
 /** @inline */

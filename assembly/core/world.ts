@@ -8,6 +8,7 @@ import { Pool } from "./pool";
 import { Ring } from "./ring";
 import { nth, Span } from "./span";
 import { Time } from "./time";
+import { VectorState } from "./vector";
 
 /** What all workers share. It changes only between windows. */
 @unmanaged
@@ -100,35 +101,11 @@ export class Worker extends Gate {
   merged: Packet;
   vector: VectorState;
   /** Room for twice `ticketCapacity` tickets: see cluster/order.ts. */
-  tickets: Span<u64>;
+  tickets: usize;
   ticketCapacity: u32;
-  tallies: Span<u32>;
+  tallies: usize;
   /** Users' packets by PacketType, each counted by the first router to see it. */
   types: Span<u64>;
-}
-
-/** What the stages of a pipeline pass on about each packet of a vector. */
-@unmanaged
-export class VectorState {
-  kinds: Span<u8>;
-  /** Where the IP header or the top label is. */
-  networks: Span<usize>;
-  keys: Span<u32>;
-  hops: Span<u32>;
-  /** The FIB chosen for each packet. */
-  choices: Span<u8>;
-  /** For a lookup on some of the packets: which they are, their keys, and the answers. */
-  members: Span<u8>;
-  memberKeys: Span<u32>;
-  memberHops: Span<u32>;
-  fallbackHops: Span<u32>;
-  wideKeys: Span<u64>;
-  /** In a cluster: each packet's Member, and its Trie or Adjacency. */
-  routers: Span<usize>;
-  entries: Span<usize>;
-  /** The first `plain` packets are untagged IPv4 in transit, with a TTL above 1, and no IP packet over `longest` bytes. */
-  plain: u32;
-  longest: u32;
 }
 
 /** @inline */

@@ -4,7 +4,8 @@ import { Drop } from "../core/drops";
 import { Packet, PRIORITY_MASK } from "../core/packet";
 import { nth, Span } from "../core/span";
 import { TraceStage, trace } from "../core/trace";
-import { VectorState, Worker } from "../core/world";
+import { VectorState } from "../core/vector";
+import { Worker } from "../core/world";
 import { setTtl } from "../packet/checksum";
 import {
   ETHERNET_BYTES,

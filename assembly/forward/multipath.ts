@@ -4,6 +4,7 @@ import { scramble } from "../core/random";
 import {
   ETHERNET_BYTES,
   ETHERNET_TYPE,
+  FRAGMENTED_WIRE,
   IPV4_BYTES,
   IPV4_FRAGMENT,
   IPV4_LENGTH,
@@ -25,9 +26,6 @@ import {
   PROTOCOL_UDP,
 } from "../packet/headers";
 import { etherTypeBefore, findTransport, isIpv4, portsOf, protocolOf } from "../packet/transport";
-
-/** The more-fragments flag and the offset, as they load. */
-const FRAGMENTED_WIRE: u32 = 0xff3f;
 
 /** @inline */
 function mixIpv6(hash: u64, header: usize): u64 {
@@ -59,13 +57,17 @@ export function hasPlainTuple(packet: Packet): bool {
   return hasPorts(load<u8>(header, IPV4_PROTOCOL)) && loadBig16(header + IPV4_LENGTH) >= IPV4_BYTES + 4;
 }
 
-/** The `flowHash` of such a packet. @inline */
-export function tupleHash(packet: Packet, salt: u32): u32 {
-  const header = packet.data + ETHERNET_BYTES;
-  if (!isIpv4(header))
-    return mixTransport(mixIpv6(salt, header), load<u8>(header, IPV6_NEXT), load<u32>(header, IPV6_BYTES));
+/** The `flowHash` of such an IPv4 packet. @inline */
+export function ipv4TupleHash(header: usize, salt: u32): u32 {
   const hash = scramble(<u64>salt + load<u64>(header, IPV4_SOURCE));
   return mixTransport(hash, load<u8>(header, IPV4_PROTOCOL), load<u32>(header, IPV4_BYTES));
+}
+
+/** The same for either version. @inline */
+export function tupleHash(packet: Packet, salt: u32): u32 {
+  const header = packet.data + ETHERNET_BYTES;
+  if (isIpv4(header)) return ipv4TupleHash(header, salt);
+  return mixTransport(mixIpv6(salt, header), load<u8>(header, IPV6_NEXT), load<u32>(header, IPV6_BYTES));
 }
 
 /** A hash of the labels and the five-tuple. The salt keeps routers in a row from all choosing alike. */

@@ -4,10 +4,12 @@ import { Drop, dropPacket } from "../core/drops";
 import { CONTROL_FLOW, Packet, PORT_LOCAL } from "../core/packet";
 import { scaleBits } from "../core/random";
 import { addressOf, nth } from "../core/span";
-import { VectorState, Worker } from "../core/world";
+import { VectorState } from "../core/vector";
+import { Worker } from "../core/world";
 import { decrementTtl } from "../packet/checksum";
 import {
   ETHERNET_BYTES,
+  ETHERNET_SOURCE,
   IPV4_DESTINATION,
   IPV4_PROTOCOL,
   IPV4_TTL,
@@ -18,7 +20,6 @@ import {
   PROTOCOL_OSPF,
   PROTOCOL_RSVP,
   PROTOCOL_TCP,
-  storeMacs,
 } from "../packet/headers";
 import { etherTypeBefore, ipLength, skipTags } from "../packet/transport";
 import { deliver } from "../traffic/receiver";
@@ -33,6 +34,7 @@ import {
   FAMILY_IPV6,
   FAMILY_MPLS,
   isOriginated,
+  listOf,
   POPPED_IPV4,
   Router,
   SEND_DIRECT,
@@ -77,9 +79,16 @@ function resolve(router: Router, packet: Packet, network: usize, hop: u32): Adja
   let adjacency = adjacencyOf(router, hop);
   while (adjacency.kind === AdjacencyKind.Multipath || adjacency.kind === AdjacencyKind.Alias) {
     const pick = adjacency.count === 1 ? 0 : scaleBits(flowHash(packet, network, router.hashSalt), adjacency.count);
-    adjacency = adjacencyOf(router, router.lists[adjacency.list][pick]);
+    adjacency = adjacencyOf(router, listOf(adjacency)[pick]);
   }
   return adjacency;
+}
+
+/** Writes both MAC addresses. @inline */
+export function addressFrame(frame: usize, adjacency: Adjacency, source: u64): void {
+  store<u64>(frame, load<u64>(addressOf(adjacency)));
+  store<u32>(frame, <u32>source, ETHERNET_SOURCE);
+  store<u16>(frame, <u32>(source >> 32), ETHERNET_SOURCE + 4);
 }
 
 /** @inline */
@@ -113,9 +122,9 @@ export function rewrite(worker: Worker, router: Router, packet: Packet, network:
     else store<u8>(ttlAddress(network), load<u8>(ttlAddress(network)) - 1);
   }
   if (adjacency.kind === AdjacencyKind.Push) {
-    pushLabels(worker, router, packet, network, router.lists[adjacency.list], adjacency.count);
+    pushLabels(worker, router, packet, network, listOf(adjacency), adjacency.count);
   }
-  storeMacs(packet.data, adjacency.mac, port.mac);
+  addressFrame(packet.data, adjacency, port.mac);
   return port;
 }
 
@@ -193,7 +202,7 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
     const frame = packet.data;
     if (<u32>(frame + packet.length - network) > port.mtu) break;
     if (!age(network, kind)) break;
-    storeMacs(frame, adjacency.mac, port.mac);
+    addressFrame(frame, adjacency, port.mac);
     vector.hops[index] = exit;
     others |= exit ^ firstPort;
   }
@@ -213,7 +222,7 @@ function rewriteAlike(vector: VectorState, router: Router, packets: Packet, port
     if (adjacency.port !== port.index) break;
     const frame = nth(packets, index).data;
     hops[index] = exitOf(adjacency);
-    storeMacs(frame, adjacency.mac, source);
+    addressFrame(frame, adjacency, source);
     decrementTtl(frame + ETHERNET_BYTES);
   }
   return index;

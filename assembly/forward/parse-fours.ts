@@ -1,15 +1,20 @@
 // Parses plain IPv4 four packets at a time. Their descriptors and headers are transposed, so that a lane is a packet
 // and a vector is one word of all four, and each check is one operation.
-import { Packet, PORT_LOCAL, PRIORITY_MASK } from "../core/packet";
+import { early, even, late, odd, sumOf } from "../core/fours";
+import { OWN_BLOCK, Packet, PORT_LOCAL, PRIORITY_MASK, TYPE_COUNTED } from "../core/packet";
 import { addressOf, nth } from "../core/span";
-import { VectorState } from "../core/world";
+import { HOPS, KEYS, MEMBER_KEYS, NETWORKS, ROW_STEP, rowAt, VectorState } from "../core/vector";
+import { Worker } from "../core/world";
 import {
   ETHERNET_BYTES,
   ETHERNET_TYPE,
   FRAGMENT_OFFSET_WIRE,
+  FRAGMENTED_WIRE,
   IPV4_BYTES,
   IPV4_SOURCE,
   PLAIN_IPV4,
+  PROTOCOL_TCP,
+  PROTOCOL_UDP,
 } from "../packet/headers";
 import { PacketType, packetType, TypeTable } from "./router";
 
@@ -23,26 +28,9 @@ const LAST_WORD: usize = offsetof<Packet>("port");
 const FLAGS_SHIFT: u32 = 16;
 /** An IP header and the two ports. */
 const SHORTEST: i32 = IPV4_BYTES + 4;
-
-/** Words 0 and 1 of two rows, interleaved. @inline */
-function early(a: v128, b: v128): v128 {
-  return v128.shuffle<u32>(a, b, 0, 4, 1, 5);
-}
-
-/** Words 2 and 3 of two rows, interleaved. @inline */
-function late(a: v128, b: v128): v128 {
-  return v128.shuffle<u32>(a, b, 2, 6, 3, 7);
-}
-
-/** The even word of four interleaved rows. @inline */
-function even(ab: v128, cd: v128): v128 {
-  return v128.shuffle<u64>(ab, cd, 0, 2);
-}
-
-/** @inline */
-function odd(ab: v128, cd: v128): v128 {
-  return v128.shuffle<u64>(ab, cd, 1, 3);
-}
+const PROTOCOL_SHIFT: u32 = 24;
+const COUNTED_SHIFT: u32 = FLAGS_SHIFT + ctz<u32>(TYPE_COUNTED);
+const NOT_ALL_DATA: u32 = u32.MAX_VALUE;
 
 /** @inline */
 function lowHalves(words: v128): v128 {
@@ -61,13 +49,16 @@ function swapHalfBytes(words: v128): v128 {
 
 /**
  * Stops before the first four of which one is anything else, faulty or about to expire, and returns how many packets it took.
- * It leaves their protocols in `vector.hops` and their ports in `vector.memberKeys`.
+ * It marks them as counted, and leaves their ports in `vector.memberKeys`. In `vector.hops` it leaves their protocols
+ * in the top byte, plus 1 for those that were fresh.
  */
 function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
   let longest = i32x4.splat(0);
-  let index: u32 = 0;
-  for (; index + 4 <= count; index += 4) {
-    const four = nth(packets, index);
+  let middles = i32x4.splat(0);
+  let lasts = i32x4.splat(0);
+  let row = rowAt(vector, 0);
+  const end = nth(packets, count & ~3);
+  for (let four = packets; four !== end; four = nth(four, 4), row += 4 * ROW_STEP) {
     const a = four.data;
     const b = nth(four, 1).data;
     const c = nth(four, 2).data;
@@ -108,17 +99,20 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     good = v128.and(good, i32x4.gt_s(i32x4.shr_u(i32x4.shl(middle, 8), 24), i32x4.splat(1)));
     if (i32x4.bitmask(good) !== 15) break;
     longest = i32x4.max_s(longest, length);
+    middles = v128.or(middles, middle);
+    lasts = v128.or(lasts, last);
 
     const isFirst = i32x4.eq(v128.and(middle, i32x4.splat(FRAGMENT_OFFSET_WIRE)), i32x4.splat(0));
     const key = swapHalfBytes(v128.or(i32x4.shl(destination, 16), i32x4.shr_u(destination, 16)));
     const frames = even(early(rowA, rowB), early(rowC, rowD));
-    v128.store(addressOf(vector.keys) + 4 * index, key);
-    v128.store(addressOf(vector.networks) + 4 * index, i32x4.add(frames, i32x4.splat(ETHERNET_BYTES)));
-    v128.store(addressOf(vector.hops) + 4 * index, i32x4.shr_u(middle, 24));
-    v128.store(addressOf(vector.memberKeys) + 4 * index, v128.and(ports, isFirst));
+    v128.store(row, key, KEYS);
+    v128.store(row, i32x4.add(frames, i32x4.splat(ETHERNET_BYTES)), NETWORKS);
+    const fresh = i32x4.shr_u(i32x4.shl(v128.not(last), 31 - COUNTED_SHIFT), 31);
+    v128.store(row, v128.or(i32x4.shl(i32x4.shr_u(middle, PROTOCOL_SHIFT), PROTOCOL_SHIFT), fresh), HOPS);
+    v128.store(row, v128.and(ports, isFirst), MEMBER_KEYS);
 
-    const priority = i32x4.shl(i32x4.shr_u(start, 29), FLAGS_SHIFT);
-    const updated = v128.or(v128.andnot(last, i32x4.splat((<u32>PRIORITY_MASK) << FLAGS_SHIFT)), priority);
+    const marks = v128.or(i32x4.shl(i32x4.shr_u(start, 29), FLAGS_SHIFT), i32x4.splat(1 << COUNTED_SHIFT));
+    const updated = v128.or(v128.andnot(last, i32x4.splat((<u32>PRIORITY_MASK) << FLAGS_SHIFT)), marks);
     v128.store32_lane(addressOf(four), updated, 0, LAST_WORD);
     v128.store32_lane(addressOf(nth(four, 1)), updated, 1, LAST_WORD);
     v128.store32_lane(addressOf(nth(four, 2)), updated, 2, LAST_WORD);
@@ -126,43 +120,65 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
   }
   longest = i32x4.max_s(longest, v128.shuffle<u32>(longest, longest, 2, 3, 0, 1));
   vector.longest = max(i32x4.extract_lane(longest, 0), i32x4.extract_lane(longest, 1));
-  return index;
+  const fragments = v128.and(middles, i32x4.splat(FRAGMENTED_WIRE));
+  vector.tuples = !v128.any_true(v128.or(fragments, v128.and(lasts, i32x4.splat((<u32>OWN_BLOCK) << FLAGS_SHIFT))));
+  return <u32>(row - rowAt(vector, 0)) / ROW_STEP;
 }
 
-/** Whether no protocol and no port says anything but data. That is usual, and quicker to see than each packet's type. */
-function isAllData(vector: VectorState, types: TypeTable, count: u32): bool {
-  const protocols = vector.hops;
-  const byProtocol = types.protocols;
-  const byPort = types.ports;
-  let entries: u32 = 0;
-  let ports: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    const both = addressOf(vector.memberKeys) + 4 * index;
-    entries |= byProtocol[protocols[index]];
-    ports |= <u32>byPort[load<u16>(both)] | <u32>byPort[load<u16>(both, 2)];
+/** The bytes of the sieve for one nibble of each byte of the ports. @inline */
+function sift(sieve: usize, table: usize, nibbles: v128): v128 {
+  return i8x16.swizzle(v128.load(sieve + 16 * table), nibbles);
+}
+
+/** If the packets are surely all TCP or UDP data, as is usual, returns how many are fresh. Otherwise NOT_ALL_DATA. */
+function countIfData(row: usize, end: usize, sieve: usize): u32 {
+  const nibble = i8x16.splat(15);
+  let suspects = i32x4.splat(0);
+  let known = i32x4.splat(-1);
+  let fresh = i32x4.splat(0);
+  for (; row !== end; row += 4 * ROW_STEP) {
+    const ports = v128.load(row, MEMBER_KEYS);
+    const low = v128.and(ports, nibble);
+    const high = v128.and(i16x8.shr_u(ports, 4), nibble);
+    const asFirst = v128.and(sift(sieve, 0, low), sift(sieve, 1, high));
+    const asSecond = v128.and(sift(sieve, 2, low), sift(sieve, 3, high));
+    suspects = v128.or(suspects, v128.and(asFirst, i16x8.shr_u(asSecond, 8)));
+    const notes = v128.load(row, HOPS);
+    const protocols = i32x4.shr_u(notes, PROTOCOL_SHIFT);
+    known = v128.and(
+      known,
+      v128.or(i32x4.eq(protocols, i32x4.splat(PROTOCOL_UDP)), i32x4.eq(protocols, i32x4.splat(PROTOCOL_TCP))),
+    );
+    fresh = i32x4.add(fresh, lowHalves(notes));
   }
-  return ((entries & 0xff) | (ports & (entries >> 8))) === 0;
+  return v128.any_true(suspects) || !i32x4.all_true(known) ? NOT_ALL_DATA : sumOf(fresh);
 }
 
-function findTypes(vector: VectorState, types: TypeTable, count: u32): u32 {
-  const protocols = vector.hops;
-  const ports = vector.memberKeys;
-  const kinds = vector.kinds;
+function findTypes(worker: Worker, types: TypeTable, count: u32): u32 {
+  const vector = worker.vector;
   let seen: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const type = packetType(types, protocols[index], ports[index]);
-    kinds[index] = <u8>type;
+    const notes = vector.hops[index];
+    const type = packetType(types, notes >> PROTOCOL_SHIFT, vector.memberKeys[index]);
+    vector.kinds[index] = <u8>type;
+    worker.types[type] += notes & 1;
     seen |= 1 << type;
   }
   return seen;
 }
 
-/** Takes the first `vector.plain` packets, and returns the set of their kinds. */
-export function parseFours(vector: VectorState, types: TypeTable, packets: Packet, count: u32): u32 {
-  const plain = checkFours(vector, packets, count);
+/** Takes the first `vector.plain` packets, counts their types, and returns the set of their kinds. */
+export function parseFours(worker: Worker, types: TypeTable, packets: Packet, count: u32): u32 {
+  const vector = worker.vector;
+  const plain: u32 = count < 4 ? 0 : checkFours(vector, packets, count);
   vector.plain = plain;
   if (plain === 0) return 0;
-  if (!isAllData(vector, types, plain)) return findTypes(vector, types, plain);
+  const fresh = countIfData(rowAt(vector, 0), rowAt(vector, plain), types.sieve);
+  if (fresh === NOT_ALL_DATA) {
+    vector.tuples = false;
+    return findTypes(worker, types, plain);
+  }
+  worker.types[PacketType.Data] += fresh;
   for (let index: u32 = 0; index < plain; index += 16)
     v128.store(addressOf(vector.kinds) + index, i8x16.splat(<i8>PacketType.Data));
   return 1 << PacketType.Data;

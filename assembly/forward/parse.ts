@@ -3,7 +3,8 @@ import { isStored } from "../core/buffers";
 import { Drop } from "../core/drops";
 import { OWN_BLOCK, Packet, PORT_DIRECT, PORT_LOCAL, PRIORITY_MASK, setPriority, TYPE_COUNTED } from "../core/packet";
 import { nth } from "../core/span";
-import { VectorState, Worker } from "../core/world";
+import { VectorState } from "../core/vector";
+import { Worker } from "../core/world";
 import { fold, sumIpv4 } from "../packet/checksum";
 import {
   ARP_WIRE,
@@ -179,7 +180,7 @@ function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, inde
 /** Returns the set of kinds in the vector. */
 export function parseVector(worker: Worker, router: Router, packets: Packet, count: u32): u32 {
   const vector = worker.vector;
-  let seen = parseFours(vector, router.types, packets, router.filtersMac ? 0 : count);
+  let seen = parseFours(worker, router.types, packets, router.filtersMac ? 0 : count);
   for (let index = vector.plain; index < count; index++) {
     if (!router.filtersMac) {
       const progress = parsePlain(vector, router.types, packets, index, count);
@@ -194,13 +195,16 @@ export function parseVector(worker: Worker, router: Router, packets: Packet, cou
 }
 
 /** Likewise for the packets that are plain. The others are DEFERRED. */
-export function parseCommon(vector: VectorState, types: TypeTable, packets: Packet, count: u32): u32 {
-  let seen = parseFours(vector, types, packets, count);
+export function parseCommon(worker: Worker, types: TypeTable, packets: Packet, count: u32): u32 {
+  const vector = worker.vector;
+  let seen = parseFours(worker, types, packets, count);
   for (let index = vector.plain; index < count; index++) {
     const progress = parsePlain(vector, types, packets, index, count);
     seen |= <u32>(progress >> 32);
     index = <u32>progress;
-    if (index < count) vector.kinds[index] = DEFERRED;
+    if (index === count) break;
+    vector.kinds[index] = DEFERRED;
+    seen |= 1 << DEFERRED;
   }
   return seen;
 }
@@ -227,12 +231,14 @@ function markCounted(packets: Packet, count: u32): u32 {
 
 /** Counts the types of the IP packets that no router has counted yet. `seen` is the set of kinds in the vector. */
 export function countTypes(worker: Worker, packets: Packet, count: u32, seen: u32): void {
+  const first = worker.vector.plain;
+  if (first === count) return;
   if (popcnt(seen) === 1) {
-    worker.types[ctz(seen) & TYPE_MASK] += markCounted(packets, count);
+    worker.types[ctz(seen) & TYPE_MASK] += markCounted(nth(packets, first), count - first);
     return;
   }
   const kinds = worker.vector.kinds;
-  for (let index: u32 = 0; index < count; index++) {
+  for (let index = first; index < count; index++) {
     const packet = nth(packets, index);
     const fresh = select<u32>(TYPE_COUNTED, 0, kinds[index] < FAMILY_MPLS) & ~packet.flags;
     packet.flags |= <u8>fresh;

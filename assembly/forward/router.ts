@@ -2,7 +2,7 @@ import { Packet } from "../core/packet";
 import { Span } from "../core/span";
 import { Fib } from "../lookup/fib";
 import { Receiver } from "../traffic/receiver";
-import { Station } from "./port";
+import { Port, Station } from "./port";
 
 /** In order of precedence, for a packet whose two ports say different things. */
 export const enum PacketType {
@@ -60,6 +60,11 @@ export const LAST_RESORT: u32 = 1 << 23;
 export class TypeTable {
   protocols: Span<u16>;
   ports: Span<u8>;
+  /**
+   * A quick test that a TCP or UDP packet is data: 16 bytes for each nibble of a port, in the order of the wire, low
+   * before high. A port may have a type only if some bit is set in all four of its bytes.
+   */
+  sieve: usize;
 }
 
 /** `ports` are both ports as they load, or 0. @inline */
@@ -72,29 +77,40 @@ export function packetType(types: TypeTable, protocol: u32, ports: u32): u32 {
 export const enum AdjacencyKind {
   NoRoute,
   Forward,
-  /** Pushes `count` labels from `list`, the innermost first, and forwards. */
+  /** Pushes the `count` labels of its list, the innermost first, and forwards. */
   Push,
-  /** Picks one of the `count` hops in `list` by flow hash. */
-  Multipath,
-  /** Stands for the hop in `list`, so that many routes can be moved at once. */
-  Alias,
   Local,
   /** The neighbor's MAC address is not known yet. */
   Unresolved,
+  /** Picks one of the `count` hops of its list by flow hash. This and the next kind stand for other adjacencies. */
+  Multipath,
+  /** Stands for the hop in its list, so that many routes can be moved at once. */
+  Alias,
 }
 
 /** What to do with a packet whose lookup gave this hop. */
 @unmanaged
 export class Adjacency {
-  /** The destination, first byte lowest. */
-  mac: u64;
+  /** The destination, as on the wire. */
+  macStart: u32;
+  macEnd: u16;
+  kind: u8;
+  count: u8;
   /** With `peer`, the edge on a star, it loads as one exit: see transmit.ts. */
   port: u16;
   peer: u16;
-  kind: u8;
-  count: u8;
-  /** An index into `Router.lists`. */
-  list: u16;
+  /** Its list if `count` is above 0, and otherwise its Port. */
+  target: usize;
+}
+
+/** @inline */
+export function listOf(adjacency: Adjacency): Span<u32> {
+  return changetype<Span<u32>>(adjacency.target);
+}
+
+/** Of one that only forwards, in a router that has its own adjacencies. @inline */
+export function portOf(adjacency: Adjacency): Port {
+  return changetype<Port>(adjacency.target);
 }
 
 /** Sends one flow into a tunnel at its head end. */
@@ -139,8 +155,6 @@ export class Router extends Station {
   domains: Fib;
   /** By hop. Hop 0 is NoRoute. Routers may share them. */
   adjacencies: Adjacency;
-  /** The labels and hops that adjacencies refer to. */
-  lists: Span<Span<u32>>;
   /** With shared adjacencies: the hop that means this router, and the hop to use in its place. */
   ownHop: u32;
   exitHop: u32;

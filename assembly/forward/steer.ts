@@ -1,6 +1,6 @@
 import { Packet } from "../core/packet";
 import { isSet, nth } from "../core/span";
-import { VectorState } from "../core/world";
+import { VectorState } from "../core/vector";
 import { IPV4_SOURCE, IPV6_SOURCE } from "../packet/headers";
 import { findTransport, isIpv4, portsOf, protocolOf } from "../packet/transport";
 import { FAMILY_MPLS, Router, Steering } from "./router";

@@ -1,7 +1,8 @@
 // Takes a vector of keys down a trie together, a level at a time, with `entries` holding each key's place.
 // A level is three passes: work out every slot's address, read them all, and keep the bytes that count. The reading
 // pass does nothing else, so the processor has dozens of cache misses in flight. No branch waits for one.
-import { allocate } from "../core/heap";
+import { sumOf } from "../core/fours";
+import { allocate, allocateOrTrap } from "../core/heap";
 import { addressOf, Span } from "../core/span";
 import {
   blockOf,
@@ -25,6 +26,7 @@ const FEWEST_STAGED: u32 = 8;
 /** Once fewer than one key in this many is left, those walk the rest of the way. */
 const STRAGGLERS: u32 = 8;
 const STAGED_BYTES: u32 = MOST_STAGED * 4;
+const SCRATCH_BYTES: u32 = 3 * STAGED_BYTES + 4;
 const VECTOR_BYTES: u32 = 16;
 
 /**
@@ -71,23 +73,18 @@ function loadKeyWords(keys: usize, offset: u32, words: usize, bytes: u32): void 
   }
 }
 
-/** Returns how many entries are nodes. The root is small enough to be read in the same pass. */
-function readRoot(trie: Trie, words: usize, entries: usize, bytes: u32): u32 {
-  const root = i32x4.splat(<u32>blockOf(trie.root));
+/** Returns how many entries are nodes. Each key has its own root if `roots` is set. A root needs no pass of its own. */
+function readRoots(trie: Trie, roots: usize, words: usize, entries: usize, bytes: u32): u32 {
+  const common = i32x4.splat(<u32>blockOf(trie.root));
   const shift = <u32>firstLevel(trie).shift;
   let nodes = i32x4.splat(0);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
+    const root = roots === 0 ? common : v128.load(roots + at);
     const found = gather(i32x4.add(root, i32x4.shl(i32x4.shr_u(v128.load(words + at), shift), 2)));
     v128.store(entries + at, found);
     nodes = i32x4.add(nodes, i32x4.shr_u(found, 31));
   }
   return sumOf(nodes);
-}
-
-/** @inline */
-function sumOf(lanes: v128): u32 {
-  const pairs = i32x4.add(lanes, v128.shuffle<u32>(lanes, lanes, 2, 3, 0, 1));
-  return i32x4.extract_lane(pairs, 0) + i32x4.extract_lane(pairs, 1);
 }
 
 /** As `slotAddress`. A key that has its hop gets address 0, which is harmless to read. */
@@ -172,13 +169,13 @@ function walkStragglers<Key>(level: Level, keys: Span<Key>, entries: Span<u32>, 
 }
 
 /** `count` is a multiple of four. */
-function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32): void {
+function lookupStaged<Key>(trie: Trie, roots: usize, keys: usize, entries: usize, count: u32): void {
   const bytes = count * 4;
   const slots = scratch;
   const words = isInteger<Key>() ? keys : scratch + 2 * STAGED_BYTES;
   if (!isInteger<Key>()) loadKeyWords(keys, 0, words, bytes);
   let level = firstLevel(trie);
-  let left = readRoot(trie, words, entries, bytes);
+  let left = readRoots(trie, roots, words, entries, bytes);
   while (left * STRAGGLERS > count) {
     const offset = level.offset;
     level = nextLevel(level);
@@ -198,11 +195,20 @@ function lookupStaged<Key>(trie: Trie, keys: usize, entries: usize, count: u32):
 /** @inline */
 export function lookupMany<Key>(trie: Trie, keys: Span<Key>, hops: Span<u32>, count: u32): void {
   let done: u32 = 0;
-  if (count >= FEWEST_STAGED && scratch === 0) scratch = allocate(3 * STAGED_BYTES + 4);
+  if (count >= FEWEST_STAGED && scratch === 0) scratch = allocate(SCRATCH_BYTES);
   while (count - done >= FEWEST_STAGED && scratch !== 0) {
     const some = min((count - done) & ~3, MOST_STAGED);
-    lookupStaged<Key>(trie, addressOf(keys) + done * 4, addressOf(hops) + done * 4, some);
+    lookupStaged<Key>(trie, 0, addressOf(keys) + done * 4, addressOf(hops) + done * 4, some);
     done += some;
   }
   for (; done < count; done++) hops[done] = walkFrom(firstLevel(trie), rootEntry(trie, keys[done]), keys[done]);
+}
+
+/**
+ * Looks up a vector of keys, each from its own root, in tries that have the levels of `model`.
+ * The keys and the roots must go on, with any that can be read, to a multiple of four.
+ */
+export function lookupAlike<Key>(model: Trie, roots: Span<u32>, keys: usize, hops: Span<u32>, count: u32): void {
+  if (scratch === 0) scratch = allocateOrTrap(SCRATCH_BYTES);
+  lookupStaged<Key>(model, addressOf(roots), keys, addressOf(hops), (count + 3) & ~3);
 }

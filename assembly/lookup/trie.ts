@@ -138,3 +138,13 @@ export function createTrieNode(trie: Trie, level: Level, width: u32, starts: u64
   fillSlots(level, node, 0, level.mask + 1, hop);
   return node;
 }
+
+/** Whether keys of `bits` bits can go down both tries together. */
+export function haveSameLevels(a: Trie, b: Trie, bits: u32): bool {
+  let other = firstLevel(b);
+  for (let level = firstLevel(a); level.end === other.end && level.packed === other.packed; level = nextLevel(level)) {
+    if (<u32>level.end === bits) return a.leafWidth === b.leafWidth;
+    other = nextLevel(other);
+  }
+  return false;
+}

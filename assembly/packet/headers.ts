@@ -31,6 +31,8 @@ export const IPV4_SOURCE: usize = 12;
 export const IPV4_DESTINATION: usize = 16;
 export const IPV4_BYTES: u32 = 20;
 export const FRAGMENT_OFFSET_WIRE: u32 = 0xff1f;
+/** The more-fragments flag and the offset. */
+export const FRAGMENTED_WIRE: u32 = 0xff3f;
 
 export const IPV6_LENGTH: usize = 4;
 export const IPV6_NEXT: usize = 6;

@@ -9,7 +9,8 @@ import { exponential, exponentials, RANDOM_STEP, Random, randomBits, scaleBits, 
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
-import { countersOf, VectorState, Worker } from "../core/world";
+import { VectorState } from "../core/vector";
+import { countersOf, Worker } from "../core/world";
 import { Variation, varyHeaders } from "./variation";
 
 /** The fraction bits of `Template.gap`. */

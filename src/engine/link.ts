@@ -71,6 +71,10 @@ export class Wire {
     this.receiver.incoming.push(this);
   }
 
+  get mtu(): number {
+    return this.from.port.mtu;
+  }
+
   get up(): boolean {
     return this.from.port.queueLimit >= 0;
   }

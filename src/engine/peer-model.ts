@@ -84,6 +84,7 @@ export function createTypeTable(memory: Memory, rules: Partial<TypeRules> = {}):
   const protocols = memory.array(Uint16Array, 256);
   const ports = memory.array(Uint8Array, 65_536);
   const loaded = (port: number): number => ((port & 255) << 8) | (port >> 8);
+  const typed = new Set<number>();
   protocols[IpProtocol.tcp] = 0x0f00;
   protocols[IpProtocol.udp] = 0xf000;
   for (const name of Object.keys(TYPE_OF) as (keyof TypeRules)[]) {
@@ -92,6 +93,18 @@ export function createTypeTable(memory: Memory, rules: Partial<TypeRules> = {}):
     for (const protocol of rule.protocols ?? []) protocols[protocol] |= bit;
     for (const port of rule.tcp ?? []) ports[loaded(port)] |= bit;
     for (const port of rule.udp ?? []) ports[loaded(port)] |= bit << 4;
+    for (const port of [...(rule.tcp ?? []), ...(rule.udp ?? [])]) typed.add(port);
   }
-  return memory.create(TypeTable, { protocols: protocols.byteOffset, ports: ports.byteOffset });
+  const sieve = memory.array(Uint8Array, 4 * 16);
+  if ((protocols[IpProtocol.tcp] | protocols[IpProtocol.udp]) & 0xff) sieve.fill(1);
+  for (const [index, port] of [...typed].sort((a, b) => a - b).entries()) {
+    const nibbles = [8, 12, 0, 4].map((shift) => (port >> shift) & 15);
+    for (const [table, nibble] of nibbles.entries())
+      sieve[16 * table + nibble] |= 1 << Math.floor((8 * index) / typed.size);
+  }
+  return memory.create(TypeTable, {
+    protocols: protocols.byteOffset,
+    ports: ports.byteOffset,
+    sieve: sieve.byteOffset,
+  });
 }

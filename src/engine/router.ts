@@ -20,7 +20,6 @@ import { EngineStation, storedMac } from "./node.js";
 import { policyOf, type Role } from "./peer-model.js";
 import type { Route, RouteTable } from "./route-table.js";
 
-const MAX_LISTS = 0x10000;
 /** The most labels that one hop pushes, and the most hops that share a route. */
 const MAX_PUSHED = 8;
 export const MAX_PATHS = 255;
@@ -68,9 +67,7 @@ export class EngineRouter extends EngineStation<Router> {
   /** A table of many routers', for destinations that `fibs` do not know. */
   fallback: RouteTable | undefined;
   private hopCount = 0;
-  private listCount = 0;
   private readonly adjacencies: GrowingArray;
-  private readonly lists: GrowingArray;
   private readonly labels: GrowingArray;
 
   constructor(plane: Dataplane, name: string, { types, role = "interior", fibs }: RouterOptions) {
@@ -82,7 +79,6 @@ export class EngineRouter extends EngineStation<Router> {
     record.hashSalt = hashText(name);
     record.receiver = memory.create(Receiver, { node: record.at }).at;
     this.adjacencies = new GrowingArray(plane, Adjacency.bytes, ({ at }) => Object.assign(record, { adjacencies: at }));
-    this.lists = new GrowingArray(plane, 4, ({ at }) => Object.assign(record, { lists: at }));
     this.labels = new GrowingArray(plane, LabelEntry.bytes, ({ at, capacity }) =>
       Object.assign(record, { labels: at, labelCount: capacity }),
     );
@@ -119,6 +115,8 @@ export class EngineRouter extends EngineStation<Router> {
   /** Changes every route and label that has this hop. */
   setHop(hop: number, action: HopAction): void {
     const adjacency = this.memory.record(Adjacency, this.adjacencies.element(hop));
+    if (adjacency.count > 0) this.memory.wasm.release(adjacency.target, 4 * adjacency.count);
+    adjacency.count = 0;
     if (typeof action === "string") {
       adjacency.kind = action === "local" ? AdjacencyKind.Local : AdjacencyKind.NoRoute;
     } else if ("hops" in action) {
@@ -131,7 +129,10 @@ export class EngineRouter extends EngineStation<Router> {
       const resolved = labels.length > 0 ? AdjacencyKind.Push : AdjacencyKind.Forward;
       adjacency.kind = neighbor === undefined ? AdjacencyKind.Unresolved : resolved;
       adjacency.port = port;
-      adjacency.mac = storedMac(neighbor?.mac ?? 0);
+      const mac = storedMac(neighbor?.mac ?? 0);
+      adjacency.macStart = mac % 2 ** 32;
+      adjacency.macEnd = Math.floor(mac / 2 ** 32);
+      adjacency.target = this.ports[port].at;
       adjacency.peer = neighbor?.peer ?? 0;
       if (labels.length > 0) this.setList(adjacency, labels.toReversed());
     }
@@ -142,7 +143,7 @@ export class EngineRouter extends EngineStation<Router> {
    * `ownHop` is the one that leads to this router, and `exitHop` is taken in its place.
    */
   shareHops(owner: EngineRouter, ownHop: number, exitHop: number): void {
-    Object.assign(this.record, { adjacencies: owner.record.adjacencies, lists: owner.record.lists, ownHop, exitHop });
+    Object.assign(this.record, { adjacencies: owner.record.adjacencies, ownHop, exitHop });
   }
 
   /** Undefined removes the label. */
@@ -175,16 +176,7 @@ export class EngineRouter extends EngineStation<Router> {
   }
 
   private setList(adjacency: Adjacency, values: readonly number[]): void {
-    const { memory } = this;
-    if (adjacency.count === 0) {
-      if (this.listCount === MAX_LISTS) {
-        throw new LimitError(`${this.name} has more than ${MAX_LISTS} label stacks and multipath groups`);
-      }
-      adjacency.list = this.listCount++;
-    }
-    const slot = this.lists.element(adjacency.list);
-    memory.wasm.release(memory.view.getUint32(slot, true), 4 * adjacency.count);
-    memory.view.setUint32(slot, memory.list(values), true);
+    adjacency.target = this.memory.list(values);
     adjacency.count = values.length;
   }
 }

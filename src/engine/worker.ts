@@ -1,5 +1,19 @@
-import { TALLIES } from "./layout/cluster.js";
-import { FlowCounters, Mailbox, PACKET_BYTES, VECTOR_SIZE, VectorState, Worker, type World } from "./layout/core.js";
+import { TALLY_BYTES } from "./layout/cluster.js";
+import {
+  COLUMN_BYTES,
+  COLUMNS,
+  FlowCounters,
+  HOPS,
+  KEYS,
+  Mailbox,
+  MEMBER_KEYS,
+  NETWORKS,
+  PACKET_BYTES,
+  VECTOR_SIZE,
+  VectorState,
+  Worker,
+  type World,
+} from "./layout/core.js";
 import { PACKET_TYPES } from "./layout/forward.js";
 import type { Memory } from "./memory.js";
 import { MAX_PARTITIONS } from "./plan/plan.js";
@@ -8,19 +22,18 @@ import { MAX_PARTITIONS } from "./plan/plan.js";
 export function createWorker(memory: Memory, world: World, index: number, buffers: number): Worker {
   // One spare element lets a stage write a slot before it knows whether it needs it.
   const vectorOf = (bytes: number): number => memory.allocate((VECTOR_SIZE + 1) * bytes);
+  const columns = memory.allocate(COLUMNS * COLUMN_BYTES);
   const vector = memory.create(VectorState, {
     kinds: vectorOf(1),
-    networks: vectorOf(4),
-    keys: vectorOf(4),
-    hops: vectorOf(4),
+    keys: columns + KEYS,
+    hops: columns + HOPS,
+    networks: columns + NETWORKS,
+    memberKeys: columns + MEMBER_KEYS,
     choices: vectorOf(1),
     members: vectorOf(1),
-    memberKeys: vectorOf(4),
     memberHops: vectorOf(4),
     fallbackHops: vectorOf(4),
     wideKeys: vectorOf(8),
-    routers: vectorOf(4),
-    entries: vectorOf(4),
   });
   return memory.create(Worker, {
     world: world.at,
@@ -31,7 +44,7 @@ export function createWorker(memory: Memory, world: World, index: number, buffer
     earliest: Number.POSITIVE_INFINITY,
     merged: vectorOf(PACKET_BYTES),
     vector: vector.at,
-    tallies: memory.allocate(4 * TALLIES),
+    tallies: memory.allocate(TALLY_BYTES),
     types: memory.allocate(8 * PACKET_TYPES),
   });
 }

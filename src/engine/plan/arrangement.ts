@@ -1,7 +1,7 @@
 // A plan, laid out in the fast path's memory.
 import type { Dataplane } from "../dataplane.js";
 import { setTime } from "../fields.js";
-import { Cluster, Inlet, Member } from "../layout/cluster.js";
+import { Cluster, Inlet, Member, Ties } from "../layout/cluster.js";
 import {
   Agenda,
   Bucket,
@@ -20,7 +20,7 @@ import { Router } from "../layout/forward.js";
 import { OFFER_END_SHIFT } from "../layout/run.js";
 import type { Wire } from "../link.js";
 import type { Memory, RecordType } from "../memory.js";
-import { AN_HOUR, type EngineNode } from "../node.js";
+import { AN_HOUR, type EngineNode, MAX_MTU } from "../node.js";
 import type { ClusterPlan } from "./clusters.js";
 import { couplingsOf, type PartitionPlan, type Plan } from "./plan.js";
 
@@ -140,18 +140,21 @@ export class Arrangement {
     cluster.intake = this.standInFor(partition.at, cluster.arrivals);
     cluster.queued = this.addChannel({});
     const inputs = members.reduce((sum, { incoming, sources }) => sum + incoming.length + sources.length + 1, 1);
-    cluster.inlets = this.allocate(inputs * Inlet.bytes);
+    // A vector load reads an inlet along with the next.
+    cluster.inlets = this.allocate((inputs + 1) * Inlet.bytes);
+    cluster.ties = this.create(Ties, {}).at;
+    cluster.mtu = MAX_MTU;
+    const channels = [0];
     const records = this.allocate(members.length * Member.bytes);
     const queues: number[] = [];
-    let inletCount = 1;
     for (const [index, node] of members.entries()) {
       const router = memory.record(Router, node.record.at);
       const member = Object.assign(memory.record(Member, records, index), { router: router.at }).at;
       const addInlet = (port: number, channel?: Channel): number => {
-        const fields = { member, port, channel: channel?.at ?? 0, rank: channel?.rank ?? 0 };
-        Object.assign(memory.record(Inlet, cluster.inlets, inletCount), fields);
-        if (channel !== undefined) channel.inlet = inletCount;
-        return inletCount++;
+        const number = channels.push(channel?.at ?? 0) - 1;
+        Object.assign(memory.record(Inlet, cluster.inlets, number), { member, port, rank: channel?.rank ?? 0 });
+        if (channel !== undefined) channel.inlet = number;
+        return number;
       };
       for (const { arrivals, farPort } of node.incoming) addInlet(farPort, arrivals);
       for (const { record } of node.sources) {
@@ -161,13 +164,15 @@ export class Arrangement {
       router.cluster = cluster.at;
       cluster.types = router.types;
       for (const wire of node.outgoing) {
+        cluster.mtu = Math.min(cluster.mtu, wire.mtu);
         if (wire.queue !== undefined)
           wire.useQueueAt({ channel: cluster.queued, place: queues.push(wire.queue.at) - 1 });
       }
     }
+    cluster.channels = this.list(channels);
     cluster.queues = this.list(queues);
     cluster.queueCount = queues.length;
-    this.clusters.push({ record: cluster, inletCount });
+    this.clusters.push({ record: cluster, inletCount: channels.length });
     return cluster;
   }
 

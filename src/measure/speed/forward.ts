@@ -41,8 +41,8 @@ function addLane(
 ): EngineSource {
   const node = pipeline.createNode(`node${lane}`);
   const host = new EngineHost(network.plane, `host${lane}`);
-  const [near, far] = [node, host].map((station) => ({ station, port: station.addPort(network.newMac()) }));
-  const out = { station: node, port: node.addPort(network.newMac()) };
+  const [near, out] = node.ports.map((port) => ({ station: node, port }));
+  const far = { station: host, port: host.addPort(network.newMac()) };
   const startAt = Math.floor((lane * pipeline.destinations.list.count) / workers);
   const source = new EngineSource(node, {
     name: node.name,

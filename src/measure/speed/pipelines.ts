@@ -41,11 +41,14 @@ export interface Pipeline {
   header: HeaderSpec;
   /** What the packets take in turn, and its place in the frame if it is not the IP destination. */
   destinations: { list: DestinationList; offset?: number };
+  /** It has its two ports. */
   createNode(name: string): EngineStation;
 }
 
-function createRouter({ plane, types }: Network, name: string, table: RouteTable): EngineRouter {
+function createRouter(network: Network, name: string, table: RouteTable): EngineRouter {
+  const { plane, types } = network;
   const router = new EngineRouter(plane, name, { types, fibs: [table] });
+  for (let port = 0; port <= OUT_PORT; port++) router.addPort(network.newMac());
   for (let hop = 1; hop <= NEXT_HOPS; hop++) router.addHop({ port: OUT_PORT, neighbor: { mac: FIRST_MAC + hop } });
   return router;
 }
@@ -115,6 +118,7 @@ function backbonePipeline({ plane }: Network, { entries, flows }: PipelineOption
     destinations: { list: listOfWords(plane.memory, sample(flows, entries, random)), offset: 2 },
     createNode(name) {
       const bridge = new EngineBridge(plane, name, false);
+      for (let port = 0; port <= OUT_PORT; port++) bridge.addPort(FIRST_MAC);
       for (let index = 0; index < entries; index++) bridge.setEsp(FIRST_MAC + index, VID, OUT_PORT);
       return bridge;
     },

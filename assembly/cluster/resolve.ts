@@ -1,0 +1,81 @@
+// Turning each packet's hop into an adjacency, through equal-cost groups and aliases.
+import { Packet } from "../core/packet";
+import { scaleBits } from "../core/random";
+import { addressOf, nth } from "../core/span";
+import { ROW_STEP, rowAt, VectorState } from "../core/vector";
+import { flowHash, hasPlainTuple, ipv4TupleHash, tupleHash } from "../forward/multipath";
+import { Adjacency, AdjacencyKind, listOf, SETTLED } from "../forward/router";
+import { indexOf, LIST, Row, rowOf } from "./row";
+
+/** Adds a row to the list that ends at `end`, if its adjacency stands for others. Returns the new end. @inline */
+function listIfIndirect(end: usize, row: Row, adjacency: Adjacency): usize {
+  row.adjacency = adjacency;
+  store<Row>(end, row);
+  return end + ROW_STEP * <u32>(<u32>adjacency.kind >= <u32>AdjacencyKind.Multipath);
+}
+
+function findAdjacencies(row: Row, end: Row, list: usize): usize {
+  for (; row !== end; row = row.next) list = listIfIndirect(list, row, nth(row.adjacency, row.hop));
+  return list;
+}
+
+/** A packet that has no hop gets NoRoute. */
+function findAnyAdjacencies(vector: VectorState, count: u32, list: usize): usize {
+  for (let index: u32 = 0; index < count; index++) {
+    const row = rowOf(vector, index);
+    list = listIfIndirect(list, row, nth(row.adjacency, select<u32>(0, row.hop, vector.kinds[index] >= SETTLED)));
+  }
+  return list;
+}
+
+/** Hashes the listed rows that lie before `plainEnd`, and returns the place of the next in the list. */
+function hashPlain(list: usize, end: usize, plainEnd: usize): usize {
+  for (; list !== end; list += ROW_STEP) {
+    const row = load<Row>(list);
+    if (addressOf(row) >= plainEnd) break;
+    row.hash = ipv4TupleHash(row.network, row.member.hashSalt);
+  }
+  return list;
+}
+
+/** The same up to the first that has no plain five-tuple. */
+function hashTuples(vector: VectorState, packets: Packet, list: usize, end: usize): usize {
+  for (; list !== end; list += ROW_STEP) {
+    const row = load<Row>(list);
+    const packet = nth(packets, indexOf(vector, row));
+    if (!hasPlainTuple(packet)) break;
+    row.hash = tupleHash(packet, row.member.hashSalt);
+  }
+  return list;
+}
+
+/** Follows the listed rows' adjacencies one step, and lists those that are still indirect. */
+function pick(list: usize, end: usize): usize {
+  let left = list;
+  for (; list !== end; list += ROW_STEP) {
+    const row = load<Row>(list);
+    const group = row.adjacency;
+    left = listIfIndirect(left, row, nth(row.member.adjacencies, listOf(group)[scaleBits(row.hash, group.count)]));
+  }
+  return left;
+}
+
+/** `seen` is the set of kinds in the vector. */
+export function resolveEach(vector: VectorState, packets: Packet, count: u32, seen: u32): void {
+  const list = rowAt(vector, 0) + LIST;
+  let end =
+    seen >> SETTLED === 0
+      ? findAdjacencies(rowOf(vector, 0), rowOf(vector, count), list)
+      : findAnyAdjacencies(vector, count, list);
+  if (end === list) return;
+  const rest = hashPlain(list, end, rowAt(vector, vector.tuples ? vector.plain : 0));
+  for (
+    let at = hashTuples(vector, packets, rest, end);
+    at !== end;
+    at = hashTuples(vector, packets, at + ROW_STEP, end)
+  ) {
+    const row = load<Row>(at);
+    row.hash = flowHash(nth(packets, indexOf(vector, row)), row.network, row.member.hashSalt);
+  }
+  while (end !== list) end = pick(list, end);
+}
