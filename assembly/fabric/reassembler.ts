@@ -109,7 +109,7 @@ export function runReassembler(worker: Worker, exit: Reassembler, horizon: Time)
   do {
     packets += end.count;
     end = after(end);
-  } while (end.time < horizon && packets < VECTOR_SIZE);
+  } while (end.time < horizon && packets + end.count <= VECTOR_SIZE);
   workshop.fetched = fetchSegments(first, end);
   for (let segment = first; segment !== end; segment = after(segment)) {
     if (segment.loss === INTACT && packetAt(segment.first).time === NEVER) segment.loss = <u8>Drop.BurstLost;

@@ -65,6 +65,11 @@ function pace(worker: Worker, partition: Partition, end: Time): void {
   runNode(worker, node, horizon);
 }
 
+/** A hub that can go well ahead goes first, which lengthens the steps of all that it answers. @inline */
+function isHubsTurn(hubs: Agenda, now: Time, end: Time): bool {
+  return nextDue(hubs) < end && nextDue(hubs) <= now + (hubs.nodes[0].lookahead >> 1);
+}
+
 /** Runs the first hub until the next event of a paced node can reach it, be that one that a hub has yet to cause. @inline */
 function turn(worker: Worker, partition: Partition, end: Time): void {
   const hub = partition.hubs.nodes[0];
@@ -80,7 +85,7 @@ export function runWindow(worker: Worker, partition: Partition): void {
   for (let now = nextCause(partition); now < end; now = nextCause(partition)) {
     trail(worker, partition.trailing, now, partition.patience);
     if (nextDue(partition.leading) === now) lead(worker, partition.leading, now);
-    else if (nextDue(partition.hubs) === now) turn(worker, partition, end);
+    else if (isHubsTurn(partition.hubs, now, end)) turn(worker, partition, end);
     else pace(worker, partition, end);
   }
   if (end === world.roundEnd) trail(worker, partition.trailing, end, 0);

@@ -71,7 +71,7 @@ export class EngineStar {
   /** An edge's own pair of routers: nothing leads to the way in, and the way out leads nowhere. */
   private pair(ingress: EngineNode, egress: EngineNode): void {
     this.plane.couplings.push({ parts: [ingress, egress], lookahead: 0 });
-    ingress.record.feedsAhead = true;
+    ingress.record.feedsAhead = ingress.lookahead < this.plane.world.controlTick / 2;
     egress.pace = "trailing";
     // The way out frees the chunks that the way in needs.
     ingress.record.partner = egress.record.at;
