@@ -1,14 +1,16 @@
-// The cache lines that a node's steps read. Among thousands of nodes, they have left the cache by its next step, which
+// The cache lines that a node's steps read. Among many nodes, they have left the cache by its next step, which
 // would then miss them one after another as it follows its pointers. Read from a list, the misses overlap.
 import { addressOf, Span } from "./span";
 
 export const CACHE_LINE: u32 = 64;
 export const FOOTPRINT_BYTES: u32 = 4 * CACHE_LINE;
-const MOST_LINES: u32 = FOOTPRINT_BYTES / 4 - 2;
+const MOST_LINES: u32 = FOOTPRINT_BYTES / 4 - 4;
 
 /** The lines' addresses follow. One that has gone out of use does no harm. */
 @unmanaged
 export class Footprint {
+  /** The step of its node from which it is out of date. */
+  expiry: u64;
   count: u32;
   /** Keeps the loads from being optimized away. */
   fetched: u32;

@@ -33,6 +33,8 @@ export class Node {
   steps: u64;
   /** Made on first use. */
   footprint: Footprint;
+  /** The low bits of all effort so far, as of its last step. */
+  steppedAt: u32;
   partition: Partition;
   agenda: Agenda;
   /** Its place in the agenda. */

@@ -18,8 +18,6 @@ export class Partition {
   trailing: Agenda;
   /** How long that is. */
   patience: Time;
-  /** The network has too many nodes for the cache: see footprint.ts. */
-  fetches: bool;
   punts: Outlet;
   events: Outlet;
 }

@@ -15,7 +15,7 @@ import { fetchTails, fetchVoqs } from "./fetch";
 import { Answer, SignalKind } from "./messages";
 import { seemsLit } from "./outage";
 import { dropWaiting, park } from "./parking";
-import { expireTimer, review, skipCanceledTimers, timerDue } from "./requests";
+import { expireTimer, review, skipCanceledTimers } from "./requests";
 import { Edge, fiberTo, workshopOf } from "./star";
 import { armTick, markActive, report, tick } from "./timetable";
 import { prepare, sendSlot } from "./transmit";
@@ -35,12 +35,13 @@ function priorityClass(classMap: u32, packet: Packet): u32 {
 function enqueuePlain(edge: Edge, pools: ChunkPools, packet: Packet, limit: Time): Packet {
   const end = edge.channel.tail;
   const voqs = edge.voqs;
-  const classMap = edge.star.classMap;
+  const lowest = edge.star.lowestPriorities;
   const flowClasses = edge.star.flowClasses;
   let room = <i64>edge.star.bufferLimit - <i64>edge.bytes;
   for (; packet !== end; packet = nth(packet, 1)) {
     if (packet.time >= limit) break;
-    if ((priorityClass(classMap, packet) | flowClasses[packet.flow] | (packet.flags & TRACED)) !== 0) break;
+    if (<u32>(packet.flags & (PRIORITY_MASK | TRACED)) >= lowest) break;
+    if (flowClasses[packet.flow] !== 0) break;
     const voq = nth(voqs, packet.port);
     const size = frameBytes(packet);
     const total = voq.total + size;
@@ -124,7 +125,7 @@ function receive(worker: Worker, edge: Edge): void {
 
 /** @inline */
 function ownDue(edge: Edge): Time {
-  return min(min(timerDue(edge), edge.tickDue), min(edge.reportDue, edge.burstDue));
+  return min(min(edge.timerDue, edge.tickDue), min(edge.reportDue, edge.burstDue));
 }
 
 export function runEdge(worker: Worker, edge: Edge, horizon: Time): void {

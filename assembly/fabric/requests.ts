@@ -104,17 +104,13 @@ export function review(worker: Worker, edge: Edge, destination: u32, now: Time, 
   } else {
     threshold += star.payload + kept - 1;
     if (voq.timer === 0) {
+      edge.timerDue = min(edge.timerDue, now + star.wait);
       fifoPush(edge.timers, now + star.wait);
       voq.timer = edge.timers.pushed;
       fifoPush(edge.timers, destination);
     }
   }
   voq.threshold = voq.total === 0 ? 0 : min(threshold, star.voqLimit);
-}
-
-/** @inline */
-export function timerDue(edge: Edge): Time {
-  return fifoLength(edge.timers) === 0 ? NEVER : <Time>fifoPeek(edge.timers);
 }
 
 /** @inline */
@@ -125,9 +121,10 @@ export function expireTimer(worker: Worker, edge: Edge): void {
   if (voqOf(edge, destination).timer === entry) review(worker, edge, destination, now, true);
 }
 
-/** Forgets the first timers while they are canceled. @inline */
+/** Forgets the first timers while they are canceled, and sets `timerDue`. @inline */
 export function skipCanceledTimers(edge: Edge): void {
   const timers = edge.timers;
   while (fifoLength(timers) !== 0 && voqOf(edge, <u32>fifoPeek(timers, 1)).timer !== timers.popped + 1)
     timers.popped += 2;
+  edge.timerDue = fifoLength(timers) === 0 ? NEVER : <Time>fifoPeek(timers);
 }

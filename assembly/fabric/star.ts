@@ -64,6 +64,8 @@ export class Star {
   bufferLimit: u32;
   /** The class of each priority, four bits each. */
   classMap: u32;
+  /** How many priorities the lowest class has. */
+  lowestPriorities: u32;
   /** The class above all those, for reserved flows and the protocols' own packets. */
   topClass: u32;
   /** The lowest class of each flow. */
@@ -175,6 +177,7 @@ export class Send {
 @unmanaged
 export class Edge extends StarDevice {
   /** Its next events, of which `due` is the first. */
+  timerDue: Time;
   tickDue: Time;
   reportDue: Time;
   burstDue: Time;

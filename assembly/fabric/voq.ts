@@ -19,7 +19,7 @@ import {
   packetAt,
   touchRun,
 } from "./chunks";
-import { INTACT } from "./messages";
+import { INTACT, Segment } from "./messages";
 import { Edge, Workshop } from "./star";
 
 export const QUEUE_BYTES: u32 = 32;
@@ -103,6 +103,28 @@ export function push(pools: ChunkPools, leastOrder: u32, queue: Queue, packet: P
   append(queue, place, packet, size);
 }
 
+/**
+ * Cuts a queue so that `left` bytes stay, if those all lie in its last chunk. That is still in the cache, and usually
+ * has fewer packets to count than the slot has.
+ * @inline
+ */
+function cutFromTail(queue: Queue, left: u32, segment: Segment): bool {
+  let place = queue.tail;
+  let staying: u32 = 0;
+  do {
+    place -= PACKET_BYTES;
+    staying += frameBytes(packetAt(place));
+  } while (staying < left && !isChunkEnd(place));
+  if (staying < left) return false;
+  const count = (queue.tail - place) / PACKET_BYTES;
+  segment.count = queue.count - count;
+  queue.head = place;
+  queue.count = count;
+  queue.bytes = left;
+  queue.headSent = staying - left;
+  return true;
+}
+
 /** Takes less than all of a queue. @inline */
 function takePart(queue: Queue, room: u32, split: bool, workshop: Workshop): u32 {
   const segment = workshop.segment;
@@ -130,7 +152,6 @@ function takePart(queue: Queue, room: u32, split: bool, workshop: Workshop): u32
   queue.count -= count;
   queue.bytes -= taken;
   queue.headSent = split ? end - whole : 0;
-  queue.headLoss = count === 0 && segment.firstLoss !== INTACT ? segment.firstLoss : segment.loss;
   return taken;
 }
 
@@ -146,7 +167,12 @@ export function take(queue: Queue, room: u32, split: bool, workshop: Workshop): 
   segment.first = queue.head;
   segment.firstLoss = select<u8>(INTACT, queue.headLoss, queue.headSent === 0);
   segment.closes = all <= enough;
-  if (all > enough) return takePart(queue, enough, split, workshop);
+  if (all > enough) {
+    const fromTail = split && all < 2 * room && cutFromTail(queue, all - room, segment);
+    const taken = fromTail ? room : takePart(queue, enough, split, workshop);
+    queue.headLoss = segment.count === 0 && segment.firstLoss !== INTACT ? segment.firstLoss : segment.loss;
+    return taken;
+  }
   segment.count = queue.count;
   queue.tail = 0;
   queue.count = 0;

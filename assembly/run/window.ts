@@ -13,6 +13,18 @@ import { fetchFirst, fetchNode } from "./fetch";
 import { nodeDue, stepNode } from "./step";
 
 const EFFORT_PER_STEP: u32 = 4;
+/** After this much other work, a node's records have left the cache. */
+const EFFORT_IN_CACHE: u32 = 16_000;
+
+/** @inline */
+function effortSoFar(worker: Worker): u32 {
+  return <u32>worker.world.effort + worker.effort;
+}
+
+/** @inline */
+function isCold(worker: Worker, node: Node): bool {
+  return effortSoFar(worker) - node.steppedAt > EFFORT_IN_CACHE;
+}
 
 function runNode(worker: Worker, node: Node, horizon: Time): void {
   const before = worker.effort;
@@ -23,11 +35,12 @@ function runNode(worker: Worker, node: Node, horizon: Time): void {
   worker.effort += EFFORT_PER_STEP;
   node.work += worker.effort - before;
   node.steps++;
+  node.steppedAt = effortSoFar(worker);
 }
 
 /** The node that is about to run. @inline */
 function firstOf(worker: Worker, agenda: Agenda): Node {
-  if (worker.partition.fetches) fetchFirst(agenda);
+  if (isCold(worker, agenda.nodes[0])) fetchFirst(worker.world, agenda);
   return agenda.nodes[0];
 }
 
@@ -58,7 +71,7 @@ function pace(worker: Worker, partition: Partition, end: Time): void {
   if (isSet(node.partner)) {
     const reach = trailingHorizon(worker.world, node.partner, node.due);
     if (node.partner.due < reach - partition.patience) {
-      if (partition.fetches) fetchNode(node.partner);
+      if (isCold(worker, node.partner)) fetchNode(worker.world, node.partner);
       runNode(worker, node.partner, reach);
     }
   }

@@ -9,10 +9,13 @@ import { roomForBlocks } from "../core/pool";
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
-import { countersOf, Worker } from "../core/world";
+import { countersOf, Worker, World } from "../core/world";
 import { Station } from "../forward/port";
 import { Punt, punt } from "../forward/punt";
 import { BUCKETS, bucketOf, FIRST_BUCKET } from "./histogram";
+
+/** The records of this many streams are worth fetching whole. */
+const FEW_STREAMS: u32 = 64;
 
 /** A place where packets are delivered, in time order. */
 @unmanaged
@@ -41,7 +44,7 @@ function receiptOf(worker: Worker, receiver: Receiver, first: Packet): Receipt {
   }
   if (isSet(receiver.receipts[first.flow])) return receiver.receipts[first.flow];
   const flow = nth(worker.world.flows, first.flow);
-  const streams = isSet(flow.transfers) ? 0 : flow.streams;
+  const streams: u32 = isSet(flow.transfers) ? 0 : flow.streams;
   const receipt = changetype<Receipt>(allocateOrTrap(<u32>offsetof<Receipt>() + 8 * streams));
   receipt.lastDelivery = first.time;
   receiver.receipts[first.flow] = receipt;
@@ -131,7 +134,7 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
     counters.delivered += run;
     receiver.lastFlow = first.flow;
-    receiver.lastStream = isSet(flow.transfers) ? 0 : first.stream;
+    receiver.lastStream = first.stream;
     const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
     const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
     receiver.bytes += checkOrder(counters, receipt, latest, stride, first, next);
@@ -150,11 +153,14 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
 }
 
 /** The next packets are likely to be like the last. */
-export function noteReceiver(footprint: Footprint, receiver: Receiver): void {
+export function noteReceiver(world: World, footprint: Footprint, receiver: Receiver): void {
   noteRecord(footprint, receiver);
   if (!isSet(receiver.receipts)) return;
   const receipt = receiver.receipts[receiver.lastFlow];
   noteBytes(footprint, addressOf(receiver.receipts) + 4 * receiver.lastFlow, 4);
-  noteRecord(footprint, receipt);
-  noteBytes(footprint, addressOf(nth(receipt, 1 + receiver.lastStream)), sizeof<Time>());
+  const flow = nth(world.flows, receiver.lastFlow);
+  const streams: u32 = isSet(flow.transfers) ? 0 : flow.streams;
+  const few = streams <= FEW_STREAMS;
+  noteBytes(footprint, addressOf(receipt), (1 + (few ? streams : 0)) * sizeof<Time>());
+  if (!few) noteBytes(footprint, addressOf(nth(receipt, 1 + receiver.lastStream)), sizeof<Time>());
 }

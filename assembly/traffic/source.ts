@@ -108,11 +108,13 @@ function completeHeaders(header: usize, packets: Packet, count: u32): void {
 
 /** Draws the next packets' templates, as addresses, and for each what to multiply its gap by. */
 function draw(source: Source, templates: Span<u32>, factors: Span<u32>, count: u32): void {
+  const first = <u32>source.templates;
+  const choices = source.templateCount;
   let counter = source.timing.state;
   for (let index: u32 = 0; index < count; index++) {
     counter += RANDOM_STEP;
     const bits = scramble(counter);
-    templates[index] = <u32>source.templates + TEMPLATE_BYTES * scaleBits(<u32>bits, source.templateCount);
+    templates[index] = first + TEMPLATE_BYTES * scaleBits(<u32>bits, choices);
     factors[index] = <u32>(bits >> 32);
   }
   const one = f32x4.splat(<f32>(1 << FACTOR_SHIFT));
@@ -125,26 +127,36 @@ function draw(source: Source, templates: Span<u32>, factors: Span<u32>, count: u
 /** The same for any source, from what `draw` left in `vector.keys` and `vector.hops`. */
 function stampDrawn(source: Source, vector: VectorState, packets: Packet, count: u32, top: usize, end: Time): u32 {
   const model = v128.load(addressOf(source.model), offsetof<Packet>("data"));
+  const templates = vector.keys;
+  const factors = vector.hops;
+  const start = source.due;
   let elapsed = source.fraction;
   let index: u32 = 0;
   for (; index < count; index++) {
-    const time = source.due + <Time>(elapsed >> GAP_SHIFT);
+    const time = start + <Time>(elapsed >> GAP_SHIFT);
     if (time >= end) break;
-    const template = changetype<Template>(vector.keys[index]);
+    const template = changetype<Template>(templates[index]);
     const header = addressOf(template) + TEMPLATE_HEADER_AT;
     top -= 4;
     const data = load<usize>(top) + HEADROOM;
     copyShortHeader(data, header);
-    if (source.model.flags & LONG_HEADER) copyShortHeader(data + SHORT_HEADER_BYTES, header + SHORT_HEADER_BYTES);
     describe(nth(packets, index), model, data, time);
     nth(packets, index).length = <u16>template.length;
-    const factor: u64 = vector.hops[index];
+    const factor: u64 = factors[index];
     const low = (template.gap & ((1 << FACTOR_SHIFT) - 1)) * factor;
     elapsed += max<u64>((template.gap >> FACTOR_SHIFT) * factor + (low >> FACTOR_SHIFT), 1 << GAP_SHIFT);
   }
   source.timing.state += RANDOM_STEP * index;
   advance(source, elapsed);
   return index;
+}
+
+/** Adds what `stampDrawn` leaves out of a long header. */
+function completeDrawn(templates: Span<u32>, packets: Packet, count: u32): void {
+  for (let index: u32 = 0; index < count; index++) {
+    const rest = templates[index] + TEMPLATE_HEADER_AT + SHORT_HEADER_BYTES;
+    copyShortHeader(nth(packets, index).data + SHORT_HEADER_BYTES, rest);
+  }
 }
 
 function stampAny(worker: Worker, source: Source, packets: Packet, most: u32, top: usize, end: Time): u32 {
@@ -155,7 +167,9 @@ function stampAny(worker: Worker, source: Source, packets: Packet, most: u32, to
     const likely = <u32>min<f64>(<f64>(end - source.due) * source.packetsPerPicosecond + 4, most - count);
     fetchBlocks(worker.buffers, changetype<Span<usize>>(top - 4 * (count + likely)), likely, HEADROOM);
     draw(source, vector.keys, vector.hops, likely);
-    count += stampDrawn(source, vector, nth(packets, count), likely, top - 4 * count, end);
+    const stamped = stampDrawn(source, vector, nth(packets, count), likely, top - 4 * count, end);
+    if (source.model.flags & LONG_HEADER) completeDrawn(vector.keys, nth(packets, count), stamped);
+    count += stamped;
   }
   return count;
 }

@@ -110,6 +110,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
     payload: slotPayload(design),
     circuitPayload: circuitPayload(design),
     classMap: classMap(design.classes),
+    lowestPriorities: Math.ceil(8 / design.classes),
     topClass: design.classes,
     flowClasses: flowClasses.byteOffset,
     asks: accesses.includes(Access.Granted) || accesses.includes(Access.Burst),
@@ -223,7 +224,7 @@ export function createEdge(
   const { clockOffset, clockDrift } = design.edges[index];
   const edge = memory.create(Edge, {
     ...deviceFields(node, star, FabricDevice.Edge, index),
-    ...{ tickDue: NEVER, reportDue: NEVER, burstDue: NEVER, clockOffset, clockDrift },
+    ...{ timerDue: NEVER, tickDue: NEVER, reportDue: NEVER, burstDue: NEVER, clockOffset, clockDrift },
     channel: memory.create(Channel).at,
     reportPhase: reportPhase(design, star, cores, index),
     fibers: createFibers(memory, design, cores, index),

@@ -24,8 +24,6 @@ import { AN_HOUR, type EngineNode, MAX_MTU } from "../node.js";
 import type { ClusterPlan } from "./clusters.js";
 import { couplingsOf, type PartitionPlan, type Plan } from "./plan.js";
 
-/** The records of this many nodes stay in one core's cache. */
-const CACHED_NODES = 512;
 /** A grid's scale has this many bits. */
 const SCALE_BITS = 8;
 
@@ -114,7 +112,6 @@ export class Arrangement {
     partition.hubDelay = nodes.reduce((least, { record }) => Math.min(least, record.hubDelay), AN_HOUR);
     partition.trailing = this.addAgenda(ofPace("trailing"));
     partition.patience = patience;
-    partition.fetches = this.plane.nodes.length > CACHED_NODES * this.plane.workers.length;
   }
 
   private addAgenda(nodes: { at: number }[]): number {
