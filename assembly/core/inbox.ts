@@ -21,7 +21,6 @@ const FREE_MOVES: u32 = 64;
 export class Inbox {
   /** The time of its earliest message. The shell starts it at NEVER. */
   due: Time;
-  owner: Node;
   head: Message;
   fresh: Message;
   tail: Message;
@@ -30,6 +29,10 @@ export class Inbox {
   block: usize;
   /** Allocated on first use. */
   heap: MessageHeap;
+  padding0: v128;
+  padding1: v128;
+  /** Senders on other threads read it, so it has a cache line to itself. */
+  owner: Node;
 }
 
 /** Room for sorting, which the inboxes of one worker share. All zeros is a new one. */

@@ -35,10 +35,11 @@ export class Node {
   footprint: Footprint;
   /** The low bits of all effort so far, as of its last step. */
   steppedAt: u32;
-  partition: Partition;
   agenda: Agenda;
   /** Its place in the agenda. */
   place: u32;
+  /** Senders on other threads read it, so it lies past the first cache line, which every step writes. */
+  partition: Partition;
   /** Optional: a trailing node that frees what this one allocates. It runs just before, so that is warm. */
   partner: Node;
   /** Optional: the cluster that runs its pipeline and its drains. */

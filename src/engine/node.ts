@@ -85,9 +85,9 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
     return sink;
   }
 
-  /** Call it after making one of the node's devices due earlier. */
+  /** Call it after making one of the node's devices due earlier. Before the start it has no agenda to be in. */
   reschedule(): void {
-    this.plane.commands.send(Command.Reschedule, this.record.at);
+    if (this.record.agenda !== 0) this.plane.commands.send(Command.Reschedule, this.record.at);
   }
 
   private append(list: "feeders" | "drains", device: DeviceRecord): void {

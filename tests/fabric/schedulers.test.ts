@@ -20,6 +20,8 @@ function loadedSwitch(kind, demand, fields = {}) {
   for (const input of range(ports)) {
     for (const output of range(ports)) if (demand[input][output] > 0) requesters[output] |= 1n << BigInt(input);
   }
+  if (scheduler.backlogs !== 0)
+    new BigUint64Array(memory.buffer, scheduler.backlogs, ports).fill(2n ** BigInt(ports) - 1n);
   scheduler.pending = sum(demand.flat());
   scheduler.loopback = true;
   const lit = memory.array(Uint8Array, 8).fill(1, 0, 1).byteOffset;
@@ -28,8 +30,8 @@ function loadedSwitch(kind, demand, fields = {}) {
   return () => {
     memory.wasm.cellSwitchRun(cells.at, 1);
     return range(scheduler.matchCount).map((index) => {
-      const { input, output } = memory.record(Match, scheduler.matches, index);
-      return { input, output };
+      const { input, output, via, hold } = memory.record(Match, scheduler.matches, index);
+      return hold === 0 ? { input, output } : { input, output, via, hold };
     });
   };
 }
@@ -73,6 +75,48 @@ test.each(["Islip", "Pim"])("%s with N iterations finds a maximal matching", (ki
         }
       }
     }),
+  );
+});
+
+/** One slot of `rotor`, by looking at every queue and every later slot. */
+function plainRotor(demand, turnaround, booked, slot) {
+  const ports = demand.length;
+  const secondHop = (relay, output) =>
+    range(2 * ports)
+      .map((later) => slot + turnaround[relay] + later)
+      .find((hop) => (relay + hop) % ports === output && !booked.has(`${hop} ${relay}`));
+  return range(ports).flatMap((input) => {
+    const via = (input + slot) % ports;
+    const queues = demand[input];
+    if (booked.has(`${slot} ${input}`)) return [];
+    if (queues[via] > 0) return [{ input, output: via }];
+    const [output] = range(ports)
+      .map((step) => (via + step) % ports)
+      .filter((each) => via !== input && queues[each] > 1 && secondHop(via, each) !== undefined)
+      .sort((a, b) => queues[b] - queues[a]);
+    if (output === undefined) return [];
+    const hop = secondHop(via, output);
+    booked.add(`${hop} ${via}`);
+    return [{ input, output, via, hold: hop - slot }];
+  });
+}
+
+test("rotor matches as a plain search does", () => {
+  check(
+    fc.property(
+      demands,
+      fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 6, maxLength: 6 }),
+      (given, turnaround) => {
+        const fields = { loopback: true, turnaround: memory.list(turnaround), maxHold: Math.max(...turnaround) };
+        const step = loadedSwitch(SchedulerKind.Rotor, given, fields);
+        const [demand, booked] = [structuredClone(given), new Set()];
+        for (const slot of range(60)) {
+          const matches = plainRotor(demand, turnaround, booked, slot);
+          expect(step()).toEqual(matches);
+          for (const { input, output } of matches) demand[input][output]--;
+        }
+      },
+    ),
   );
 });
 
