@@ -2,6 +2,6 @@
 import { writeFileSync } from "node:fs";
 import { z } from "zod";
 
-const { scenarioSchema } = await import(new URL("../dist/scenario/schema/scenario.js", import.meta.url).href);
+const { scenarioSchema } = await import(new URL("../dist/scenario/schema.js", import.meta.url).href);
 const schema = { title: "slotplane scenario", ...z.toJSONSchema(scenarioSchema, { io: "input", target: "draft-7" }) };
 writeFileSync(new URL("../dist/scenario.schema.json", import.meta.url), `${JSON.stringify(schema, null, 2)}\n`);

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { type Endpoint, formatEndpoint, listenError, parseEndpoint } from "../formats/endpoint.js";
+import { resultOf } from "../network/accounting.js";
+import type { Network } from "../network/network.js";
 import { formatMetrics, PROMETHEUS_CONTENT_TYPE } from "../report/prometheus.js";
-import { resultOf } from "../scenario/accounting.js";
-import type { Network } from "../scenario/network.js";
 
 const PATH = "/metrics";
 

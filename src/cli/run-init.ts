@@ -2,10 +2,10 @@ import { existsSync, lstatSync, readdirSync, readFileSync, writeFileSync } from 
 import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "yaml";
+import { didYouMean } from "../document/near-miss.js";
 import { InputError } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
 import { makeFolder } from "../formats/output.js";
-import { didYouMean } from "../scenario/schema/near-miss.js";
 import { namedFiles } from "../studies/sweep/named-files.js";
 import { printResult } from "./output.js";
 

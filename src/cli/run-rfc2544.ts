@@ -1,9 +1,9 @@
 import { basename } from "node:path";
+import { parseSetting } from "../document/read.js";
 import { InputError } from "../errors.js";
 import { parseTime } from "../formats/units.js";
 import { type Rfc2544Result, runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
 import { describeRfc2544 } from "../report/rfc2544-text.js";
-import { parseSetting } from "../scenario/load.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
 import { reportFolder } from "./report-folder.js";

@@ -1,7 +1,7 @@
+import { parseSetting } from "../document/read.js";
 import { runAndReport } from "../report/run.js";
-import { describeRun } from "../report/summary.js";
-import { showNodes } from "../scenario/control/show.js";
-import { parseSetting } from "../scenario/load.js";
+import { showNodes } from "../scenario/show.js";
+import { describeRun } from "../scenario/summary.js";
 import { interruptible } from "./interrupt.js";
 import { liveObserver } from "./live.js";
 import { printResult, warn } from "./output.js";

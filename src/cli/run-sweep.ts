@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
+import { loadScenario, parseSetting } from "../document/read.js";
 import { describeSweep } from "../report/sweep-text.js";
-import { loadScenario, parseSetting } from "../scenario/load.js";
 import { checkpointed } from "../studies/checkpoint.js";
 import { parseAxis } from "../studies/sweep/grid.js";
 import type { SweepOptions } from "../studies/sweep/study.js";

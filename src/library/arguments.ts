@@ -1,9 +1,9 @@
 // Checks on what a program passes to the Engine, which may be anything if it is written in JavaScript.
 import { inspect } from "node:util";
 import type { z } from "zod";
+import { explainIssues } from "../document/issues.js";
 import { LONGEST_INJECTED, SHORTEST_INJECTED } from "../engine/layout/embed.js";
 import { InputError } from "../errors.js";
-import { explainIssues } from "../scenario/schema/issues.js";
 
 /** 46 days, as in scenarios. */
 export const LATEST_TIME = 4e15;

@@ -2,9 +2,9 @@ import type { Ring } from "../engine/layout/core.js";
 import { BATCH_FRAMES, Batch, Intake, LONGEST_INJECTED, SHORTEST_INJECTED } from "../engine/layout/embed.js";
 import type { Memory } from "../engine/memory.js";
 import { InputError } from "../errors.js";
-import { attachOutside, type PortNode } from "../scenario/live/port-nodes.js";
-import type { Network } from "../scenario/network.js";
-import type { Link } from "../scenario/nodes.js";
+import { attachOutside, type PortNode } from "../features/live/port-nodes.js";
+import type { Network } from "../network/network.js";
+import type { Link } from "../network/nodes.js";
 import { checkFrame, checkTime, LATEST_TIME, refuse } from "./arguments.js";
 import type { FrameBatch, Port } from "./types.js";
 

@@ -1,8 +1,9 @@
 // An Engine's network, and the rules for when a program may touch it.
+
+import { didYouMean } from "../document/near-miss.js";
 import { EngineError, InputError } from "../errors.js";
-import { portNodes } from "../scenario/live/port-nodes.js";
-import type { Network } from "../scenario/network.js";
-import { didYouMean } from "../scenario/schema/near-miss.js";
+import { portNodes } from "../features/live/port-nodes.js";
+import type { Network } from "../network/network.js";
 import { PortBuffers } from "./port.js";
 
 const PICOSECOND = 0.001;

@@ -1,16 +1,16 @@
 // Changes to a running network's labels and tunnels.
 import { z } from "zod";
 import { InputError } from "../errors.js";
-import { perNetwork } from "../scenario/feature.js";
-import type { Network } from "../scenario/network.js";
-import type { RouterNode } from "../scenario/nodes.js";
-import { node, scenarioSchema } from "../scenario/schema/scenario.js";
-import { addSignaledTunnel, isSignaled } from "../scenario/signaled/feature.js";
-import { addLabelEntry } from "../scenario/static-routes.js";
-import { addBackboneTunnel } from "../scenario/tunnels/backbone.js";
-import { tunnelRemovers } from "../scenario/tunnels/feature.js";
-import { labelsOf } from "../scenario/tunnels/labels.js";
-import { addStaticLsp } from "../scenario/tunnels/static-lsp.js";
+import { addSignaledTunnel, isSignaled } from "../features/signaled/feature.js";
+import { addLabelEntry } from "../features/static-routes/listed.js";
+import { addBackboneTunnel } from "../features/tunnels/backbone.js";
+import { tunnelRemovers } from "../features/tunnels/feature.js";
+import { labelsOf } from "../features/tunnels/labels.js";
+import { addStaticLsp } from "../features/tunnels/static-lsp.js";
+import { perNetwork } from "../network/feature.js";
+import type { Network } from "../network/network.js";
+import type { RouterNode } from "../network/nodes.js";
+import { node, scenarioSchema } from "../scenario/schema.js";
 import { checked, refuse } from "./arguments.js";
 
 const labelEntry = node.options[1].shape.labels.unwrap().element;

@@ -1,8 +1,8 @@
 // The shapes of the Engine's arguments and results. Times are nanoseconds.
 import type { z } from "zod";
-import type { ruleChangeKeys } from "../scenario/acl/schema.js";
+import type { ruleChangeKeys } from "../features/rules/schema.js";
 import type { RunOptions } from "../scenario/run.js";
-import type { scenarioSchema } from "../scenario/schema/scenario.js";
+import type { scenarioSchema } from "../scenario/schema.js";
 
 /** Lets every key that may be undefined be left out, at any depth. */
 type Loose<T> = T extends readonly unknown[]

@@ -4,8 +4,8 @@ import { createRandom, createScheduler, DEFAULT_FRAME_SLOTS } from "../engine/fa
 import { CellSource, CellSwitch, type Scheduler, SchedulerKind } from "../engine/layout/fabric.js";
 import { Memory } from "../engine/memory.js";
 import type { Warn } from "../errors.js";
-import { loadPattern, type Pattern, sumOf } from "../scenario/star/patterns.js";
-import { loadPolicy } from "../scenario/star/policy.js";
+import { loadPattern, type Pattern, sumOf } from "../features/star/patterns.js";
+import { loadPolicy } from "../features/star/policy.js";
 
 export interface SwitchOptions {
   ports: number;

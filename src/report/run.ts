@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import type { Network } from "../scenario/network.js";
-import type { Result } from "../scenario/result.js";
+import type { Network } from "../network/network.js";
+import type { Result } from "../network/result.js";
 import { type RunHooks, type RunOptions, runWithHooks } from "../scenario/run.js";
 import { type Recording, startRecording } from "./recording.js";
 

@@ -1,10 +1,11 @@
 // How fast the engine runs on this machine, as text.
+
+import { textTable } from "../formats/table.js";
 import { formatBitRate } from "../formats/units.js";
 import type { ForwardSpeed } from "../measure/speed/forward.js";
 import type { NetworkSpeed } from "../measure/speed/network.js";
 import type { Speed } from "../measure/speed/rounds.js";
 import type { StarSpeed } from "../measure/speed/star.js";
-import { textTable } from "./table.js";
 
 const count = (value: number): string => value.toLocaleString("en-US", { maximumFractionDigits: 1 });
 

@@ -1,16 +1,17 @@
 // Passes a capture through one interior P router.
+
+import { loadScenario } from "../document/read.js";
 import { Channel, FrameKind } from "../engine/layout/core.js";
 import { readFrame } from "../engine/ring.js";
 import { RouteTable } from "../engine/route-table.js";
 import { EngineRouter } from "../engine/router.js";
 import type { Warn } from "../errors.js";
+import { repairChecksum } from "../features/traffic/replay.js";
 import { type CapturedFrame, CaptureWriter, readCapture } from "../formats/capture/index.js";
 import { type RouteList, readRoutes } from "../formats/routes.js";
-import { resultOf } from "./accounting.js";
-import { loadScenario } from "./load.js";
-import { Network } from "./network.js";
-import type { Result } from "./result.js";
-import { repairChecksum } from "./traffic/replay.js";
+import { resultOf } from "../network/accounting.js";
+import { Network } from "../network/network.js";
+import type { Result } from "../network/result.js";
 
 const ROUTER_MAC = 0x02_53_00_00_00_01;
 /** A next hop's address is this plus its number, or plus its IPv4 address. */

@@ -1,13 +1,13 @@
 import { join } from "node:path";
+import { type LoadedScenario, loadScenario } from "../document/read.js";
 import type { Warn } from "../errors.js";
+import { startCaptures } from "../features/capture/feature.js";
 import { makeFolder, writeOutput } from "../formats/output.js";
-import { resultOf } from "./accounting.js";
+import { resultOf } from "../network/accounting.js";
+import type { Network, NetworkOptions } from "../network/network.js";
+import type { Result } from "../network/result.js";
+import { SetupStopped } from "../network/setup.js";
 import { type BuildOptions, buildNetwork } from "./build.js";
-import { startCaptures } from "./capture.js";
-import { type LoadedScenario, loadScenario } from "./load.js";
-import type { Network, NetworkOptions } from "./network.js";
-import type { Result } from "./result.js";
-import { SetupStopped } from "./setup.js";
 import { resultBeforeStart } from "./stopped.js";
 import { startTrace } from "./trace.js";
 

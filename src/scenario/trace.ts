@@ -1,15 +1,16 @@
 // Gathers the fast path's trace records into the story of each packet.
+
+import { didYouMean } from "../document/near-miss.js";
 import { hyphenated } from "../engine/flows.js";
 import { Drop, TRACE_RECORD, TraceRecord, TraceStage } from "../engine/layout/core.js";
 import { ILLEGAL_CLASS, LabelAction, PacketType } from "../engine/layout/forward.js";
 import type { EngineNode } from "../engine/node.js";
 import { EngineRouter } from "../engine/router.js";
 import { InputError } from "../errors.js";
+import type { Network } from "../network/network.js";
+import type { Result } from "../network/result.js";
 import { formatAddress, formatMac, formatPrefix } from "../wire/address.js";
 import { getMac, viewOf } from "../wire/ethernet.js";
-import type { Network } from "./network.js";
-import type { Result } from "./result.js";
-import { didYouMean } from "./schema/near-miss.js";
 
 type Details = Record<string, string | number | boolean>;
 
@@ -20,7 +21,7 @@ export interface TracedPacket {
   steps: TraceStep[];
 }
 
-declare module "./result.js" {
+declare module "../network/result.js" {
   interface Result {
     /** With `--trace`: the first packets, in the order in which they were sent. */
     trace?: TracedPacket[];

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { parseSetting } from "../../src/document/read.js";
 import { LimitError } from "../../src/errors.js";
-import { parseSetting } from "../../src/scenario/load.js";
 import { scratchFolder, slotplane } from "../support/environment.js";
 import { chain, router, run } from "../support/scenarios.js";
 

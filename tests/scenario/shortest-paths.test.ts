@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Engine } from "../../src/index.js";
-import { showNodes } from "../../src/scenario/control/show.js";
 import { runWithHooks } from "../../src/scenario/run.js";
+import { showNodes } from "../../src/scenario/show.js";
 import { chain, router, run } from "../support/scenarios.js";
 
 const base = { version: 1, duration: "1ms", routing: "shortest-path" };

@@ -11,7 +11,7 @@ interface ForwardFlags {
 
 async function forward(capture: string, flags: ForwardFlags): Promise<void> {
   const { forwardCapture } = await import("../../scenario/forward.js");
-  const { describePackets } = await import("../../report/summary.js");
+  const { describePackets } = await import("../../scenario/summary.js");
   const { interruptible } = await import("../interrupt.js");
   const { printResult, warn } = await import("../output.js");
   const result = await interruptible((signal) => forwardCapture(capture, { ...flags, signal, warn }));

@@ -6,11 +6,11 @@ import { EngineRouter } from "../../engine/router.js";
 import { type DestinationList, listOfWords } from "../../engine/source.js";
 import { type HeaderSpec, headerLayout, labelEntry } from "../../engine/template.js";
 import { InputError } from "../../errors.js";
+import { spreadRoute } from "../../features/static-routes/files.js";
+import { FIRST_LABEL, LAST_LABEL } from "../../features/tunnels/schema.js";
 import { drawAddresses, generateRoutes, readRoutes } from "../../formats/routes.js";
+import type { Network } from "../../network/network.js";
 import { type Random, seededRandom } from "../../random.js";
-import type { Network } from "../../scenario/network.js";
-import { spreadRoute } from "../../scenario/route-files.js";
-import { FIRST_LABEL, LAST_LABEL } from "../../scenario/tunnels/schema.js";
 import { parseIpv6 } from "../../wire/address.js";
 
 export type PipelineName = "ipv4" | "ipv6" | "mpls" | "pbb-te";

@@ -1,8 +1,8 @@
 import * as Plot from "@observablehq/plot";
 import type { HeatMap } from "../../engine/fabric/measures.js";
+import type { ScheduleSample, VoqDepth } from "../../features/star/result.js";
 import { formatSize, formatTime } from "../../formats/units.js";
-import type { StarResult } from "../../scenario/result.js";
-import type { ScheduleSample, VoqDepth } from "../../scenario/star/result.js";
+import type { StarResult } from "../../network/result.js";
 import { range } from "../../studies/statistics.js";
 import type { StarOutline } from "../recording.js";
 import { barFigures } from "./bars.js";

@@ -1,6 +1,6 @@
 // The network as a graph, with the load of its links and the paths of its tunnels.
 import * as Plot from "@observablehq/plot";
-import type { Result } from "../../scenario/result.js";
+import type { Result } from "../../network/result.js";
 import { range } from "../../studies/statistics.js";
 import type { Recording, StarOutline } from "../recording.js";
 import { layOut, type Position } from "./layout.js";

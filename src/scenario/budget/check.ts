@@ -1,8 +1,8 @@
 // Refuses a scenario that cannot fit in memory before it is built. The estimates lean low, so that what fits may run.
 import { getHeapStatistics } from "node:v8";
+import { limitError } from "../../document/read.js";
 import { formatSize } from "../../formats/units.js";
-import { limitError } from "../load.js";
-import type { Network } from "../network.js";
+import type { Network } from "../../network/network.js";
 import { packetNeeds } from "./packets.js";
 import { type Need, tableNeeds } from "./tables.js";
 

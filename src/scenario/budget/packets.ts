@@ -1,13 +1,14 @@
 // The packets that are in the network at once, with generated traffic taken as a fluid.
+
+import { delaysOf, usualDelays } from "../../features/star/design.js";
+import { edgeNames } from "../../features/star/edges.js";
+import type { GeneratedStarTraffic } from "../../features/star/schema.js";
+import { framesOf, gapAt } from "../../features/traffic/generator.js";
+import type { GeneratorSpec } from "../../features/traffic/schema.js";
+import type { Network } from "../../network/network.js";
 import { type Arc, Graph, ShortestPaths } from "../../paths/graph.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
-import type { Network } from "../network.js";
-import type { Scenario } from "../schema/scenario.js";
-import type { GeneratorSpec } from "../schema/traffic.js";
-import { delaysOf, usualDelays } from "../star/design.js";
-import { edgeNames } from "../star/edges.js";
-import type { GeneratedStarTraffic } from "../star/schema.js";
-import { framesOf, gapAt } from "../traffic/generator.js";
+import type { Scenario } from "../schema.js";
 import { BYTES_OF_PACKET, type Need } from "./tables.js";
 
 /** The least that a star's queues hold by default. */

@@ -1,5 +1,5 @@
 // The parts of a network whose cost grows with the square of their size, found from the scenario alone.
-import type { Scenario } from "../schema/scenario.js";
+import type { Scenario } from "../schema.js";
 
 type Pair = readonly [string, string];
 

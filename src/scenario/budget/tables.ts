@@ -1,10 +1,11 @@
 // The memory that a scenario takes however little it sends.
+
+import type { Path } from "../../document/issues.js";
 import { QUEUE_BYTES, Voq } from "../../engine/layout/fabric.js";
 import { BUCKETS } from "../../engine/layout/traffic.js";
+import type { Network } from "../../network/network.js";
 import { addressBits, parsePrefix } from "../../wire/address.js";
-import type { Network } from "../network.js";
-import type { Path } from "../schema/issues.js";
-import type { Scenario } from "../schema/scenario.js";
+import type { Scenario } from "../schema.js";
 import { lansOf, routedPartsOf } from "./parts.js";
 
 /** One use of memory. */

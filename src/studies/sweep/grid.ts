@@ -1,5 +1,5 @@
+import { parseScenarioText } from "../../document/read.js";
 import { InputError, LimitError } from "../../errors.js";
-import { parseScenarioText } from "../../scenario/load.js";
 
 const MAX_RUNS = 100_000;
 

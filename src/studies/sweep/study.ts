@@ -1,7 +1,7 @@
 // A sweep, as a study whose jobs are runs of the user's scenario.
 import { basename, dirname, join } from "node:path";
+import { type LoadedScenario, loadScenario, parseScenarioText } from "../../document/read.js";
 import { readText } from "../../formats/input.js";
-import { type LoadedScenario, loadScenario, parseScenarioText } from "../../scenario/load.js";
 import { runLoaded } from "../../scenario/run.js";
 import { range } from "../statistics.js";
 import type { Study, StudyOptions } from "../study.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { showNodes } from "../../../dist/scenario/control/show.js";
 import { runWithHooks } from "../../../dist/scenario/run.js";
+import { showNodes } from "../../../dist/scenario/show.js";
 import { root } from "../../support/environment.js";
 
 export const example = (name) => join(root, "examples", name);

@@ -1,0 +1,37 @@
+// BGP in scenarios.
+import type { BgpRouter } from "../../control/bgp/router.js";
+import type { Feature } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
+import type { RouterNode } from "../../network/nodes.js";
+import { addExternalSessions, checkLinks } from "./external.js";
+import { addInternalSessions } from "./internal.js";
+import { addLightpaths } from "./lightpaths.js";
+import { addOriginEvents, addOrigins } from "./origins.js";
+import { addOutsidePeers } from "./outside.js";
+import { type BgpPlan, planBgp } from "./plan.js";
+import { reportBgp } from "./result.js";
+import { checkRules } from "./rules.js";
+
+const plans = new WeakMap<Network, BgpPlan>();
+
+/** For later features, in their `start`. No message has been sent by then. */
+export function bgpRouterOf(network: Network, node: RouterNode): BgpRouter | undefined {
+  return plans.get(network)?.routers.get(node);
+}
+
+export const bgpFeature: Feature = {
+  async start(network) {
+    const plan = planBgp(network);
+    plans.set(network, plan);
+    addOriginEvents(plan);
+    if (network.scenario.bgp === false) return;
+    checkLinks(plan);
+    addExternalSessions(plan);
+    addInternalSessions(plan);
+    const lit = addLightpaths(plan);
+    await addOutsidePeers(plan);
+    checkRules(plan);
+    await addOrigins(plan);
+    if (plan.routers.size > 0) reportBgp(plan, lit);
+  },
+};

@@ -1,0 +1,96 @@
+// Egress selection with bandwidth guarantees.
+import { Alarm } from "../../control/alarm.js";
+import { MILLISECOND } from "../../control/host.js";
+import { asOf } from "../../network/control/host.js";
+import type { Feature } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
+import type { RouterNode } from "../../network/nodes.js";
+import { seededRandom } from "../../random.js";
+import { formatPrefix, networkOf } from "../../wire/address.js";
+import { bgpRouterOf } from "../bgp/feature.js";
+import { rsvpOf } from "../signaled/speakers.js";
+import { GuaranteedFlow } from "./flow.js";
+import { startBgpTe } from "./offers.js";
+import type { EgressSpec } from "./schema.js";
+import { reviewFlows } from "./selection.js";
+
+/** Lets a burst of changes finish before the flows are looked at. */
+const REACTION_TIME = 100 * MILLISECOND;
+
+export interface EgressResult {
+  /** A flow that is not `guaranteed` follows BGP's best route. */
+  state: "guaranteed" | "best-effort";
+  egress?: string;
+  neighbor?: string;
+  /** What BGP-TE promised there. */
+  advertisedBps?: number;
+}
+
+declare module "../../network/result.js" {
+  interface Result {
+    /** By flow. Its LSP is in `tunnels`, under the same name. */
+    egress?: Record<string, EgressResult>;
+  }
+}
+
+function resultOf({ up, offer }: GuaranteedFlow): EgressResult {
+  if (!up || offer === undefined) return { state: "best-effort" };
+  return { state: "guaranteed", egress: offer.egress.name, neighbor: offer.neighbor, advertisedBps: offer.bandwidth };
+}
+
+function checkedIngresses(network: Network, spec: EgressSpec): Map<string, RouterNode> {
+  const { origin, scenario } = network;
+  const owners = new Map<string, string>();
+  const entries = [...spec.flows].map(([name, { ingress, prefix }]): [string, RouterNode] => {
+    const path = ["egress", "flows", name];
+    const router = network.node(ingress, [...path, "ingress"], "router");
+    if (scenario.tunnels.has(name)) throw origin.error(path, "has the name of a tunnel; rename one");
+    if (rsvpOf(network, router) === undefined || bgpRouterOf(network, router) === undefined) {
+      throw origin.error(
+        [...path, "ingress"],
+        `${ingress} must run OSPF and BGP; use \`routing: ospf\`, and link its AS to another`,
+      );
+    }
+    const key = `${router.id} ${formatPrefix(networkOf(prefix))}`;
+    if (owners.has(key))
+      throw origin.error(path, `has the ingress and prefix of ${owners.get(key)}; add them into one flow`);
+    owners.set(key, name);
+    return [name, router];
+  });
+  return new Map(entries);
+}
+
+function startAs(network: Network, spec: EgressSpec, as: number, ingresses: Map<string, RouterNode>): GuaranteedFlow[] {
+  const { clock, scenario } = network;
+  const routers = network.nodesOfType("router").filter((router) => asOf(router) === as);
+  const rule = { policy: spec.policy, alpha: spec.alpha, random: seededRandom(scenario.seed, `egress ${as}`) };
+  const review: Alarm = new Alarm(clock, () => {
+    reviewFlows(network, routers, flows, rule);
+    review.restart(spec.review);
+  });
+  const react = (): void => {
+    if (clock.now() >= spec.start) review.within(REACTION_TIME);
+  };
+  const flows = [...spec.flows].flatMap(([name, { prefix, bandwidth }]) => {
+    const ingress = ingresses.get(name) as RouterNode;
+    return asOf(ingress) === as ? new GuaranteedFlow(network, name, ingress, networkOf(prefix), bandwidth, react) : [];
+  });
+  for (const router of routers) bgpRouterOf(network, router)?.speaker.onRoutesChange(react);
+  review.restart(spec.start);
+  return flows;
+}
+
+export const egressFeature: Feature = {
+  start(network) {
+    startBgpTe(network);
+    const spec = network.scenario.egress;
+    if (spec === undefined) return;
+    const ingresses = checkedIngresses(network, spec);
+    const flows = [...new Set([...ingresses.values()].map(asOf))].flatMap((as) =>
+      startAs(network, spec, as, ingresses),
+    );
+    network.onResult((result) => {
+      result.egress = Object.fromEntries(flows.map((flow) => [flow.name, resultOf(flow)]));
+    });
+  },
+};

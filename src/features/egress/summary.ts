@@ -1,0 +1,11 @@
+import { textTable } from "../../formats/table.js";
+import { formatBitRate } from "../../formats/units.js";
+import type { Result } from "../../network/result.js";
+
+/** Empty without egress selection. */
+export function describeEgress({ egress = {} }: Result): string {
+  const rows = Object.entries(egress).map(([name, { state, egress: router = "-", neighbor = "-", advertisedBps }]) => {
+    return [name, state, router, neighbor, advertisedBps === undefined ? "-" : formatBitRate(advertisedBps)];
+  });
+  return rows.length === 0 ? "" : textTable(["Egress flow", "State", "Egress", "Neighbor", "Advertised"], rows);
+}

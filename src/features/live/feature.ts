@@ -1,0 +1,66 @@
+// Nodes of `type: port` that are bound to something outside.
+
+import { FrameKind } from "../../engine/layout/core.js";
+import { openInterfacePort } from "../../engine/live/interface-port.js";
+import type { LivePort, PortRings } from "../../engine/live/port.js";
+import type { WallClock } from "../../engine/live/wall-clock.js";
+import { createRing } from "../../engine/ring.js";
+import { InputError } from "../../errors.js";
+import type { Feature } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
+import { attachOutside, type PortNode, portNodes } from "./port-nodes.js";
+import { followWallClock } from "./run.js";
+import { bindingOf, type PortSpec } from "./schema.js";
+import { openUdpPort } from "./udp-port.js";
+
+/** 3 ms of frames at 10 Gb/s. */
+const RING_BYTES = 1 << 22;
+
+function ringsFor(network: Network, node: PortNode): PortRings {
+  const { plane } = network;
+  const { flow, fromEngine } = attachOutside(network, node, RING_BYTES);
+  const toEngine = createRing(plane.memory, RING_BYTES);
+  plane.addInjectRing(toEngine);
+  const header = { kind: FrameKind.Send, port: node.interfaces[0].port.at, flow };
+  return { memory: plane.memory, toEngine, fromEngine, header };
+}
+
+async function open(spec: PortSpec, rings: PortRings, clock: WallClock): Promise<LivePort> {
+  const tunnel = spec.udp ?? spec.vxlan;
+  if (tunnel !== undefined) return openUdpPort(tunnel, rings, clock);
+  const name = spec.tap ?? spec.interface ?? "";
+  return openInterfacePort({ name, tap: spec.tap !== undefined, coalesce: spec.coalesce }, rings, clock);
+}
+
+function refuseSharedInterfaces({ origin }: Network, nodes: PortNode[]): void {
+  for (const node of nodes) {
+    const first = nodes.find(({ spec }) => spec.interface === node.spec.interface);
+    if (node.spec.interface === undefined || first === node) continue;
+    const cause = `${node.spec.interface} is also the interface of ${first?.name}; give each port its own`;
+    throw origin.error(["nodes", node.name, "interface"], cause);
+  }
+}
+
+export const liveFeature: Feature = {
+  build(network) {
+    for (const node of portNodes(network)) {
+      node.open = node.spec.arp ?? (bindingOf(node.spec) !== undefined && node.spec.mac === undefined);
+    }
+  },
+
+  async start(network) {
+    const nodes = portNodes(network);
+    refuseSharedInterfaces(network, nodes);
+    for (const node of nodes) {
+      const path = ["nodes", node.name];
+      if (node.interfaces.length === 0) throw network.origin.error(path, "has no link; add one to it under `links`");
+      const binding = bindingOf(node.spec);
+      if (binding === undefined) continue;
+      const live = followWallClock(network);
+      const port = await open(node.spec, ringsFor(network, node), live.clock).catch((error) => {
+        throw error instanceof InputError ? network.origin.error([...path, binding], error.message) : error;
+      });
+      live.addPort(node.name, port);
+    }
+  },
+};

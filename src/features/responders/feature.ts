@@ -1,0 +1,113 @@
+// Gives each host and router its ARP, neighbor discovery and ICMP.
+import { Resolver } from "../../control/responder/resolver.js";
+import { datagramIn, Responder } from "../../control/responder/responder.js";
+import { type Attachment, ipFrame } from "../../control/responder/station.js";
+import { FrameKind } from "../../engine/layout/core.js";
+import { Punt } from "../../engine/layout/forward.js";
+import type { Feature } from "../../network/feature.js";
+import type { Network, PuntedFrame } from "../../network/network.js";
+import { type HostNode, holderOf, type Interface, isOpen, neighborAt, type RouterNode } from "../../network/nodes.js";
+import { type Address, formatAddress, prefixContains } from "../../wire/address.js";
+import { viewOf } from "../../wire/ethernet.js";
+import type { IpPacket } from "../../wire/ip.js";
+import { fibsUsing, hostRoute } from "../static-routes/listed.js";
+
+/** On each interface. */
+const MAX_LEARNED = 4096;
+
+function attachmentOf(network: Network, via: Interface, learn: Attachment["learn"]): Attachment {
+  return { mac: via.mac, addresses: via.addresses, send: (frame) => network.send(via, frame), learn };
+}
+
+const addressesOf = ({ interfaces }: HostNode | RouterNode): Address[] =>
+  interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address));
+
+function serveHost(network: Network, host: HostNode): void {
+  const responder = new Responder({ addresses: addressesOf(host) });
+  // A host's generators are told their MAC addresses, so it has nothing to learn.
+  const ignore = (): void => {};
+  network.onPunt(host, ({ from, bytes }) => responder.receive(attachmentOf(network, from, ignore), bytes));
+}
+
+/** Whether the address is one that a station outside the scenario may have on this interface. */
+function isOutsider(via: Interface, address: Address): boolean {
+  const holder = holderOf(via, address)?.node;
+  if (holder !== undefined) return holder.type === "host" && holder.open;
+  return isOpen(via) && via.addresses.some((subnet) => prefixContains(subnet, address));
+}
+
+class RouterResponder {
+  private readonly responder: Responder;
+  private readonly resolvers = new Map<Interface, Resolver>();
+
+  constructor(
+    private readonly network: Network,
+    private readonly router: RouterNode,
+  ) {
+    const addresses = [router.id, ...addressesOf(router)];
+    this.responder = new Responder({ addresses, route: (packet) => this.route(packet) });
+  }
+
+  handle({ reason, from, bytes }: PuntedFrame): void {
+    const via = this.attachment(from);
+    if (reason === Punt.Local) this.responder.receive(via, bytes);
+    if (reason === Punt.TtlExpired) this.responder.refuse(via, bytes, "timeExceeded");
+    if (reason === Punt.TooBig) this.responder.refuse(via, bytes, "tooBig", viewOf(bytes).getUint16(0, true));
+    if (reason === Punt.NoNeighbor) this.hold(from, bytes);
+  }
+
+  private attachment(via: Interface): Attachment {
+    return attachmentOf(this.network, via, (address, mac) => this.learn(via, address, mac));
+  }
+
+  private route(packet: IpPacket): void {
+    const send = (): void => this.network.originate(this.router, ipFrame(packet));
+    if (!this.resolveFor(packet.destination, send)) send();
+  }
+
+  /** The fast path has dropped the frame. Once the neighbor answers, a copy arrives again as a protocol's packet. */
+  private hold(from: Interface, bytes: Uint8Array): void {
+    const { plane, clock } = this.network;
+    const destination = datagramIn(bytes)?.packet.destination;
+    if (destination === undefined) return;
+    this.resolveFor(destination, () =>
+      plane.commands.inject({ kind: FrameKind.Arrive, port: from.port.at, time: clock.now(), flow: 0, bytes }),
+    );
+  }
+
+  /** Starts to resolve a next hop toward the destination that needs it. False if none does. */
+  private resolveFor(destination: Address, retry: () => void): boolean {
+    const { routing } = this.router;
+    const unknown = routing.fibs
+      .flatMap((fib) => routing.nextHopsOf(routing.match(fib, destination)?.hop ?? routing.noRouteHop))
+      .map(({ via, address = destination }) => ({ via, address }))
+      .find(({ via, address }) => isOutsider(via, address) && neighborAt(via, address) === undefined);
+    if (unknown === undefined) return false;
+    const { via, address } = unknown;
+    const resolver = this.resolvers.get(via) ?? new Resolver(this.network.clock, this.attachment(via));
+    this.resolvers.set(via, resolver);
+    resolver.resolve(address, retry);
+    return true;
+  }
+
+  private learn(via: Interface, address: Address, mac: number): void {
+    const { routing } = this.router;
+    const known = via.learned.get(formatAddress(address));
+    if (!isOutsider(via, address) || (known === undefined && via.learned.size === MAX_LEARNED)) return;
+    if (known?.mac !== mac) routing.learnNeighbor(via, address, { mac });
+    for (const fib of fibsUsing(this.router, via)) {
+      routing.setRoute("connected", fib, hostRoute(address), routing.hopFor([{ via, address }]));
+    }
+    this.resolvers.get(via)?.resolved(address);
+  }
+}
+
+export const responderFeature: Feature = {
+  start(network) {
+    for (const host of network.nodesOfType("host")) if (host.spec.type === "host") serveHost(network, host);
+    for (const router of network.nodesOfType("router")) {
+      const responder = new RouterResponder(network, router);
+      network.onPunt(router, (frame) => responder.handle(frame));
+    }
+  },
+};

@@ -1,0 +1,60 @@
+// Builds a star of `type: ethernet`. It has the same edges, traffic and names of parts as a photonic one.
+import type { StarPart } from "../../engine/fabric/outages.js";
+import type { Wire } from "../../engine/link.js";
+import type { Network } from "../../network/network.js";
+import { delaysOf, usualDelays } from "./design.js";
+import { buildEdges, type StarEdges } from "./edges.js";
+import { joinByEthernet } from "./ethernet-cores.js";
+import { offerParts } from "./parts.js";
+import type { StarSpec } from "./schema.js";
+import type { TrafficSite } from "./traffic.js";
+
+const DEFAULT_BUFFER = 2 ** 20;
+const BACKBONE_HEADER_BYTES = 22;
+/** Each pair of edges has a service of its own. */
+const MOST_EDGES = 256;
+
+/** `fibers[edge][core]` has the way up and the way down. A fiber works while no part that it belongs to has failed. */
+function switchOf(network: Network, { members }: StarEdges, fibers: Wire[][][]): (part: StarPart, up: boolean) => void {
+  const failed = new Set<string>();
+  return (part, up) => {
+    failed[up ? "delete" : "add"](`${part.core ?? ""}/${part.edge ?? ""}`);
+    for (const [edge, byCore] of fibers.entries()) {
+      for (const [core, wires] of byCore.entries()) {
+        const works = ![`${core}/`, `/${edge}`, `${core}/${edge}`].some((key) => failed.has(key));
+        for (const wire of wires) wire.setUp(works);
+      }
+      const own = members[edge].interface;
+      if (own !== undefined)
+        network.setInterfaceUp(
+          own,
+          byCore.some(([wire]) => wire.up),
+        );
+    }
+  };
+}
+
+export async function buildEthernetStar(network: Network, name: string, spec: StarSpec): Promise<TrafficSite> {
+  const { rate, wavelengths, buffer = DEFAULT_BUFFER } = spec;
+  const cores = typeof spec.cores === "number" ? spec.cores : spec.cores.length;
+  const capacity = rate * wavelengths * cores;
+  if ((typeof spec.edges === "number" ? spec.edges : spec.edges.length) > MOST_EDGES) {
+    throw network.origin.error(["stars", name, "edges"], `an Ethernet star has at most ${MOST_EDGES}`);
+  }
+  const edges = await buildEdges(network, name, spec, capacity);
+  const delays = delaysOf(network, spec, edges.names, cores, ["stars", name]) ?? usualDelays(edges.names, cores);
+  const fibers = joinByEthernet(
+    network,
+    name,
+    { cores, rate, wavelengths, buffer, delay: (edge, core) => delays[core][edge] },
+    edges.members.map(({ ingress, egress, mac }) => ({ send: ingress, receive: egress, mac })),
+  );
+  offerParts(network, { name, edges, cores, wavelengths: 0 }, switchOf(network, edges, fibers));
+  network.onResult((result) => {
+    const downward = fibers.flat().map(([, { timing }]) => timing.bytes - BACKBONE_HEADER_BYTES * timing.packets);
+    const bits = 8 * downward.reduce((sum, bytes) => sum + bytes);
+    const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * result.durationNs);
+    result.stars = { ...result.stars, [name]: { throughput, slotFill: 0, capacityBps: capacity * fibers.length } };
+  });
+  return { edges, capacity, usable: capacity };
+}

@@ -1,0 +1,44 @@
+import type { Path } from "../../document/issues.js";
+import { didYouMean } from "../../document/near-miss.js";
+import { type Feature, perNetwork } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
+import { buildEthernetStar } from "./ethernet.js";
+import { buildPhotonicStar } from "./photonic.js";
+import { photonicStars } from "./star.js";
+import { addGenerated, addReplayed, type TrafficSite } from "./traffic.js";
+import { addWorkload } from "./workload.js";
+
+const sitesOf = perNetwork(() => new Map<string, TrafficSite>());
+
+function siteNamed(network: Network, name: string, path: Path): TrafficSite {
+  const sites = sitesOf(network);
+  const site = sites.get(name);
+  if (site === undefined)
+    throw network.origin.error(path, `there is no star "${name}"; ${didYouMean(name, sites.keys())}`);
+  return site;
+}
+
+export const starFeature: Feature = {
+  async build(network) {
+    for (const [name, spec] of network.scenario.stars) {
+      const build = spec.type === "ethernet" ? buildEthernetStar : buildPhotonicStar;
+      sitesOf(network).set(name, await build(network, name, spec));
+    }
+    for (const [index, event] of network.scenario.events.entries()) {
+      if (!("addCore" in event) || photonicStars(network).has(event.addCore)) continue;
+      const path = ["events", index, "addCore"];
+      siteNamed(network, event.addCore, path);
+      throw network.origin.error(path, "an Ethernet star's tunnels are fixed; use the type aapn or petaweb");
+    }
+  },
+
+  async start(network) {
+    const entries = [...network.scenario.traffic].flatMap(([name, spec]) => ("star" in spec ? { name, spec } : []));
+    await network.setup.each("Adding the stars' traffic", entries, ({ name, spec }) => {
+      const site = siteNamed(network, spec.star, ["traffic", name, "star"]);
+      if ("replay" in spec) return addReplayed(network, name, spec, site);
+      if ("flowList" in spec || "flowSizes" in spec) return addWorkload(network, name, spec, site);
+      return addGenerated(network, name, spec, site);
+    });
+  },
+};

@@ -1,0 +1,117 @@
+import { z } from "zod";
+import {
+  bitRate,
+  fraction,
+  integer,
+  linkRate,
+  name,
+  named,
+  oneOrMore,
+  positiveTime,
+  size,
+  strict,
+  time,
+  trafficRate,
+} from "../../document/fields.js";
+import { CORE_MODES, MAX_QUEUE_BYTES } from "../../engine/fabric/design.js";
+import { DEFAULT_FRAME_SLOTS, MAX_EDGES, MAX_FRAME_SLOTS } from "../../engine/fabric/scheduler.js";
+import { bgpStarKeys } from "../bgp/schema.js";
+import { ospfStarKeys } from "../ospf/schema.js";
+import { generatorKeys, MAX_FRAME_BYTES, replayKeys } from "../traffic/schema.js";
+import { clockDrift, clockOffset, distance, perEdge } from "./values.js";
+
+export const MAX_CORES = 64;
+const MAX_WAVELENGTHS = 256;
+const MAX_LOGGED_SLOTS = 10_000;
+
+const mode = z.enum(CORE_MODES);
+const queueSize = size.refine((bytes) => bytes >= 64 && bytes <= MAX_QUEUE_BYTES, "must be from 64B to 1GiB");
+
+/** From edge to core. An edge's entry may be a list, by core. */
+const reachKeys = {
+  delay: perEdge(time, z.union([time, z.array(time)])).optional(),
+  distance: perEdge(distance, z.union([distance, z.array(distance)])).optional(),
+};
+
+const reservation = strict({
+  from: name,
+  to: name,
+  rate: bitRate.refine((rate) => rate > 0, "must be above zero"),
+  core: integer(0, MAX_CORES - 1).optional(),
+  /** Traffic that goes before all other between the two edges. */
+  traffic: oneOrMore(name).default([]),
+});
+
+export const star = strict({
+  type: z.enum(["aapn", "petaweb", "ethernet"]).default("aapn"),
+  /** How many, or the routers that they are. */
+  edges: z.union([integer(2, MAX_EDGES), z.array(name).min(2).max(MAX_EDGES)]),
+  /** How many, or for a PetaWeb the mode of each. */
+  cores: z.union([integer(1, MAX_CORES), z.array(mode).min(1).max(MAX_CORES)]).default(2),
+  ports: integer(1, MAX_EDGES).optional(),
+  wavelengths: integer(1, MAX_WAVELENGTHS).default(1),
+  rate: linkRate.default(10e9),
+  slot: positiveTime.default(10e3),
+  guard: time.optional(),
+  wait: time.optional(),
+  ...reachKeys,
+  clockOffset: perEdge(clockOffset, clockOffset).default(0),
+  clockDrift: perEdge(clockDrift, clockDrift).default(0),
+  /** How often. */
+  ranging: z
+    .union([z.literal(false), time.refine((interval) => interval >= 1e3, "must be at least 1us")])
+    .default(10e6),
+  /** A name, or a schedule file. */
+  scheduler: z.string().default("islip"),
+  iterations: integer(1, MAX_EDGES).default(4),
+  frameSlots: integer(1, MAX_FRAME_SLOTS).default(DEFAULT_FRAME_SLOTS),
+  classes: integer(1, 8).optional(),
+  voq: queueSize.optional(),
+  buffer: queueSize.optional(),
+  mtu: integer(68, MAX_FRAME_BYTES).default(9216),
+  reservations: named(reservation),
+  routes: z.string().optional(),
+  log: strict({ start: time.default(0), slots: integer(1, MAX_LOGGED_SLOTS) }).optional(),
+  ...ospfStarKeys,
+  ...bgpStarKeys,
+});
+export type StarSpec = z.output<typeof star>;
+export type Reach = Pick<StarSpec, keyof typeof reachKeys>;
+
+const patternKeys = {
+  star: name,
+  /** A name, or a matrix file. */
+  pattern: z.string().optional(),
+  /** The edges that send, if not all do. */
+  from: oneOrMore(name).optional(),
+  /** The one destination, or with `hotspot` the hot one. */
+  to: name.optional(),
+  hotFraction: fraction.optional(),
+  /** A fraction of an edge's raw capacity. */
+  load: z.number().min(0).max(100).optional(),
+};
+export type PatternSpec = z.output<z.ZodObject<typeof patternKeys>>;
+
+const generated = strict({ ...patternKeys, rate: trafficRate.optional(), ...generatorKeys });
+export type GeneratedStarTraffic = z.output<typeof generated>;
+
+const replayed = strict({ star: name, edge: name.default("0"), ...replayKeys });
+
+const transferKeys = {
+  /** How fast an edge sends its flows. */
+  rate: linkRate.optional(),
+  frame: integer(64, MAX_FRAME_BYTES).default(1518),
+  dscp: generatorKeys.dscp,
+};
+const listed = strict({ star: name, flowList: z.string(), ...transferKeys });
+const { start, stop, count } = generatorKeys;
+const drawn = strict({ ...patternKeys, flowSizes: z.string(), start, stop, count, ...transferKeys });
+export type DrawnWorkload = z.output<typeof drawn>;
+export type Workload = z.output<typeof listed> | DrawnWorkload;
+
+export const starTrafficTypes = [generated, replayed, listed, drawn] as const;
+
+const addCore = strict({ at: time, addCore: name, mode: mode.default("tdm"), ...reachKeys });
+export type CoreAddition = z.output<typeof addCore>;
+
+export const starEventTypes = [addCore] as const;

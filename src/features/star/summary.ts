@@ -1,0 +1,65 @@
+// The stars of a run's result, as text for a person.
+
+import { type Cell, textTable } from "../../formats/table.js";
+import { formatBitRate, formatTime } from "../../formats/units.js";
+import type { Result, StarResult } from "../../network/result.js";
+
+const tableIfAny = (headings: string[], rows: Cell[][]): string => (rows.length === 0 ? "" : textTable(headings, rows));
+
+/** A table of the stars for which `row` gives one. */
+function starTable({ stars }: Result, headings: string[], row: (star: StarResult) => Cell[] | undefined): string {
+  const rows = Object.entries(stars).map(([name, star]) => [name, ...(row(star) ?? [])]);
+  return tableIfAny(
+    headings,
+    rows.filter((cells) => cells.length > 1),
+  );
+}
+
+function reservationTable({ stars }: Result): string {
+  const all = Object.values(stars).flatMap(({ reservations = {} }) => Object.entries(reservations));
+  const rows = all.map(([name, { rateBps, cores, delayBoundNs }]) => [
+    name,
+    formatBitRate(rateBps),
+    cores.join(" "),
+    delayBoundNs === null ? "no room" : formatTime(delayBoundNs),
+  ]);
+  return tableIfAny(["Reservation", "Rate", "Cores", "Delay bound"], rows);
+}
+
+function completionTables({ flows }: Result): string[] {
+  return Object.entries(flows).flatMap(([name, { completion }]) => {
+    const rows = completion?.bySize.map(({ upToBytes, flows: count, completed, meanNs, p50Ns, p99Ns }) => [
+      `up to ${upToBytes.toLocaleString("en-US")} B`,
+      count,
+      completed,
+      ...[meanNs, p50Ns, p99Ns].map((time) => (completed > 0 ? formatTime(time) : "-")),
+    ]);
+    return rows === undefined
+      ? []
+      : [textTable([`Flows of ${name}`, "Started", "Completed", "Mean time", "p50", "p99"], rows)];
+  });
+}
+
+export function describeStars(result: Result): string {
+  return [
+    starTable(
+      result,
+      ["Star", "Capacity", "Throughput", "Slot fill", "Fairness", "Slots lost", "Slots late"],
+      ({ capacityBps = 0, throughput, slotFill, fairness, slots }) => [
+        formatBitRate(capacityBps),
+        throughput,
+        ...[slots && slotFill, fairness, slots?.lost, slots?.late].map((value) => value ?? "-"),
+      ],
+    ),
+    starTable(
+      result,
+      ["Latency in", "Aggregation", "Scheduling", "Propagation", "Resequencing"],
+      ({ latencyNs: parts }) =>
+        parts && [parts.aggregation, parts.scheduling, parts.propagation, parts.resequencing].map(formatTime),
+    ),
+    reservationTable(result),
+    ...completionTables(result),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

@@ -1,0 +1,151 @@
+// The traffic that hosts and routers send.
+
+import type { Path } from "../../document/issues.js";
+import { didYouMean } from "../../document/near-miss.js";
+import { FrameKind } from "../../engine/layout/core.js";
+import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
+import type { HeaderSpec } from "../../engine/template.js";
+import { type Feature, oncePer } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
+import { addressLike, farEnd, type HostNode, holderOf, type Interface, type RouterNode } from "../../network/nodes.js";
+import { seededRandom } from "../../random.js";
+import { type Address, addressBits, formatAddress, networkOf, type Prefix, parsePrefix } from "../../wire/address.js";
+import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
+import { IpProtocol } from "../../wire/ip.js";
+import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
+import { hostRoute } from "../static-routes/listed.js";
+import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
+import { addReplay } from "./replay.js";
+import type { GeneratedTraffic } from "./schema.js";
+
+/** How many addresses are drawn from a prefix. */
+const MOST_DRAWN = 65_536;
+
+type Sender = HostNode | RouterNode;
+
+function senderOf(network: Network, name: string, path: Path): Sender {
+  const node = network.node(name, path, "host", "router");
+  if (node.interfaces.length === 0) throw network.origin.error(path, `${name} has no link; add one`);
+  return node;
+}
+
+/** Its first address of each IP version. Those that the scenario gives come before those that it was assigned. */
+const addressesOf = oncePer((node: Sender): Address[] => {
+  const given = node.type === "host" ? node.spec.address.map(({ address }) => address) : [node.id];
+  const all = [...given, ...node.interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address))];
+  const other = all.find((address) => typeof address !== typeof all[0]);
+  return other === undefined ? all.slice(0, 1) : [all[0], other];
+});
+
+function targetOf(network: Network, { to }: GeneratedTraffic, sender: Sender, path: Path): Prefix {
+  const written = network.nodes.has(to) ? undefined : parsePrefix(to);
+  if (written !== undefined) return networkOf(written);
+  const candidates = addressesOf(senderOf(network, to, path));
+  const usable = (address: Address): boolean => addressesOf(sender).some((own) => typeof own === typeof address);
+  return hostRoute(candidates.find(usable) ?? candidates[0]);
+}
+
+function drawFrom(network: Network, name: string, prefix: Prefix): Destinations {
+  const random = seededRandom(network.scenario.seed, `addresses ${name}`);
+  const { words: base } = new PrefixKey().set(prefix);
+  const bits = addressBits(prefix.address);
+  const [size, wordsEach] = [2 ** (bits - prefix.length), bits / 32];
+  const byte = (): number => Math.floor(random() * 256);
+  const words = new Uint32Array(Math.min(size, MOST_DRAWN) * wordsEach);
+  for (let at = 0; at < words.length; at++) {
+    const word = at % wordsEach;
+    const drawn = (byte() << 24) | (byte() << 16) | (byte() << 8) | byte();
+    const host = size <= MOST_DRAWN ? Math.floor(at / wordsEach) : drawn;
+    words[at] = base[word] | (host & hostMask(prefix.length, word));
+  }
+  return { list: listOfWords(network.plane.memory, words, bits / 8) };
+}
+
+const routersOn = oncePer((segment: Interface[]) => segment.filter(({ node }) => node.type === "router"));
+
+/** The station that a host gives a packet to: its destination if that shares its segment, and otherwise a router. */
+function firstHop(from: Interface, destination?: Address): Interface | undefined {
+  const isOther = (member: Interface): boolean => member !== from;
+  const holder = destination === undefined ? undefined : holderOf(from, destination);
+  return holder ?? routersOn(from.segment).find(isOther) ?? from.segment.find(isOther) ?? farEnd(from);
+}
+
+function gapOf({ origin }: Network, { rate, load }: GeneratedTraffic, sender: Sender, path: Path): Pace["gap"] {
+  if (rate !== undefined && load === undefined) return gapAt(rate);
+  if (load === undefined || rate !== undefined)
+    throw origin.error(path, "give either `rate`, such as 100Mbps, or `load`");
+  return (bytes) => ((bytes + WIRE_OVERHEAD_BYTES) * 8e9) / (load * sender.interfaces[0].rate);
+}
+
+function enterTunnel(network: Network, tunnel: string, header: HeaderSpec, path: Path): void {
+  const { source, destination, protocol = IpProtocol.udp, port } = header;
+  const entrance = network.entrances.get(tunnel);
+  // A PBB-TE service takes its customer's frames without being asked.
+  if (network.scenario.tunnels.get(tunnel)?.type === "pbb-te") return;
+  if (entrance === undefined) {
+    throw network.origin.error(path, `there is no LSP "${tunnel}"; ${didYouMean(tunnel, network.entrances.keys())}`);
+  }
+  if (destination === undefined)
+    throw network.origin.error(path, "needs one destination; route a prefix into the tunnel instead");
+  entrance.router.engine.steer({ source, destination, protocol, port, hop: entrance.hop });
+}
+
+/** Adds the flow `name` and its source, which is silent until it is run. */
+function addGenerator(network: Network, name: string, spec: GeneratedTraffic, path: Path): EngineSource {
+  const sender = senderOf(network, spec.from, [...path, "from"]);
+  const [via] = sender.interfaces;
+  const target = targetOf(network, spec, sender, [...path, "to"]);
+  const source =
+    addressesOf(sender).find((own) => typeof own === typeof target.address) ??
+    addressLike(via, target.address)?.address;
+  if (source === undefined) {
+    throw network.origin.error(
+      [...path, "to"],
+      `${sender.name} has no IPv6 address to reach ${formatAddress(target.address)} from; give it one`,
+    );
+  }
+  const destination = target.length === addressBits(target.address) ? target.address : undefined;
+  const addressing = {
+    source,
+    destination,
+    sourceMac: via.mac,
+    destinationMac: firstHop(via, destination)?.mac ?? BROADCAST_MAC,
+  };
+  const header = headerOf(spec, addressing, network.origin, path);
+  if (spec.tunnel !== undefined) enterTunnel(network, spec.tunnel, header, [...path, "tunnel"]);
+  const flow = network.addFlow(name, { streams: spec.flows, inspected: spec.protocol === IpProtocol.icmp }).id;
+  return new EngineSource(sender.engine, {
+    name,
+    flow,
+    header,
+    frames: framesOf(spec.frame),
+    destinations: destination === undefined ? drawFrom(network, name, target) : undefined,
+    flows: spec.flows,
+    streamPerFlow: true,
+    trace: network.traceCount(name),
+  });
+}
+
+export const trafficFeature: Feature = {
+  async start(network) {
+    await network.setup.each("Adding traffic", network.scenario.traffic, async ([name, spec]) => {
+      if (!("from" in spec) || "star" in spec) return;
+      const path = ["traffic", name];
+      const sender = senderOf(network, spec.from, [...path, "from"]);
+      if ("replay" in spec) {
+        const [via] = sender.interfaces;
+        const next = firstHop(via);
+        const destinationMac = sender.type === "host" && next?.port.filtersMac ? next.mac : undefined;
+        await addReplay(network, name, spec, {
+          port: via.port.at,
+          kind: sender.type === "host" ? FrameKind.Send : FrameKind.Arrive,
+          destinationMac,
+        });
+        return;
+      }
+      checkPeriod(spec, network.origin, path);
+      const gap = gapOf(network, spec, sender, path);
+      addGenerator(network, name, spec, path).run(paceOf(spec, gap, "constant"));
+    });
+  },
+};
