@@ -6,7 +6,7 @@ import { didYouMean } from "../document/near-miss.js";
 import { InputError } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
 import { makeFolder } from "../formats/output.js";
-import { namedFiles } from "../studies/sweep/named-files.js";
+import { namedFiles } from "../jobs/sweep/named-files.js";
 import { printResult } from "./output.js";
 
 const EXAMPLES = fileURLToPath(new URL("../../examples", import.meta.url));

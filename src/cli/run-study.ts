@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
+import { type Executor, threadExecutor } from "../jobs/executor.js";
+import { runStudy } from "../jobs/runner.js";
 import { findingsText } from "../report/study-text.js";
-import { type Executor, threadExecutor } from "../studies/executor.js";
-import { runStudy } from "../studies/runner.js";
 import type { StudyOptions, StudyResult } from "../studies/study.js";
 import type { JobFlags } from "./job-options.js";
 import { printResult, warn } from "./output.js";
@@ -19,7 +19,7 @@ interface Presentation {
 
 async function executorFor(queue: string | undefined, workers = availableParallelism()): Promise<Executor> {
   if (queue === undefined) return threadExecutor(workers);
-  return (await import("../studies/queue/submit.js")).queueExecutor(queue, warn);
+  return (await import("../jobs/queue/submit.js")).queueExecutor(queue, warn);
 }
 
 export async function runStudyCommand(

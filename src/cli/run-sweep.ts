@@ -1,9 +1,9 @@
 import { basename, join } from "node:path";
 import { loadScenario, parseSetting } from "../document/read.js";
+import { checkpointed } from "../jobs/checkpoint.js";
+import { parseAxis } from "../jobs/sweep/grid.js";
+import type { SweepOptions } from "../jobs/sweep/study.js";
 import { describeSweep } from "../report/sweep-text.js";
-import { checkpointed } from "../studies/checkpoint.js";
-import { parseAxis } from "../studies/sweep/grid.js";
-import type { SweepOptions } from "../studies/sweep/study.js";
 import type { JobFlags } from "./job-options.js";
 import { warn } from "./output.js";
 import { runStudyCommand } from "./run-study.js";

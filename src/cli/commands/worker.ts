@@ -5,7 +5,7 @@ import { examples } from "../options.js";
 
 async function work({ queue, workers = availableParallelism(), json }: JobFlags & { queue: string }): Promise<void> {
   const [{ serveQueue }, { interruptible }, { printResult, warn }] = await Promise.all([
-    import("../../studies/queue/serve.js"),
+    import("../../jobs/queue/serve.js"),
     import("../interrupt.js"),
     import("../output.js"),
   ]);

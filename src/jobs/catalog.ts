@@ -1,12 +1,12 @@
 import { InputError } from "../errors.js";
-import type { Study } from "./study.js";
+import type { Study } from "../studies/study.js";
 
 /** Jobs travel with a name from this table, never with a path. */
 const MODULES = new Map<string, () => Promise<{ study: unknown }>>([
-  ["osn-ix", () => import("./osn-ix/study.js")],
-  ["obgp", () => import("./obgp/study.js")],
-  ["egress", () => import("./egress/study.js")],
-  ["backup", () => import("./backup/study.js")],
+  ["osn-ix", () => import("../studies/osn-ix/study.js")],
+  ["obgp", () => import("../studies/obgp/study.js")],
+  ["egress", () => import("../studies/egress/study.js")],
+  ["backup", () => import("../studies/backup/study.js")],
   ["sweep", () => import("./sweep/study.js")],
 ]);
 

@@ -1,8 +1,8 @@
 import { appendFileSync, copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
-import { checkpointed } from "../../src/studies/checkpoint.js";
-import { parseAxis } from "../../src/studies/sweep/grid.js";
+import { checkpointed } from "../../src/jobs/checkpoint.js";
+import { parseAxis } from "../../src/jobs/sweep/grid.js";
 import { root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
 import { startSlotplane, until } from "../support/processes.js";
 

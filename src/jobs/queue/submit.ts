@@ -4,9 +4,9 @@ import { readFileSync, statSync } from "node:fs";
 import type { Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { EngineError, LimitError, type Warn } from "../../errors.js";
+import { sum } from "../../studies/statistics.js";
 import { type Assignment, type Executor, filesOf, type JobPool, type JobReply, outcomeOf } from "../executor.js";
 import { pack, RELEASE, unpack } from "../packing.js";
-import { sum } from "../statistics.js";
 import {
   type Connection,
   connect,

@@ -1,7 +1,7 @@
 import type { Warn } from "../errors.js";
+import { type Finished, RESULT_VERSION, type StudyOptions, type StudyResult } from "../studies/study.js";
 import { loadStudy } from "./catalog.js";
 import type { Executor } from "./executor.js";
-import { type Finished, RESULT_VERSION, type StudyOptions, type StudyResult } from "./study.js";
 
 export interface RunnerHooks {
   executor: Executor;

@@ -1,8 +1,8 @@
 // What a sweep keeps of each run, and the rows and curves that it makes of that.
 import { totalDrops } from "../../engine/flows.js";
 import type { FlowResult, Result } from "../../network/result.js";
-import { estimate, groupsOf, sum } from "../statistics.js";
-import type { Chart, Findings, Finished, Row } from "../study.js";
+import { estimate, groupsOf, sum } from "../../studies/statistics.js";
+import type { Chart, Findings, Finished, Row } from "../../studies/study.js";
 import { type Axis, cellOf, type Point } from "./grid.js";
 
 /** Null where there is nothing to measure, such as the latency of a flow that delivered nothing. */

@@ -53,7 +53,7 @@ export function outcomeOf(reply: JobReply): unknown {
 export function threadExecutor(workers: number): Executor {
   return (assignment) => {
     const pool = new Piscina({
-      filename: builtFile("studies/worker.js").href,
+      filename: builtFile("jobs/worker.js").href,
       workerData: assignment,
       minThreads: 1,
       maxThreads: workers,
