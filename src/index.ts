@@ -4,5 +4,5 @@ export { ScenarioBuilder } from "./library/builder.js";
 export { Engine } from "./library/engine.js";
 export type { EngineOptions, FrameBatch, Port, PuntedPacket, Scenario } from "./library/types.js";
 export type { Result } from "./network/result.js";
-export { runScenario } from "./report/run.js";
+export { runScenario } from "./report/run/run.js";
 export type { RunOptions } from "./scenario/run.js";

@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { type Endpoint, formatEndpoint, listenError, parseEndpoint } from "../formats/endpoint.js";
 import { resultOf } from "../network/accounting.js";
 import type { Network } from "../network/network.js";
-import { formatMetrics, PROMETHEUS_CONTENT_TYPE } from "../report/prometheus.js";
+import { formatMetrics, PROMETHEUS_CONTENT_TYPE } from "../report/run/prometheus.js";
 
 const PATH = "/metrics";
 

@@ -11,5 +11,5 @@ export function reportFolder<T>(
 ): (result: T) => Promise<void> {
   if (folder === undefined) return async () => {};
   makeFolder(folder);
-  return async (result) => (await import("../report/files.js")).writeResult(folder, result, await load());
+  return async (result) => (await import("../report/html/files.js")).writeResult(folder, result, await load());
 }

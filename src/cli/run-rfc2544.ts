@@ -3,7 +3,7 @@ import { parseSetting } from "../document/read.js";
 import { InputError } from "../errors.js";
 import { parseTime } from "../formats/units.js";
 import { type Rfc2544Result, runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
-import { describeRfc2544 } from "../report/rfc2544-text.js";
+import { describeRfc2544 } from "../report/rfc2544/text.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
 import { reportFolder } from "./report-folder.js";
@@ -29,7 +29,7 @@ export async function rfc2544Command(file: string, flags: Rfc2544Flags): Promise
     throw new InputError("--trial must be from 1us to 1h");
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
   const save = reportFolder<Rfc2544Result>(flags.out, async () => {
-    const { rfc2544Report } = await import("../report/rfc2544-report.js");
+    const { rfc2544Report } = await import("../report/rfc2544/report.js");
     return (result) => rfc2544Report(basename(file), result);
   });
   const bar = progressBar("Testing");

@@ -1,5 +1,5 @@
 import { parseSetting } from "../document/read.js";
-import { runAndReport } from "../report/run.js";
+import { runAndReport } from "../report/run/run.js";
 import { showNodes } from "../scenario/show.js";
 import { describeRun } from "../scenario/summary.js";
 import { interruptible } from "./interrupt.js";

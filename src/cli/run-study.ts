@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type Executor, threadExecutor } from "../jobs/executor.js";
 import { runStudy } from "../jobs/runner.js";
-import { findingsText } from "../report/study-text.js";
+import { findingsText } from "../report/study/text.js";
 import type { StudyOptions, StudyResult } from "../studies/study.js";
 import type { JobFlags } from "./job-options.js";
 import { printResult, warn } from "./output.js";
@@ -29,7 +29,7 @@ export async function runStudyCommand(
 ): Promise<void> {
   const { workers, queue, out, json, ...options } = flags;
   const save = reportFolder<StudyResult>(out, async () => {
-    const { studyReport } = await import("../report/study-report.js");
+    const { studyReport } = await import("../report/study/report.js");
     return (result) => studyReport(title, result);
   });
   const executor = await executorFor(queue, workers);

@@ -3,7 +3,7 @@ import { loadScenario, parseSetting } from "../document/read.js";
 import { checkpointed } from "../jobs/checkpoint.js";
 import { parseAxis } from "../jobs/sweep/grid.js";
 import type { SweepOptions } from "../jobs/sweep/study.js";
-import { describeSweep } from "../report/sweep-text.js";
+import { describeSweep } from "../report/study/sweep-text.js";
 import type { JobFlags } from "./job-options.js";
 import { warn } from "./output.js";
 import { runStudyCommand } from "./run-study.js";

@@ -19,12 +19,12 @@ async function stress(options: AclStressOptions & { out?: string; json?: boolean
   const [{ stressAcl }, { describeAclStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
     await Promise.all([
       import("../../measure/acl/stress.js"),
-      import("../../report/acl-stress.js"),
+      import("../../report/stress/acl-text.js"),
       import("../output.js"),
       import("../progress.js"),
       import("../report-folder.js"),
     ]);
-  const save = reportFolder(options.out, async () => (await import("../../report/stress-report.js")).aclStressReport);
+  const save = reportFolder(options.out, async () => (await import("../../report/stress/report.js")).aclStressReport);
   const bar = progressBar("acl stress");
   const result = await stressAcl(options, warn, bar.update).finally(bar.clear);
   printResult(result, options.json, describeAclStress);

@@ -78,14 +78,14 @@ function addStress(fib: Command): void {
       const [{ stressFib }, { describeFibStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
         await Promise.all([
           import("../../measure/fib/stress.js"),
-          import("../../report/fib-stress.js"),
+          import("../../report/stress/fib-text.js"),
           import("../output.js"),
           import("../progress.js"),
           import("../report-folder.js"),
         ]);
       const save = reportFolder(
         options.out,
-        async () => (await import("../../report/stress-report.js")).fibStressReport,
+        async () => (await import("../../report/stress/report.js")).fibStressReport,
       );
       const bar = progressBar("fib stress");
       const result = await stressFib(options, warn, bar.update).finally(bar.clear);

@@ -3,7 +3,7 @@ import { RuleIndex } from "../../../src/engine/acl/rule-index.js";
 import { RuleTable } from "../../../src/engine/acl/rule-table.js";
 import { CaptureWriter } from "../../../src/formats/capture/index.js";
 import { stressAcl } from "../../../src/measure/acl/stress.js";
-import { describeAclStress } from "../../../src/report/acl-stress.js";
+import { describeAclStress } from "../../../src/report/stress/acl-text.js";
 import { emitEthernet } from "../../../src/wire/ethernet.js";
 import { emitIp } from "../../../src/wire/ip.js";
 import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";

@@ -8,7 +8,7 @@ import { Workload } from "../../../src/measure/fib/workload.js";
 import { checkChurn } from "../../../src/measure/stress/churn.js";
 import { Rig } from "../../../src/measure/stress/rig.js";
 import { seededRandom } from "../../../src/random.js";
-import { describeFibStress } from "../../../src/report/fib-stress.js";
+import { describeFibStress } from "../../../src/report/stress/fib-text.js";
 import { formatIpv4, parsePrefix, prefixContains } from "../../../src/wire/address.js";
 
 function setUp(version = 4, shape = "internet") {

@@ -1,5 +1,5 @@
-import { textTable } from "../formats/table.js";
-import type { Findings, Row } from "../studies/study.js";
+import { textTable } from "../../formats/table.js";
+import type { Findings, Row } from "../../studies/study.js";
 
 /** The columns of a table, in order of first appearance. */
 export const columnsOf = (rows: readonly Row[]): string[] => [...new Set(rows.flatMap(Object.keys))];

@@ -4,11 +4,11 @@ import type { ScheduleSample, VoqDepth } from "../../features/star/result.js";
 import { formatSize, formatTime } from "../../formats/units.js";
 import type { StarResult } from "../../network/result.js";
 import { range } from "../../studies/statistics.js";
-import type { StarOutline } from "../recording.js";
-import { barFigures } from "./bars.js";
-import { type Curve, curveFigures, type Marker } from "./curves.js";
-import type { Figure } from "./page.js";
-import { drawSvg, INK, largest, shortened } from "./plot.js";
+import { barFigures } from "../html/bars.js";
+import { type Curve, curveFigures, type Marker } from "../html/curves.js";
+import type { Figure } from "../html/page.js";
+import { drawSvg, INK, largest, shortened } from "../html/plot.js";
+import type { StarOutline } from "./recording.js";
 
 const EMPTY = "#f3f5f8";
 const HEAT = ["#fee8a8", "#fdbb5d", "#f47d34", "#d23b27", "#86101f"];

@@ -1,9 +1,9 @@
 // What a report shows of a run beyond its result. It only reads counters, so the result stays the same.
 import { isDeepStrictEqual } from "node:util";
-import { bucketStart, type FlowMeter } from "../engine/flows.js";
-import { edgeNames } from "../features/star/edges.js";
-import type { Network } from "../network/network.js";
-import type { Result } from "../network/result.js";
+import { bucketStart, type FlowMeter } from "../../engine/flows.js";
+import { edgeNames } from "../../features/star/edges.js";
+import type { Network } from "../../network/network.js";
+import type { Result } from "../../network/result.js";
 
 const SAMPLES = 200;
 /** For a run without an end. It doubles whenever the samples have. */

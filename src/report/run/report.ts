@@ -1,15 +1,15 @@
-import { totalDrops } from "../engine/flows.js";
-import { formatTime } from "../formats/units.js";
-import type { Result } from "../network/result.js";
-import { sum } from "../studies/statistics.js";
-import type { Row } from "../studies/study.js";
-import { barFigures } from "./html/bars.js";
-import { type Curve, curveFigures, type Marker } from "./html/curves.js";
-import type { Figure, Report } from "./html/page.js";
-import { MAX_SERIES, topOf } from "./html/plot.js";
-import { starFigures } from "./html/star-figures.js";
-import { topologyFigures } from "./html/topology.js";
+import { totalDrops } from "../../engine/flows.js";
+import { formatTime } from "../../formats/units.js";
+import type { Result } from "../../network/result.js";
+import { sum } from "../../studies/statistics.js";
+import type { Row } from "../../studies/study.js";
+import { barFigures } from "../html/bars.js";
+import { type Curve, curveFigures, type Marker } from "../html/curves.js";
+import type { Figure, Report } from "../html/page.js";
+import { MAX_SERIES, topOf } from "../html/plot.js";
 import { type FlowRecord, type Recording, ratesOf } from "./recording.js";
+import { starFigures } from "./star-figures.js";
+import { topologyFigures } from "./topology.js";
 
 /** Two colors are kept for the totals. */
 const MAX_FLOWS = MAX_SERIES - 2;

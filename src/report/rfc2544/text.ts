@@ -1,6 +1,6 @@
-import { textTable } from "../formats/table.js";
-import { formatBitRate, formatTime } from "../formats/units.js";
-import type { FrameResult, Rate, Rfc2544Result } from "../measure/rfc2544/procedures.js";
+import { textTable } from "../../formats/table.js";
+import { formatBitRate, formatTime } from "../../formats/units.js";
+import type { FrameResult, Rate, Rfc2544Result } from "../../measure/rfc2544/procedures.js";
 
 function rateTable(results: FrameResult[], rateOf: (result: FrameResult) => Rate): string {
   const rows = results.map((result) => {

@@ -1,11 +1,11 @@
 // The reports of `fib stress` and `acl stress`.
-import type { AclStressResult } from "../measure/acl/stress.js";
-import type { FibStressResult } from "../measure/fib/options.js";
-import type { ChurnResult } from "../measure/stress/churn.js";
-import type { PatternResult } from "../measure/stress/patterns.js";
-import type { Row } from "../studies/study.js";
-import { barFigures } from "./html/bars.js";
-import type { Figure, Report } from "./html/page.js";
+import type { AclStressResult } from "../../measure/acl/stress.js";
+import type { FibStressResult } from "../../measure/fib/options.js";
+import type { ChurnResult } from "../../measure/stress/churn.js";
+import type { PatternResult } from "../../measure/stress/patterns.js";
+import type { Row } from "../../studies/study.js";
+import { barFigures } from "../html/bars.js";
+import type { Figure, Report } from "../html/page.js";
 
 const SPEED = { label: "Speed (million lookups a second)" };
 

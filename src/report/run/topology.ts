@@ -2,10 +2,10 @@
 import * as Plot from "@observablehq/plot";
 import type { Result } from "../../network/result.js";
 import { range } from "../../studies/statistics.js";
-import type { Recording, StarOutline } from "../recording.js";
+import type { Figure } from "../html/page.js";
+import { colorOf, drawSvg, FULL_WIDTH, INK, largest, MAX_SERIES, MUTED, shortened, topOf } from "../html/plot.js";
 import { layOut, type Position } from "./layout.js";
-import type { Figure } from "./page.js";
-import { colorOf, drawSvg, FULL_WIDTH, INK, largest, MAX_SERIES, MUTED, shortened, topOf } from "./plot.js";
+import type { Recording, StarOutline } from "./recording.js";
 
 const MAX_NODES = 1200;
 const MAX_LINKS = 4000;

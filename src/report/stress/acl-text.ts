@@ -1,6 +1,6 @@
-import { formatSize, formatTime } from "../formats/units.js";
-import type { AclStressResult } from "../measure/acl/stress.js";
-import { describeChurn, describePatterns, whole } from "./stress.js";
+import { formatSize, formatTime } from "../../formats/units.js";
+import type { AclStressResult } from "../../measure/acl/stress.js";
+import { describeChurn, describePatterns, whole } from "./text.js";
 
 export function describeAclStress(result: AclStressResult): string {
   const { source, rules, workers, buildSeconds, bytes, bytesPerRule, churn, patterns, check } = result;

@@ -1,9 +1,9 @@
 // The report of a study or a sweep.
-import { groupsOf } from "../studies/statistics.js";
-import type { Chart, Row, StudyResult } from "../studies/study.js";
-import { type Curve, curveFigures } from "./html/curves.js";
-import type { Figure, Report } from "./html/page.js";
-import { type Axis, MAX_SERIES } from "./html/plot.js";
+import { groupsOf } from "../../studies/statistics.js";
+import type { Chart, Row, StudyResult } from "../../studies/study.js";
+import { type Curve, curveFigures } from "../html/curves.js";
+import type { Figure, Report } from "../html/page.js";
+import { type Axis, MAX_SERIES } from "../html/plot.js";
 
 /** The most figures that one chart is split into. */
 const MAX_PANELS = 12;

@@ -1,9 +1,9 @@
 // The parts of a stress test's summary that FIBs and rule sets share.
 
-import { textTable } from "../formats/table.js";
-import { formatTime } from "../formats/units.js";
-import type { ChurnResult } from "../measure/stress/churn.js";
-import type { PatternResult } from "../measure/stress/patterns.js";
+import { textTable } from "../../formats/table.js";
+import { formatTime } from "../../formats/units.js";
+import type { ChurnResult } from "../../measure/stress/churn.js";
+import type { PatternResult } from "../../measure/stress/patterns.js";
 
 export const whole = (count: number): string => Math.round(count).toLocaleString("en-US");
 const millions = (rate: number): string => (rate / 1e6).toFixed(2);

@@ -1,6 +1,6 @@
-import { formatSize, formatTime } from "../formats/units.js";
-import type { FamilyResult, FibStressResult } from "../measure/fib/options.js";
-import { describeChurn, describePatterns, whole } from "./stress.js";
+import { formatSize, formatTime } from "../../formats/units.js";
+import type { FamilyResult, FibStressResult } from "../../measure/fib/options.js";
+import { describeChurn, describePatterns, whole } from "./text.js";
 
 function describeFamily(result: FamilyResult): string {
   const { family, routes, nextHops, buildSeconds, lookupBytes, updateBytes, bytesPerRoute, patterns, churn } = result;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
-import type { Network } from "../network/network.js";
-import type { Result } from "../network/result.js";
-import { type RunHooks, type RunOptions, runWithHooks } from "../scenario/run.js";
+import type { Network } from "../../network/network.js";
+import type { Result } from "../../network/result.js";
+import { type RunHooks, type RunOptions, runWithHooks } from "../../scenario/run.js";
 import { type Recording, startRecording } from "./recording.js";
 
 /** Runs a scenario, and writes its report if there is an `out` folder. Only then is the plotting library loaded. */
@@ -17,7 +17,7 @@ export async function runAndReport(source: string | object, options: RunOptions,
   const result = await runWithHooks(source, options, { ...hooks, observers: [...(hooks.observers ?? []), record] });
   // A run that was stopped during its set-up has nothing to draw.
   if (recording === undefined) return result;
-  const [{ writeReport }, { runReport }] = await Promise.all([import("./files.js"), import("./run-report.js")]);
+  const [{ writeReport }, { runReport }] = await Promise.all([import("../html/files.js"), import("./report.js")]);
   writeReport(options.out, runReport(typeof source === "string" ? basename(source) : "Scenario", result, recording));
   return result;
 }

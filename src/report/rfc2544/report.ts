@@ -1,8 +1,8 @@
-import type { FrameResult, Rfc2544Result } from "../measure/rfc2544/procedures.js";
-import type { Row } from "../studies/study.js";
-import { barFigures } from "./html/bars.js";
-import { type Curve, curveFigures } from "./html/curves.js";
-import type { Figure, Report } from "./html/page.js";
+import type { FrameResult, Rfc2544Result } from "../../measure/rfc2544/procedures.js";
+import type { Row } from "../../studies/study.js";
+import { barFigures } from "../html/bars.js";
+import { type Curve, curveFigures } from "../html/curves.js";
+import type { Figure, Report } from "../html/page.js";
 
 function sizeFigures({ results, toleratedLossPercent }: Rfc2544Result): Figure[] {
   const x = { label: "Frame size (bytes)" };

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { formatCsv } from "../formats/csv.js";
-import { writeOutput } from "../formats/output.js";
-import { pageHtml, type Report } from "./html/page.js";
-import { columnsOf } from "./study-text.js";
+import { formatCsv } from "../../formats/csv.js";
+import { writeOutput } from "../../formats/output.js";
+import { columnsOf } from "../study/text.js";
+import { pageHtml, type Report } from "./page.js";
 
 /** Writes report.html, and a CSV file for each table. An empty one replaces that of an earlier run. */
 export function writeReport(folder: string, report: Report): void {
