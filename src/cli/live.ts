@@ -2,10 +2,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { liveRunOf } from "../features/live/run.js";
 import { type Endpoint, formatEndpoint, listenError, parseEndpoint } from "../formats/endpoint.js";
-import { resultOf } from "../network/accounting.js";
 import type { Network } from "../network/network.js";
 import { formatMetrics, PROMETHEUS_CONTENT_TYPE } from "../report/run/prometheus.js";
+import { resultOf } from "../scenario/result.js";
 
 const PATH = "/metrics";
 
@@ -33,6 +34,6 @@ export function liveObserver(metrics: string | undefined): (network: Network) =>
   const endpoint = metrics === undefined ? undefined : parseEndpoint(metrics);
   return async (network) => {
     if (endpoint !== undefined) console.error(`Metrics are at ${await serveMetrics(network, endpoint)}`);
-    if (network.runner !== undefined) console.error("Ready, and following the wall clock. Ctrl-C ends the run.");
+    if (liveRunOf(network) !== undefined) console.error("Ready, and following the wall clock. Ctrl-C ends the run.");
   };
 }

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { parseSetting } from "../document/read.js";
+import { parseSetting } from "../document/settings.js";
 import { InputError } from "../errors.js";
 import { parseTime } from "../formats/units.js";
 import { type Rfc2544Result, runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";

@@ -1,4 +1,4 @@
-import { parseSetting } from "../document/read.js";
+import { parseSetting } from "../document/settings.js";
 import { runAndReport } from "../report/run/run.js";
 import { showNodes } from "../scenario/show.js";
 import { describeRun } from "../scenario/summary.js";

@@ -1,9 +1,10 @@
 import { basename, join } from "node:path";
-import { loadScenario, parseSetting } from "../document/read.js";
+import { parseSetting } from "../document/settings.js";
 import { checkpointed } from "../jobs/checkpoint.js";
 import { parseAxis } from "../jobs/sweep/grid.js";
 import type { SweepOptions } from "../jobs/sweep/study.js";
 import { describeSweep } from "../report/study/sweep-text.js";
+import { loadScenario } from "../scenario/load.js";
 import type { JobFlags } from "./job-options.js";
 import { warn } from "./output.js";
 import { runStudyCommand } from "./run-study.js";

@@ -1,50 +1,18 @@
-// From a scenario file or object to a checked scenario.
-import { dirname, resolve } from "node:path";
-import { InputError, LimitError, type Warn } from "../errors.js";
+// From a scenario file or object to values that a schema has checked.
+import { dirname } from "node:path";
+import type { z } from "zod";
+import type { Warn } from "../errors.js";
 import { readText } from "../formats/input.js";
-import { SCENARIO_VERSION, type Scenario, scenarioSchema } from "../scenario/schema.js";
-import { explainIssues, type Path } from "./issues.js";
+import { SCENARIO_VERSION } from "./base.js";
+import { explainIssues } from "./issues.js";
+import { limitError, type Origin, originOf } from "./origin.js";
+import { applySetting, type Tree } from "./settings.js";
 import { MAX_NESTING, MAX_VALUES, parseYaml, TOO_DEEP, TOO_MANY_VALUES } from "./yaml.js";
-
-/** A message keeps this much of each end of a long key or value. */
-const MOST_SHOWN = 300;
-
-/** Where a scenario came from. */
-export interface Origin {
-  /** The location of a file that the scenario names. */
-  resolve(path: string): string;
-  /** An error about a place in the scenario, such as ["links", "a-b", "rate"]. */
-  error(path: Path, cause: string): InputError;
-}
-
-export interface LoadedScenario {
-  scenario: Scenario;
-  origin: Origin;
-}
 
 export interface LoadOptions {
   /** Values to replace, by dotted path. */
   set?: Record<string, unknown>;
   warn: Warn;
-}
-
-type Tree = Record<string, unknown>;
-
-const shortened = (text: string): string =>
-  text.length > 2 * MOST_SHOWN ? `${text.slice(0, MOST_SHOWN)}...${text.slice(-MOST_SHOWN)}` : text;
-
-function originOf(folder: string, placeOf: (path: Path) => string): Origin {
-  const describe = (path: Path, cause: string): string =>
-    [placeOf(path), shortened(path.join(".")), shortened(cause)].filter((part) => part !== "").join(": ");
-  return {
-    resolve: (path) => resolve(folder, path),
-    error: (path, cause) => new InputError(describe(path, cause)),
-  };
-}
-
-/** An error about a place in the scenario that is past a limit. */
-export function limitError(origin: Origin, path: Path, cause: string): LimitError {
-  return new LimitError(origin.error(path, cause).message);
 }
 
 export function parseScenarioText(text: string, file: string): { tree: unknown; origin: Origin } {
@@ -76,41 +44,12 @@ function boundedCopy(tree: unknown, origin: Origin): unknown {
   return copy(tree);
 }
 
-/** A list takes a value for one of its entries, or for the one after its last. */
-function checkEntry(parent: Tree, key: string, setting: string): void {
-  if (!Array.isArray(parent) || (/^\d+$/.test(key) && Number(key) <= parent.length)) return;
-  throw new InputError(`cannot set ${setting}: the list has no entry ${key}; give 0 to ${parent.length}`);
-}
-
-function applySetting(tree: Tree, setting: string, value: unknown): void {
-  const keys = setting.split(".");
-  if (keys.length > MAX_NESTING) throw new LimitError(`${shortened(setting)}: ${TOO_DEEP}`);
-  if (keys.includes("__proto__")) throw new InputError(`cannot set ${setting}: __proto__ is a reserved name`);
-  let parent = tree;
-  while (keys.length > 1) {
-    checkEntry(parent, keys[0], setting);
-    // A name may hold dots of its own.
-    const taken = keys.findIndex(
-      (_, last) => last < keys.length - 1 && Object.hasOwn(parent, keys.slice(0, last + 1).join(".")),
-    );
-    const key = keys.splice(0, Math.max(taken, 0) + 1).join(".");
-    if (!Object.hasOwn(parent, key) || parent[key] === null) parent[key] = {};
-    if (typeof parent[key] !== "object") throw new InputError(`cannot set ${setting}: ${key} has no keys`);
-    parent = parent[key] as Tree;
-  }
-  checkEntry(parent, keys[0], setting);
-  parent[keys[0]] = value;
-}
-
-/** Reads `a.b=v`. The value is YAML. */
-export function parseSetting(text: string): [path: string, value: unknown] {
-  const equals = text.indexOf("=");
-  if (equals < 1) throw new InputError(`"${text}" is not a setting; write it like traffic.background.load=0.5`);
-  return [text.slice(0, equals), parseYaml(text.slice(equals + 1), text).tree];
-}
-
 /** `source` is a file, or the content of one as an object, whose paths are then relative to the working folder. */
-export async function loadScenario(source: string | object, { set = {}, warn }: LoadOptions): Promise<LoadedScenario> {
+export async function readDocument<Checked>(
+  source: string | object,
+  schema: z.ZodType<Checked>,
+  { set = {}, warn }: LoadOptions,
+): Promise<{ scenario: Checked; origin: Origin }> {
   const { tree, origin } =
     typeof source === "string"
       ? parseScenarioText(await readText(source, warn), source)
@@ -126,7 +65,7 @@ export async function loadScenario(source: string | object, { set = {}, warn }: 
       `${plain.version} is newer than this slotplane, which reads ${SCENARIO_VERSION}; upgrade it`,
     );
   }
-  const checked = scenarioSchema.safeParse(plain, { jitless: true });
+  const checked = schema.safeParse(plain, { jitless: true });
   if (checked.success) return { scenario: checked.data, origin };
   const { path, cause } = explainIssues(checked.error.issues, plain);
   throw origin.error(path, cause);

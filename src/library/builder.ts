@@ -1,5 +1,5 @@
+import { SCENARIO_VERSION } from "../document/base.js";
 import { InputError } from "../errors.js";
-import { SCENARIO_VERSION } from "../scenario/schema.js";
 import type { Entry, Scenario } from "./types.js";
 
 type Section = "nodes" | "links" | "stars" | "tunnels" | "traffic";

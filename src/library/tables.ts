@@ -3,23 +3,23 @@ import { z } from "zod";
 import { InputError } from "../errors.js";
 import { addSignaledTunnel, isSignaled } from "../features/signaled/feature.js";
 import { addLabelEntry } from "../features/static-routes/listed.js";
+import { labelEntry, staticRouteKeys } from "../features/static-routes/schema.js";
 import { addBackboneTunnel } from "../features/tunnels/backbone.js";
 import { tunnelRemovers } from "../features/tunnels/feature.js";
 import { labelsOf } from "../features/tunnels/labels.js";
 import { addStaticLsp } from "../features/tunnels/static-lsp.js";
-import { perNetwork } from "../network/feature.js";
 import type { Network } from "../network/network.js";
 import type { RouterNode } from "../network/nodes.js";
-import { node, scenarioSchema } from "../scenario/schema.js";
+import { perNetwork } from "../network/state.js";
+import { scenarioSchema } from "../scenario/schema.js";
 import { checked, refuse } from "./arguments.js";
-
-const labelEntry = node.options[1].shape.labels.unwrap().element;
 
 /** The labels that `labels` or `setLabel` gave each router. The others that are taken belong to tunnels. */
 const listedLabels = perNetwork(() => new Map<RouterNode, Set<number>>());
 
 function listedAt(network: Network, router: RouterNode): Set<number> {
-  const listed = listedLabels(network).get(router) ?? new Set(router.spec.labels.map((entry) => entry.in));
+  const listed =
+    listedLabels(network).get(router) ?? new Set(staticRouteKeys.ofRouter(router).labels.map((entry) => entry.in));
   listedLabels(network).set(router, listed);
   return listed;
 }

@@ -5,7 +5,7 @@ import { EngineError } from "../errors.js";
 import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
 import type { Network } from "./network.js";
 import type { Link } from "./nodes.js";
-import { type DirectionResult, type FlowResult, type PacketCounts, RESULT_VERSION, type Result } from "./result.js";
+import { type BaseResult, type DirectionResult, type FlowResult, type PacketCounts, RESULT_VERSION } from "./result.js";
 
 /**
  * Flooding makes copies of a packet. A copy that its receiver discards cancels out; any other counts as one more
@@ -52,8 +52,8 @@ function dropsByNode({ plane }: Network): Record<string, Drops> {
   return Object.fromEntries(byName);
 }
 
-/** The result of the run so far, which took `wallSeconds`. */
-export function resultOf(network: Network, wallSeconds: number, partial = false): Result {
+/** Of the run so far, which took `wallSeconds`. */
+export function baseResultOf(network: Network, wallSeconds: number, partial: boolean): BaseResult {
   const { plane } = network;
   const durationNs = network.driver.now;
   plane.countInFlight();
@@ -74,7 +74,7 @@ export function resultOf(network: Network, wallSeconds: number, partial = false)
   });
   const packets = sumOf(flows.map(([, flow]) => flow));
   const types = plane.typeCounts();
-  return network.report({
+  return {
     version: RESULT_VERSION,
     ...(partial ? { partial } : {}),
     durationNs,
@@ -97,5 +97,5 @@ export function resultOf(network: Network, wallSeconds: number, partial = false)
       wallSeconds,
       mpps: wallSeconds > 0 ? packets.offered / wallSeconds / 1e6 : 0,
     },
-  });
+  };
 }

@@ -1,10 +1,12 @@
-// `fail` and `restore`.
-
+// Failing and restoring links, nodes, and the parts that features name.
 import type { Path } from "../document/issues.js";
 import { didYouMean } from "../document/near-miss.js";
-import { type Feature, perNetwork } from "./feature.js";
-import type { Network, Switch } from "./network.js";
+import type { Network } from "./network.js";
 import type { Link, NetworkNode } from "./nodes.js";
+import { perNetwork } from "./state.js";
+
+/** Fails or restores something. */
+export type Switch = (up: boolean) => void;
 
 /** What has failed, so that restoring a node leaves a failed link of its down, and the other way around. */
 class Failures {
@@ -48,6 +50,13 @@ class Failures {
 
 const failuresOf = perNetwork((network) => new Failures(network));
 
+const findersOf = perNetwork((): ((name: string) => Switch | undefined)[] => []);
+
+/** Lets more than links and nodes be failed and restored. `find` gives the switch for a name, if it knows the name. */
+export function offerSwitches(network: Network, find: (name: string) => Switch | undefined): void {
+  findersOf(network).push(find);
+}
+
 /** Takes down a link that exists only while a circuit or lightpath does. The switch lights it, and darkens it again. */
 export function darken(network: Network, link: Link): Switch {
   const light = failuresOf(network).ofLight(link);
@@ -69,7 +78,7 @@ export function switchFor(network: Network, name: string, path: Path, from?: str
   if (link !== undefined) return failures.ofLink(link, sender);
   const node = network.nodes.get(name);
   // A node that is also the edge of a star fails in both places.
-  const parts = [node && failures.ofNode(node), ...network.switches.map((find) => find(name))].flatMap(
+  const parts = [node && failures.ofNode(node), ...findersOf(network).map((find) => find(name))].flatMap(
     (part) => part ?? [],
   );
   if (parts.length > 0)
@@ -79,14 +88,3 @@ export function switchFor(network: Network, name: string, path: Path, from?: str
   const fix = didYouMean(name, [...network.links.keys(), ...network.nodes.keys()]);
   throw network.origin.error(path, `there is no link, node or part of a star "${name}"; ${fix}`);
 }
-
-export const eventsFeature: Feature = {
-  start(network) {
-    for (const [index, event] of network.scenario.events.entries()) {
-      if (!("fail" in event || "restore" in event)) continue;
-      const [key, name] = "fail" in event ? ["fail", event.fail] : ["restore", event.restore];
-      const flip = switchFor(network, name, ["events", index, key], event.from);
-      network.clock.at(event.at, () => flip(key === "restore"));
-    }
-  },
-};

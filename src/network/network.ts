@@ -1,7 +1,8 @@
 import type { Clock } from "../control/clock.js";
+import type { BaseScenario, LinkSpec, ScenarioDocument } from "../document/base.js";
 import type { Path } from "../document/issues.js";
 import { didYouMean } from "../document/near-miss.js";
-import type { LoadedScenario, Origin } from "../document/read.js";
+import type { Origin } from "../document/origin.js";
 import { Dataplane } from "../engine/dataplane.js";
 import type { FlowMeter } from "../engine/flows.js";
 import { type Flow, FrameKind } from "../engine/layout/core.js";
@@ -10,10 +11,8 @@ import { Wire } from "../engine/link.js";
 import { createTypeTable } from "../engine/peer-model.js";
 import type { Frame } from "../engine/ring.js";
 import type { Warn } from "../errors.js";
-import type { LinkSpec, Scenario } from "../scenario/schema.js";
 import { Driver } from "./driver.js";
 import type { Interface, Link, NetworkNode } from "./nodes.js";
-import type { Result } from "./result.js";
 import { Setup, type SetupOptions } from "./setup.js";
 
 /** Locally administered and unicast. */
@@ -41,15 +40,13 @@ export interface PuntedFrame {
   control: boolean;
 }
 
-/** Fails or restores something. */
-export type Switch = (up: boolean) => void;
-
 type NodeOfType<T extends NetworkNode["type"]> = Extract<NetworkNode, { type: T }>;
 
 /** A scenario as it runs: the fast path, and the shell's view of its nodes, links and flows. */
-export class Network {
-  readonly scenario: Scenario;
+export class Network<Checked extends BaseScenario = BaseScenario> {
+  readonly scenario: Checked;
   readonly origin: Origin;
+  readonly complete: ScenarioDocument["complete"];
   readonly warn: Warn;
   readonly setup: Setup;
   readonly plane: Dataplane;
@@ -60,31 +57,21 @@ export class Network {
   readonly nodes = new Map<string, NetworkNode>();
   readonly links = new Map<string, Link>();
   readonly flows = new Map<string, FlowMeter>();
-  /** What `fail` and `restore` can name, besides links and nodes: each says what it does for a name, if it knows it. */
-  readonly switches: ((name: string) => Switch | undefined)[] = [];
-  /** What `capture` can name: for each, the addresses of the Channels whose packets go into its file. */
-  readonly capturable = new Map<string, number[]>();
-  /** For each tunnel that traffic can be sent into: its first router, and the hop there that enters it. */
-  readonly entrances = new Map<string, { router: NodeOfType<"router">; hop: number }>();
-  /** Lists of interfaces that reach each other without a router, besides the ends of links. See addressing.ts. */
-  readonly joined: Interface[][] = [];
-  /** Set by a feature that paces the run itself, as live ports do. It resolves to false if the run was cut short. */
-  runner: ((signal?: AbortSignal, onProgress?: (fraction: number) => void) => Promise<boolean>) | undefined;
   private readonly interfaceAt = new Map<number, Interface>();
   private readonly puntHandlers = new Map<NetworkNode, ((frame: PuntedFrame) => void)[]>();
   private readonly stateListeners = new Map<NetworkNode, ((changed: Interface) => void)[]>();
-  private readonly reporters: ((result: Result) => void)[] = [];
   private readonly closers: (() => void | Promise<void>)[] = [];
   private nextMac = FIRST_MAC;
 
   constructor(
-    { scenario, origin }: LoadedScenario,
+    { scenario, origin, complete }: ScenarioDocument<Checked>,
     readonly options: NetworkOptions,
   ) {
     const { seed, controlTick } = scenario;
     const flows = scenario.traffic.size + SPARE_FLOWS;
     this.scenario = scenario;
     this.origin = origin;
+    this.complete = complete;
     this.warn = options.warn;
     this.setup = new Setup(options);
     this.plane = new Dataplane({ workers: options.workers, seed, controlTick, flows });
@@ -113,12 +100,12 @@ export class Network {
     return this.nextMac++;
   }
 
-  /** Gives a node a new port. Outside `addLink`, the caller says where the port leads and adds it to `joined`. */
+  /** Gives a node a new port. Outside `addLink`, the caller says where the port leads and calls `joinInterfaces`. */
   addInterface(
     node: NetworkNode,
     { name, kind, rate, cost, mtu, edge }: Pick<Interface, "name" | "kind" | "rate" | "cost" | "mtu" | "edge">,
   ): Interface {
-    const mac = (node.type === "host" && "mac" in node.spec ? node.spec.mac : undefined) ?? this.newMac();
+    const mac = (node.type === "host" ? node.spec.mac : undefined) ?? this.newMac();
     const port: Port = node.engine.addPort(mac);
     const added: Interface = {
       name,
@@ -161,10 +148,6 @@ export class Network {
     const link: Link = { name, spec, ends: [a, b], wires: [wire(a, b), wire(b, a)] };
     a.link = b.link = link;
     this.links.set(name, link);
-    this.capturable.set(
-      name,
-      link.wires.map(({ arrivals }) => arrivals.at),
-    );
     return link;
   }
 
@@ -222,16 +205,6 @@ export class Network {
     const port = router.interfaces[0]?.port.at;
     if (port !== undefined)
       this.plane.commands.inject({ kind: FrameKind.Originate, port, time: this.clock.now(), flow: 0, bytes });
-  }
-
-  /** `report` may add to the result, or change it. It may be called more than once. */
-  onResult(report: (result: Result) => void): void {
-    this.reporters.push(report);
-  }
-
-  report(result: Result): Result {
-    for (const report of this.reporters) report(result);
-    return result;
   }
 
   /** Closers run in the reverse of the order in which they were added. */

@@ -1,13 +1,13 @@
 // The parts of a network, as features see them.
+import type { BridgeSpec, HostSpec, LinkSpec, RouterSpec } from "../document/base.js";
 import type { EngineBridge } from "../engine/bridge.js";
 import type { EngineHost } from "../engine/host.js";
 import type { Port } from "../engine/layout/forward.js";
 import type { Wire } from "../engine/link.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
-import type { BridgeSpec, LinkSpec, NodeSpec, RouterSpec } from "../scenario/schema.js";
 import { type Address, addressKey, formatAddress, type Prefix } from "../wire/address.js";
-import { oncePer } from "./feature.js";
 import type { Routing } from "./routes/routing.js";
+import { oncePer } from "./state.js";
 
 interface NodeBase {
   name: string;
@@ -18,7 +18,7 @@ interface NodeBase {
 /** A host, or a port to the outside. */
 export interface HostNode extends NodeBase {
   type: "host";
-  spec: Exclude<NodeSpec, RouterSpec | BridgeSpec>;
+  spec: HostSpec;
   engine: EngineHost;
   /** Stations that the scenario does not know may lie behind it, so routers must ask for their addresses. */
   open: boolean;

@@ -1,16 +1,4 @@
 import type { Drops, Latency } from "../engine/flows.js";
-import type { ControlResult } from "./control/log.js";
-
-export type {} from "../features/bgp/result.js";
-export type {} from "../features/egress/feature.js";
-export type {} from "../features/live/result.js";
-export type {} from "../features/optical/lightpath.js";
-// These add fields to the types below. Without a mention here, users of the package would not see them.
-export type {} from "../features/rules/feature.js";
-export type {} from "../features/signaled/report.js";
-export type {} from "../features/star/result.js";
-export type {} from "../features/star/workload.js";
-export type {} from "../scenario/trace.js";
 
 export const RESULT_VERSION = 1;
 
@@ -32,20 +20,6 @@ export interface FlowResult extends PacketCounts {
   deliveredBytes: number;
 }
 
-export interface StarResult {
-  /** In the unit of `load`. */
-  throughput: number;
-  slotFill: number;
-}
-
-export interface TunnelResult {
-  state: string;
-  /** The nodes now in use, without a star's cores. */
-  path: string[];
-  /** Why it is not up. */
-  error?: string;
-}
-
 export interface DirectionResult {
   from: string;
   to: string;
@@ -62,14 +36,8 @@ export interface HostResult {
   mpps: number;
 }
 
-/** One line of a table. Keys are in camel case, and one that ends in `Ns` or `Bps` is printed with its unit. */
-export type Row = Record<string, string | number>;
-
-/** A node's tables, by name. */
-export type NodeView = Record<string, Row[]>;
-
-/** Everything outside `host` depends only on the input and the seed. */
-export interface Result {
+/** What every result has. Features add to it. */
+export interface BaseResult {
   version: typeof RESULT_VERSION;
   /** Present when the run was stopped before its end. */
   partial?: true;
@@ -82,14 +50,11 @@ export interface Result {
   /** Users' IP packets, each counted by the first router that classified it. */
   types: Record<"data" | "routing" | "signaling" | "management" | "ping", number>;
   flows: Record<string, FlowResult>;
-  stars: Record<string, StarResult>;
-  tunnels: Record<string, TunnelResult>;
+  /** As in a scenario, features say what the entries of these two are. */
+  stars: Record<string, object>;
+  tunnels: Record<string, object>;
   links: Record<string, DirectionResult[]>;
   /** Users' packets, by the node that dropped them. */
   dropsByNode: Record<string, Drops>;
-  /** Present if a protocol ran. */
-  control?: ControlResult;
-  /** The nodes that `--show` names. */
-  nodes?: Record<string, NodeView>;
   host: HostResult;
 }

@@ -1,6 +1,7 @@
 // Finds which hosts and routers reach each other without a router between them.
 import type { Network } from "./network.js";
 import { farEnd, type Interface, type NetworkNode } from "./nodes.js";
+import { perNetwork } from "./state.js";
 
 const NATIVE_VLAN = 1;
 
@@ -24,6 +25,13 @@ export class DisjointSets<T> {
     if (rootA !== rootB) this.parents.set(rootB, rootA);
     return rootA !== rootB;
   }
+}
+
+const joinedOf = perNetwork((): Interface[][] => []);
+
+/** Says that these interfaces reach each other without a router or a link. Call it while features build. */
+export function joinInterfaces(network: Network, members: Interface[]): void {
+  joinedOf(network).push(members);
 }
 
 function isLearning(node: NetworkNode | undefined): boolean {
@@ -66,7 +74,7 @@ export function findSegments(network: Network): Interface[][] {
     sets.join(`${spec.vlan ?? NATIVE_VLAN} ${lans.rootOf(bridge.node).name}`, bridge);
     for (const { node, port } of ends) if (node.type !== "bridge") node.engine.filterMac(port);
   }
-  for (const members of network.joined) for (const member of members) sets.join(members[0], member);
+  for (const members of joinedOf(network)) for (const member of members) sets.join(members[0], member);
   const segments = new Map<Interface | string, Interface[]>();
   for (const at of [...network.nodes.values()].flatMap((node) => node.interfaces).filter(hasAddress)) {
     at.segment = segments.get(sets.rootOf(at)) ?? [];

@@ -1,13 +1,11 @@
 // Makes the scenario's nodes and links.
-
-import { limitError } from "../document/read.js";
+import type { BaseScenario, NodeSpec } from "../document/base.js";
+import { limitError } from "../document/origin.js";
 import { EngineBridge } from "../engine/bridge.js";
 import { EngineHost } from "../engine/host.js";
 import type { Role } from "../engine/peer-model.js";
 import { RouteTable } from "../engine/route-table.js";
 import { EngineRouter } from "../engine/router.js";
-import { checkMemory } from "../scenario/budget/check.js";
-import type { NodeSpec, Scenario } from "../scenario/schema.js";
 import { formatIpv4 } from "../wire/address.js";
 import type { Network } from "./network.js";
 import type { NetworkNode } from "./nodes.js";
@@ -19,10 +17,8 @@ const MAX_LINKS = 100_000;
 const FIRST_ID = 0xc6120001;
 
 /** Whether the three FIBs can differ anywhere. Where they cannot, a router has one table. */
-function usesPeerModel({ nodes, links, domains }: Scenario): boolean {
-  const hasTdm = [...nodes.values()].some(
-    (node) => node.type === "router" && (node.domain === "T" || node.fibs !== undefined),
-  );
+function usesPeerModel({ nodes, links, domains }: BaseScenario): boolean {
+  const hasTdm = [...nodes.values()].some((node) => node.type === "router" && node.domain === "T");
   return hasTdm || domains !== undefined || [...links.values()].some((link) => link.kind === "ipcc");
 }
 
@@ -69,11 +65,13 @@ function createNode(network: Network, name: string, spec: NodeSpec, { ids, borde
   return { type: "host", name, spec, engine: new EngineHost(plane, name), open: spec.type !== "host", interfaces: [] };
 }
 
-export async function buildTopology(network: Network): Promise<void> {
-  const { scenario, origin, setup } = network;
+export function checkTopologySize({ scenario, origin }: Network): void {
   if (scenario.nodes.size > MAX_NODES) throw limitError(origin, ["nodes"], `has more than the limit of ${MAX_NODES}`);
   if (scenario.links.size > MAX_LINKS) throw limitError(origin, ["links"], `has more than the limit of ${MAX_LINKS}`);
-  await checkMemory(network);
+}
+
+export async function buildTopology(network: Network): Promise<void> {
+  const { scenario, setup } = network;
   const plan: Plan = {
     ids: assignIds(network),
     borders: new Set([...scenario.links.values()].flatMap((link) => (link.kind === "ipcc" ? link.between : []))),

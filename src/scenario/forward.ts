@@ -1,6 +1,4 @@
 // Passes a capture through one interior P router.
-
-import { loadScenario } from "../document/read.js";
 import { Channel, FrameKind } from "../engine/layout/core.js";
 import { readFrame } from "../engine/ring.js";
 import { RouteTable } from "../engine/route-table.js";
@@ -9,9 +7,9 @@ import type { Warn } from "../errors.js";
 import { repairChecksum } from "../features/traffic/replay.js";
 import { type CapturedFrame, CaptureWriter, readCapture } from "../formats/capture/index.js";
 import { type RouteList, readRoutes } from "../formats/routes.js";
-import { resultOf } from "../network/accounting.js";
 import { Network } from "../network/network.js";
-import type { Result } from "../network/result.js";
+import { loadScenario } from "./load.js";
+import { type Result, resultOf } from "./result.js";
 
 const ROUTER_MAC = 0x02_53_00_00_00_01;
 /** A next hop's address is this plus its number, or plus its IPv4 address. */

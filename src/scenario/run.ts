@@ -1,13 +1,14 @@
 import { join } from "node:path";
-import { type LoadedScenario, loadScenario } from "../document/read.js";
 import type { Warn } from "../errors.js";
 import { startCaptures } from "../features/capture/feature.js";
+import { liveRunOf } from "../features/live/run.js";
 import { makeFolder, writeOutput } from "../formats/output.js";
-import { resultOf } from "../network/accounting.js";
 import type { Network, NetworkOptions } from "../network/network.js";
-import type { Result } from "../network/result.js";
 import { SetupStopped } from "../network/setup.js";
 import { type BuildOptions, buildNetwork } from "./build.js";
+import { type LoadedScenario, loadScenario } from "./load.js";
+import { type Result, resultOf } from "./result.js";
+import type { Scenario } from "./schema.js";
 import { resultBeforeStart } from "./stopped.js";
 import { startTrace } from "./trace.js";
 
@@ -37,13 +38,14 @@ type Finisher = (result: Result) => void | Promise<void>;
 /** What commands can add to a run. */
 export interface RunHooks extends Pick<NetworkOptions, "trace" | "repairChecksums"> {
   /** Each is called on the network at time zero, and may return what to do with the result before the network closes. */
-  observers?: ((network: Network) => Finisher | undefined | Promise<Finisher | undefined>)[];
+  observers?: ((network: Network<Scenario>) => Finisher | undefined | Promise<Finisher | undefined>)[];
 }
 
 /** Runs a network to its end. False if it was stopped first. */
 function runToEnd(network: Network, { signal, onProgress }: RunOptions): Promise<boolean> {
   const { duration } = network.scenario;
-  if (network.runner !== undefined) return network.runner(signal, onProgress);
+  const live = liveRunOf(network);
+  if (live !== undefined) return live.run(signal, onProgress);
   if (duration === undefined) throw network.origin.error(["duration"], "is missing; add one such as 20ms");
   return network.driver.runTo(duration, () => {
     onProgress?.(network.driver.now / duration);
@@ -62,7 +64,7 @@ export async function loadWith(
 }
 
 /** Runs a network, and closes it. */
-async function runBuilt(network: Network, options: RunOptions, hooks: RunHooks): Promise<Result> {
+async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: RunHooks): Promise<Result> {
   const { out } = options;
   try {
     if (out !== undefined) makeFolder(out);

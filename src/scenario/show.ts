@@ -3,12 +3,20 @@ import { fibsOf } from "../control/ospf/routing.js";
 import { didYouMean } from "../document/near-miss.js";
 import { LABEL_ACTION_SHIFT, LabelAction, LabelEntry } from "../engine/layout/forward.js";
 import { InputError } from "../errors.js";
-import { controlPlaneOf, type Row } from "../network/control/plane.js";
+import { type Row, rowTable, titleOf } from "../formats/row-table.js";
+import { controlPlaneOf } from "../network/control/plane.js";
 import type { Network } from "../network/network.js";
 import { holderOf, type NetworkNode, type RouterNode } from "../network/nodes.js";
-import type { NodeView, Result } from "../network/result.js";
 import type { NextHop } from "../network/routes/routing.js";
 import { formatAddress, formatPrefix } from "../wire/address.js";
+
+/** A node's tables, by name. */
+export type NodeView = Record<string, Row[]>;
+
+export interface Shown {
+  /** The nodes that `--show` names. */
+  nodes?: Record<string, NodeView>;
+}
 
 function interfaceRows({ interfaces }: NetworkNode): Row[] {
   return interfaces.map(({ name, kind, addresses, up, rate, cost }) => ({
@@ -68,7 +76,7 @@ function viewOf(network: Network, node: NetworkNode): NodeView {
 }
 
 /** An observer for a run. It refuses an unknown name at once, and at the end puts the nodes' tables in the result. */
-export function showNodes(names: readonly string[]): (network: Network) => (result: Result) => void {
+export function showNodes(names: readonly string[]): (network: Network) => (result: Shown) => void {
   return (network) => {
     const nodes = names.map((name) => {
       const node = network.nodes.get(name);
@@ -79,4 +87,12 @@ export function showNodes(names: readonly string[]): (network: Network) => (resu
       if (nodes.length > 0) result.nodes = Object.fromEntries(nodes.map((node) => [node.name, viewOf(network, node)]));
     };
   };
+}
+
+/** Empty without `--show`. */
+export function describeNodes({ nodes = {} }: Shown): string {
+  const sections = Object.entries(nodes).flatMap(([name, view]) =>
+    Object.entries(view).map(([key, rows]) => `${name}: ${titleOf(key)}\n${rows.length > 0 ? rowTable(rows) : "none"}`),
+  );
+  return sections.join("\n\n");
 }

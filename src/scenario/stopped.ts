@@ -1,5 +1,6 @@
 // The result of a run that was stopped while its network was being built.
-import { type FlowResult, type PacketCounts, RESULT_VERSION, type Result } from "../network/result.js";
+import { type FlowResult, type PacketCounts, RESULT_VERSION } from "../network/result.js";
+import type { Result } from "./result.js";
 import type { Scenario } from "./schema.js";
 
 const noPackets = (): PacketCounts => ({ offered: 0, delivered: 0, inFlight: 0, dropped: {} });

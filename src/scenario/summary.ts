@@ -1,17 +1,13 @@
 // A run's result as text for a person.
 import { totalDrops } from "../engine/flows.js";
-import { describeBgpState } from "../features/bgp/summary.js";
-import { describeControl, describeNodes } from "../features/control/summary.js";
-import { describeEgress } from "../features/egress/summary.js";
-import { describeLive } from "../features/live/summary.js";
-import { describeCounters } from "../features/rules/summary.js";
-import { describeStars } from "../features/star/summary.js";
-import { textTable } from "../formats/table.js";
+import { FEATURES } from "../features/index.js";
+import { namedTable } from "../formats/table.js";
 import { formatTime } from "../formats/units.js";
-import type { PacketCounts, Result } from "../network/result.js";
+import { byRank, type Feature, type Topic } from "../network/feature.js";
+import type { PacketCounts } from "../network/result.js";
+import type { Result } from "./result.js";
+import { describeNodes } from "./show.js";
 import { describeTrace } from "./trace-text.js";
-
-const MOST_ROWS = 20;
 
 const count = (value: number): string => value.toLocaleString("en-US");
 
@@ -26,19 +22,6 @@ function accountOf({ offered, delivered, inFlight, dropped }: PacketCounts): str
   const reasons = totalDrops(dropped) > 0 ? ` (${listed(dropped)})` : "";
   const terms = `${count(delivered)} delivered + ${count(totalDrops(dropped))} dropped${reasons} + ${count(inFlight)} in flight`;
   return `${count(offered)} offered = ${terms}`;
-}
-
-/** A table of things by name; empty if there are none. */
-function namedTable<T>(things: Record<string, T>, headings: string[], row: (thing: T) => (string | number)[]): string {
-  const entries = Object.entries(things);
-  if (entries.length === 0) return "";
-  const table = textTable(
-    headings,
-    entries.slice(0, MOST_ROWS).map(([name, thing]) => [name, ...row(thing)]),
-  );
-  return entries.length > MOST_ROWS
-    ? `${table}\n... and ${count(entries.length - MOST_ROWS)} more; --json has them all`
-    : table;
 }
 
 function flowTable({ flows }: Result): string {
@@ -64,6 +47,12 @@ export function describePackets({ packets, controlPackets, types }: Result): str
     .join("\n");
 }
 
+function describeTopic(wanted: Topic, result: Result): string[] {
+  return byRank<Feature>(FEATURES).flatMap(
+    ({ topic = "traffic", describe }) => (topic === wanted && describe?.(result)) || [],
+  );
+}
+
 export function describeRun(result: Result): string {
   const { host, durationNs, partial } = result;
   const speed = `${host.wallSeconds.toFixed(2)} s on ${host.workers} worker${host.workers > 1 ? "s" : ""}, ${host.mpps.toFixed(2)} Mpps`;
@@ -71,17 +60,10 @@ export function describeRun(result: Result): string {
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
     describePackets(result),
     flowTable(result),
-    describeStars(result),
-    namedTable(result.tunnels, ["Tunnel", "State", "Path"], ({ state, path, error = "" }) => [
-      state,
-      path.join(" ") || error,
-    ]),
-    describeEgress(result),
-    describeCounters(result),
-    describeControl(result),
-    describeBgpState(result),
+    ...describeTopic("traffic", result),
+    ...describeTopic("protocols", result),
     describeNodes(result),
-    describeLive(result),
+    ...describeTopic("host", result),
     describeTrace(result.trace ?? []),
   ]
     .filter(Boolean)

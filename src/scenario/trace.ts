@@ -1,5 +1,4 @@
 // Gathers the fast path's trace records into the story of each packet.
-
 import { didYouMean } from "../document/near-miss.js";
 import { hyphenated } from "../engine/flows.js";
 import { Drop, TRACE_RECORD, TraceRecord, TraceStage } from "../engine/layout/core.js";
@@ -8,7 +7,6 @@ import type { EngineNode } from "../engine/node.js";
 import { EngineRouter } from "../engine/router.js";
 import { InputError } from "../errors.js";
 import type { Network } from "../network/network.js";
-import type { Result } from "../network/result.js";
 import { formatAddress, formatMac, formatPrefix } from "../wire/address.js";
 import { getMac, viewOf } from "../wire/ethernet.js";
 
@@ -21,11 +19,9 @@ export interface TracedPacket {
   steps: TraceStep[];
 }
 
-declare module "../network/result.js" {
-  interface Result {
-    /** With `--trace`: the first packets, in the order in which they were sent. */
-    trace?: TracedPacket[];
-  }
+export interface Traced {
+  /** With `--trace`: the first packets, in the order in which they were sent. */
+  trace?: TracedPacket[];
 }
 
 const fibName = (choice: number): string => (choice === ILLEGAL_CLASS ? "illegal" : ("GPT"[choice] ?? String(choice)));
@@ -68,7 +64,7 @@ function detailsOf(network: Network, node: EngineNode, { stage, a, b, c, at, add
 }
 
 /** Follows the packets that `network.options.trace` asks for, and returns what adds them to the result. */
-export function startTrace(network: Network): ((result: Result) => void) | undefined {
+export function startTrace(network: Network): ((result: Traced) => void) | undefined {
   const { plane, flows, options } = network;
   if (options.trace === undefined) return undefined;
   const { count, flow: only } = options.trace;

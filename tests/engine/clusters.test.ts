@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { writeRandomScenario } from "../../bench/random/scenario.js";
 import { fatTree } from "../../src/measure/speed/fat-tree.js";
-import { resultOf } from "../../src/network/accounting.js";
+import { resultOf } from "../../src/scenario/result.js";
 import { scratchFolder } from "../support/environment.js";
 import { outsideHost, withNetwork } from "../support/scenarios.js";
 

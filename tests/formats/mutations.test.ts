@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { parseSetting } from "../../src/document/read.js";
+import { parseSetting } from "../../src/document/settings.js";
 import { InputError } from "../../src/errors.js";
 import { readAsRelationships } from "../../src/formats/as-relationships.js";
 import { parseDemands } from "../../src/formats/demands.js";

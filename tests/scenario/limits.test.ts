@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { parseSetting } from "../../src/document/read.js";
+import { parseSetting } from "../../src/document/settings.js";
 import { LimitError } from "../../src/errors.js";
 import { scratchFolder, slotplane } from "../support/environment.js";
 import { chain, router, run } from "../support/scenarios.js";

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { loadScenario } from "../../src/document/read.js";
 import { InputError } from "../../src/errors.js";
 import { buildNetwork } from "../../src/scenario/build.js";
+import { loadScenario } from "../../src/scenario/load.js";
 import { root } from "../support/environment.js";
 
 const MUTANTS = 40;

@@ -1,6 +1,6 @@
-import { loadScenario } from "../../src/document/read.js";
 import { runScenario } from "../../src/index.js";
 import { buildNetwork } from "../../src/scenario/build.js";
+import { loadScenario } from "../../src/scenario/load.js";
 
 /** Nodes in a row, from the host h1 to the host h2. Links are named like "h1-r1". */
 export function chain(middle, links = {}) {

@@ -1,5 +1,4 @@
 // The sessions between ASes: one between each two of their routers that are neighbors.
-
 import { asOf } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
 import type { Link } from "../../network/nodes.js";
@@ -15,10 +14,11 @@ import {
   type RouterInterface,
 } from "./plan.js";
 import { rulesFor } from "./rules.js";
+import { bgpKeys } from "./schema.js";
 
 /** Why the link's `bgp` key makes no sense, if it does not. */
 function objectionTo({ routers }: BgpPlan, link: Link): string | undefined {
-  const { provider, peering, backup, wavelengths, lightpath } = link.spec.bgp || {};
+  const { provider, peering, backup, wavelengths, lightpath } = bgpKeys.ofLink(link).bgp || {};
   const ends = link.ends.filter(isOnRouter).filter(({ node }) => routers.has(node));
   if (ends.length < 2 || link.spec.kind === "ipcc") return "needs a packet link between two routers that speak BGP";
   if ([provider, peering, wavelengths, lightpath].filter(Boolean).length > 1) {
@@ -36,13 +36,13 @@ function objectionTo({ routers }: BgpPlan, link: Link): string | undefined {
 
 export function checkLinks(plan: BgpPlan): void {
   for (const link of plan.network.links.values()) {
-    const objection = link.spec.bgp ? objectionTo(plan, link) : undefined;
+    const objection = bgpKeys.ofLink(link).bgp ? objectionTo(plan, link) : undefined;
     if (objection !== undefined) throw plan.network.origin.error(["links", link.name, "bgp"], objection);
   }
 }
 
 export function usesRelations({ links }: Network): boolean {
-  return [...links.values()].some(({ spec }) => spec.bgp && (spec.bgp.provider !== undefined || spec.bgp.peering));
+  return [...links.values()].map(bgpKeys.ofLink).some(({ bgp }) => bgp && (bgp.provider !== undefined || bgp.peering));
 }
 
 function relationOver(near: RouterInterface): Relation | undefined {

@@ -1,6 +1,6 @@
 // BGP in scenarios.
 import type { BgpRouter } from "../../control/bgp/router.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { addExternalSessions, checkLinks } from "./external.js";
@@ -9,8 +9,10 @@ import { addLightpaths } from "./lightpaths.js";
 import { addOriginEvents, addOrigins } from "./origins.js";
 import { addOutsidePeers } from "./outside.js";
 import { type BgpPlan, planBgp } from "./plan.js";
-import { reportBgp } from "./result.js";
+import { addSections, type BgpPart, reportBgp } from "./result.js";
 import { checkRules } from "./rules.js";
+import { bgpKeys } from "./schema.js";
+import { describeBgpState } from "./summary.js";
 
 const plans = new WeakMap<Network, BgpPlan>();
 
@@ -19,19 +21,30 @@ export function bgpRouterOf(network: Network, node: RouterNode): BgpRouter | und
   return plans.get(network)?.routers.get(node);
 }
 
-export const bgpFeature: Feature = {
+export const bgpFeature = defineFeature({
+  name: "bgp",
+  keys: bgpKeys,
+  topic: "protocols",
+
   async start(network) {
     const plan = planBgp(network);
     plans.set(network, plan);
     addOriginEvents(plan);
-    if (network.scenario.bgp === false) return;
+    if (bgpKeys.ofScenario(network).bgp === false) return;
     checkLinks(plan);
     addExternalSessions(plan);
     addInternalSessions(plan);
-    const lit = addLightpaths(plan);
+    addLightpaths(plan);
     await addOutsidePeers(plan);
     checkRules(plan);
     await addOrigins(plan);
-    if (plan.routers.size > 0) reportBgp(plan, lit);
+    addSections(plan);
   },
-};
+
+  report(network): BgpPart | undefined {
+    const plan = plans.get(network);
+    return plan?.routers.size ? { bgp: reportBgp(plan) } : undefined;
+  },
+
+  describe: describeBgpState,
+});

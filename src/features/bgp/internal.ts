@@ -6,6 +6,7 @@ import type { RouterNode } from "../../network/nodes.js";
 import { usesRelations } from "./external.js";
 import { type BgpPlan, interfacesOf, settingsOf } from "./plan.js";
 import { rulesFor } from "./rules.js";
+import { bgpKeys } from "./schema.js";
 
 const MAX_INTERNAL_SESSIONS = 10_000;
 
@@ -71,7 +72,7 @@ function connectAs({ network }: BgpPlan, members: Speaking[], reflects: (node: R
 
 export function addInternalSessions(plan: BgpPlan): void {
   const edges = new Set(
-    [...plan.network.scenario.stars].flatMap(([name, { routeServer }]) =>
+    [...bgpKeys.ofScenario(plan.network).stars].flatMap(([name, { routeServer }]) =>
       routeServer === undefined ? [] : addExchange(plan, name, routeServer),
     ),
   );

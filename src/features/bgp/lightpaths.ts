@@ -19,9 +19,6 @@ import { rulesFor } from "./rules.js";
 /** Virtual routers take their AS numbers from the private range. */
 const FIRST_VIRTUAL_AS = 4_200_000_001;
 
-/** For each lightpath, its wavelength, or null while it is dark. */
-export type Wavelengths = Map<string, number | null>;
-
 function farRouter(near: RouterInterface, link: Link): RouterInterface {
   return link.ends.filter(isOnRouter).filter((end) => end !== near)[0];
 }
@@ -42,7 +39,7 @@ function fibersOf(node: RouterNode, router: BgpRouter): FiberConfig[] {
   });
 }
 
-function endsOf({ network }: BgpPlan, node: RouterNode, router: BgpRouter, lit: Wavelengths): LightpathEnd[] {
+function endsOf({ network, lit }: BgpPlan, node: RouterNode, router: BgpRouter): LightpathEnd[] {
   return interfacesOf(node).flatMap((near): LightpathEnd[] => {
     const { link } = near;
     if (!linkSettingsOf(near).lightpath || link === undefined) return [];
@@ -59,10 +56,9 @@ function endsOf({ network }: BgpPlan, node: RouterNode, router: BgpRouter, lit: 
   });
 }
 
-export function addLightpaths(plan: BgpPlan): Wavelengths {
-  const lit: Wavelengths = new Map();
+export function addLightpaths(plan: BgpPlan): void {
   for (const [index, [node, router]] of [...plan.routers].entries()) {
-    const [fibers, ends] = [fibersOf(node, router), endsOf(plan, node, router, lit)];
+    const [fibers, ends] = [fibersOf(node, router), endsOf(plan, node, router)];
     const { crossConnect } = settingsOf(node);
     if (fibers.length > 0)
       new Arbiter(router, { fibers, ends, virtualAs: crossConnect ? FIRST_VIRTUAL_AS + index : undefined });
@@ -71,5 +67,4 @@ export function addLightpaths(plan: BgpPlan): Wavelengths {
       throw plan.network.origin.error(["nodes", node.name], cause);
     }
   }
-  return lit;
 }

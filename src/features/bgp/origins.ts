@@ -2,10 +2,11 @@
 import type { Speaker } from "../../control/bgp/speaker.js";
 import type { RouteList } from "../../formats/routes.js";
 import type { Interface, RouterNode } from "../../network/nodes.js";
+import { hostRoute } from "../../network/routes/connected.js";
 import { networkOf, type Prefix } from "../../wire/address.js";
 import { readScenarioRoutes } from "../static-routes/files.js";
-import { hostRoute } from "../static-routes/listed.js";
 import { type BgpPlan, settingsOf } from "./plan.js";
+import { bgpKeys } from "./schema.js";
 
 /** Every speaker comes to hold every route, and they all share one JavaScript heap. */
 const MAX_FILE_ROUTES_TIMES_SPEAKERS = 3_000_000;
@@ -47,7 +48,7 @@ export async function addOrigins(plan: BgpPlan): Promise<void> {
 }
 
 export function addOriginEvents({ network, routers, monitor }: BgpPlan): void {
-  for (const [index, event] of network.scenario.events.entries()) {
+  for (const [index, event] of bgpKeys.ofScenario(network).events.entries()) {
     if (!("announce" in event || "withdraw" in event)) continue;
     const path = ["events", index, "node"];
     const speaker = routers.get(network.node(event.node, path, "router"))?.speaker;

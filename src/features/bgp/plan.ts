@@ -7,9 +7,9 @@ import { asOf, ipv4AddressOf } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
 import type { Network } from "../../network/network.js";
 import type { Interface, RouterNode } from "../../network/nodes.js";
+import { routingOf } from "../../network/routes/written.js";
 import type { Address } from "../../wire/address.js";
-import { routingOf } from "../static-routes/listed.js";
-import type { LinkSettings, RouterSettings } from "./schema.js";
+import { bgpKeys, type LinkSettings, type RouterSettings } from "./schema.js";
 
 /** An interface of a router. */
 export type RouterInterface = Interface & { node: RouterNode };
@@ -18,22 +18,26 @@ export interface BgpPlan {
   network: Network;
   routers: Map<RouterNode, BgpRouter>;
   monitor: OscillationMonitor;
+  /** For each lightpath, its wavelength, or null while it is dark. */
+  lit: Map<string, number | null>;
 }
 
-export const settingsOf = (node: RouterNode): RouterSettings => node.spec.bgp || {};
-export const linkSettingsOf = (at: Interface): LinkSettings => at.link?.spec.bgp || {};
+const linkKeyOf = ({ link }: Interface): LinkSettings | false | undefined => link && bgpKeys.ofLink(link).bgp;
+
+export const settingsOf = (node: RouterNode): RouterSettings => bgpKeys.ofRouter(node).bgp || {};
+export const linkSettingsOf = (at: Interface): LinkSettings => linkKeyOf(at) || {};
 
 export function isOnRouter(at: Interface): at is RouterInterface {
   return at.node.type === "router";
 }
 
-export function hasRouteServer({ scenario }: Network, at: Interface): boolean {
-  return at.kind === "star" && scenario.stars.get(at.name)?.routeServer !== undefined;
+export function hasRouteServer(network: Network, at: Interface): boolean {
+  return at.kind === "star" && bgpKeys.ofScenario(network).stars.get(at.name)?.routeServer !== undefined;
 }
 
 /** The routers of other ASes that share a packet link, a LAN or a star with this interface. */
 export function foreignNeighbors(at: RouterInterface): RouterInterface[] {
-  const usable = (end: Interface): boolean => end.kind !== "ipcc" && end.link?.spec.bgp !== false;
+  const usable = (end: Interface): boolean => end.kind !== "ipcc" && linkKeyOf(end) !== false;
   return at.segment.filter(isOnRouter).filter((far) => asOf(far.node) !== asOf(at.node) && usable(at) && usable(far));
 }
 
@@ -49,10 +53,10 @@ export function endpointTo(router: BgpRouter, near: Interface, far: Interface): 
 
 /** Where routes are computed or listed in advance, BGP runs only if the scenario mentions it. */
 function needsBgp(network: Network, node: RouterNode): boolean {
-  const dynamic = routingOf(network, node) === "ospf" || network.scenario.bgp !== undefined;
+  const dynamic = routingOf(network, node) === "ospf" || bgpKeys.ofScenario(network).bgp !== undefined;
   const external = (at: RouterInterface): boolean =>
-    !!at.link?.spec.bgp || hasRouteServer(network, at) || (dynamic && foreignNeighbors(at).length > 0);
-  return !!node.spec.bgp || interfacesOf(node).some(external);
+    !!linkKeyOf(at) || hasRouteServer(network, at) || (dynamic && foreignNeighbors(at).length > 0);
+  return !!bgpKeys.ofRouter(node).bgp || interfacesOf(node).some(external);
 }
 
 /** A route that was there from the start: connected, listed, or computed in advance. */
@@ -68,7 +72,7 @@ function staticRoute(network: Network, node: RouterNode, address: Address): Reac
 
 function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRouter {
   const control = controlPlaneOf(network);
-  const shared = network.scenario.bgp || {};
+  const shared = bgpKeys.ofScenario(network).bgp || {};
   const { holdTime, connectRetry, mrai, internalMrai, routeServer } = {
     ...DEFAULT_TIMERS,
     ...shared,
@@ -86,9 +90,11 @@ function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRoute
 
 /** Where one router of an AS needs BGP, all of them speak it, since each forwards by its own table. */
 export function planBgp(network: Network): BgpPlan {
-  const plan: BgpPlan = { network, routers: new Map(), monitor: new OscillationMonitor(network.clock) };
-  if (network.scenario.bgp === false) return plan;
-  const able = network.nodesOfType("router").filter(({ spec }) => spec.bgp !== false && spec.domain === "P");
+  const plan: BgpPlan = { network, routers: new Map(), monitor: new OscillationMonitor(network.clock), lit: new Map() };
+  if (bgpKeys.ofScenario(network).bgp === false) return plan;
+  const able = network
+    .nodesOfType("router")
+    .filter((node) => bgpKeys.ofRouter(node).bgp !== false && node.spec.domain === "P");
   const speaking = new Set(able.filter((node) => needsBgp(network, node)).map(asOf));
   for (const node of able) if (speaking.has(asOf(node))) plan.routers.set(node, createRouter(plan, node));
   return plan;

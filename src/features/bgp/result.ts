@@ -3,11 +3,13 @@ import { formatCycle, type Oscillation } from "../../control/bgp/oscillation.js"
 import type { Destination, Route } from "../../control/bgp/rib.js";
 import type { SessionState } from "../../control/bgp/session.js";
 import type { Peer, Speaker } from "../../control/bgp/speaker.js";
-import { controlPlaneOf, type Row } from "../../network/control/plane.js";
+import type { Row } from "../../formats/row-table.js";
+import { controlPlaneOf } from "../../network/control/plane.js";
+import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import { formatAddress, formatPrefix } from "../../wire/address.js";
 import { formatAsPath } from "../../wire/bgp/as-path.js";
 import { formatCommunity } from "../../wire/bgp/community.js";
-import type { Wavelengths } from "./lightpaths.js";
 import type { BgpPlan } from "./plan.js";
 
 export interface SessionResult {
@@ -30,10 +32,8 @@ export interface BgpResult {
   lightpaths: Record<string, number | null>;
 }
 
-declare module "../../network/result.js" {
-  interface Result {
-    bgp?: BgpResult;
-  }
+export interface BgpPart {
+  bgp?: BgpResult;
 }
 
 function sessionResult({ config, session, live }: Peer): SessionResult {
@@ -69,7 +69,7 @@ function routeRow({ prefix, best }: Destination, route: Route): Row {
   };
 }
 
-export function reportBgp({ network, routers, monitor }: BgpPlan, lit: Wavelengths): void {
+export function addSections({ network, routers }: BgpPlan): void {
   const control = controlPlaneOf(network);
   for (const [node, { speaker }] of routers) {
     control.addSection(node, "bgpSessions", () =>
@@ -81,21 +81,28 @@ export function reportBgp({ network, routers, monitor }: BgpPlan, lit: Wavelengt
       ),
     );
   }
-  const warned = new Set<string>();
-  network.onResult((result) => {
-    const oscillations = monitor.oscillations();
-    const speakers = [...routers].map(([node, { speaker }]) => ({ name: node.name, speaker }));
-    result.bgp = {
-      converged: oscillations.length === 0 && speakers.every(({ speaker }) => !speaker.pending),
-      lastChangeNs: monitor.lastChange,
-      oscillations,
-      routers: Object.fromEntries(speakers.map(({ name, speaker }) => [name, routerResult(speaker)])),
-      lightpaths: Object.fromEntries(lit),
-    };
-    const [first] = oscillations;
-    if (first === undefined || warned.has(first.prefix)) return;
-    warned.add(first.prefix);
-    const others = oscillations.length > 1 ? ` (and ${oscillations.length - 1} more prefixes)` : "";
-    network.warn(`BGP oscillates for ${first.prefix}${others}: ${formatCycle(first.cycle)}, and again`);
-  });
+}
+
+const warnedOf = perNetwork(() => new Set<string>());
+
+function warnOnce(network: Network, oscillations: Oscillation[]): void {
+  const warned = warnedOf(network);
+  const [first] = oscillations;
+  if (first === undefined || warned.has(first.prefix)) return;
+  warned.add(first.prefix);
+  const others = oscillations.length > 1 ? ` (and ${oscillations.length - 1} more prefixes)` : "";
+  network.warn(`BGP oscillates for ${first.prefix}${others}: ${formatCycle(first.cycle)}, and again`);
+}
+
+export function reportBgp({ network, routers, monitor, lit }: BgpPlan): BgpResult {
+  const oscillations = monitor.oscillations();
+  const speakers = [...routers].map(([node, { speaker }]) => ({ name: node.name, speaker }));
+  warnOnce(network, oscillations);
+  return {
+    converged: oscillations.length === 0 && speakers.every(({ speaker }) => !speaker.pending),
+    lastChangeNs: monitor.lastChange,
+    oscillations,
+    routers: Object.fromEntries(speakers.map(({ name, speaker }) => [name, routerResult(speaker)])),
+    lightpaths: Object.fromEntries(lit),
+  };
 }

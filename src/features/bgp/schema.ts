@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { SECOND } from "../../control/host.js";
 import { address, integer, name, named, oneOrMore, parsed, prefix, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { InputError } from "../../errors.js";
 import { parseEndpoint } from "../../formats/endpoint.js";
 import { RELATIONS } from "../../paths/relations.js";
@@ -96,16 +97,13 @@ const linkSettings = strict({
 
 const off = z.literal(false);
 
-export const bgpScenarioKeys = {
-  bgp: z.union([strict({ ...timerKeys, backupRouting: z.boolean().optional() }), off]).optional(),
-};
-export const bgpRouterKeys = { bgp: z.union([routerSettings, off]).optional() };
-export const bgpLinkKeys = { bgp: z.union([linkSettings, off]).optional() };
-export const bgpStarKeys = { routeServer: name.optional() };
-export const bgpEventTypes = [
-  strict({ at: time, announce: networks, node: name }),
-  strict({ at: time, withdraw: networks, node: name }),
-] as const;
+export const bgpKeys = defineKeys({
+  scenario: { bgp: z.union([strict({ ...timerKeys, backupRouting: z.boolean().optional() }), off]).optional() },
+  router: { bgp: z.union([routerSettings, off]).optional() },
+  link: { bgp: z.union([linkSettings, off]).optional() },
+  star: { routeServer: name.optional() },
+  events: [strict({ at: time, announce: networks, node: name }), strict({ at: time, withdraw: networks, node: name })],
+});
 
 export type RouterSettings = Partial<z.output<typeof routerSettings>>;
 export type LinkSettings = z.output<typeof linkSettings>;

@@ -1,12 +1,11 @@
 // The part of a run's summary that tells of BGP's sessions and lightpaths.
-
 import { textTable } from "../../formats/table.js";
-import type { Result } from "../../network/result.js";
+import type { BgpPart } from "./result.js";
 
 const MOST_SESSIONS_LISTED = 10;
 
 /** Empty if BGP did not run. Only the sessions that are not established are listed. */
-export function describeBgpState({ bgp }: Result): string {
+export function describeBgpState({ bgp }: BgpPart): string {
   if (bgp === undefined) return "";
   const ends = Object.entries(bgp.routers).flatMap(([router, { sessions }]) =>
     sessions.map((session) => ({ router, ...session })),

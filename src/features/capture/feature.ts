@@ -1,16 +1,46 @@
 // Writes the packets of the links under `capture`, each stamped with the arrival of its last bit.
 import { join } from "node:path";
+import { z } from "zod";
+import { name } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { didYouMean } from "../../document/near-miss.js";
 import { Channel, FrameKind } from "../../engine/layout/core.js";
 import { type Frame, readFrame } from "../../engine/ring.js";
 import { CaptureWriter } from "../../formats/capture/index.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 
 const MAX_TAPS = 0xffff;
 
+const keys = defineKeys({
+  scenario: { capture: z.union([z.array(name), name.transform((one) => [one])]).default([]) },
+});
+
+const offeredOf = perNetwork(() => new Map<string, number[]>());
+
+/** Lets `capture` name more than links. `channels` are the addresses of those whose packets go into the file. */
+export function offerCapture(network: Network, name: string, channels: number[]): void {
+  offeredOf(network).set(name, channels);
+}
+
+/** The scenario's links, what features offer, and the links that features add. Of two with one name, the later counts. */
+function capturableOf(network: Network): Map<string, number[]> {
+  const written = network.scenario.links.size;
+  const links = [...network.links].map(([name, { wires }]): [string, number[]] => [
+    name,
+    wires.map(({ arrivals }) => arrivals.at),
+  ]);
+  return new Map([...links.slice(0, written), ...offeredOf(network), ...links.slice(written)]);
+}
+
 /** The channels of each thing that the scenario captures. */
-export function capturedChannels({ scenario, capturable, origin }: Network): Map<string, number[]> {
-  const entries = scenario.capture.map((name, index): [string, number[]] => {
+function capturedChannels(network: Network): Map<string, number[]> {
+  const { origin } = network;
+  const { capture } = keys.ofScenario(network);
+  if (capture.length === 0) return new Map();
+  const capturable = capturableOf(network);
+  const entries = capture.map((name, index): [string, number[]] => {
     const channels = capturable.get(name);
     const path = ["capture", index];
     if (channels === undefined)
@@ -58,3 +88,13 @@ export function startCaptures(network: Network, folder: string): () => void {
     for (const writer of writers.splice(0)) writer.commit();
   };
 }
+
+export const captureFeature = defineFeature({
+  name: "capture",
+  keys,
+
+  /** The names are checked even in a run that writes no files. */
+  schedule(network) {
+    capturedChannels(network);
+  },
+});

@@ -2,7 +2,7 @@
 import { Alarm } from "../../control/alarm.js";
 import { MILLISECOND } from "../../control/host.js";
 import { asOf } from "../../network/control/host.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { seededRandom } from "../../random.js";
@@ -11,32 +11,15 @@ import { bgpRouterOf } from "../bgp/feature.js";
 import { rsvpOf } from "../signaled/speakers.js";
 import { GuaranteedFlow } from "./flow.js";
 import { startBgpTe } from "./offers.js";
-import type { EgressSpec } from "./schema.js";
+import { type EgressPart, egressResultOf } from "./result.js";
+import { type EgressSpec, egressKeys } from "./schema.js";
 import { reviewFlows } from "./selection.js";
+import { describeEgress } from "./summary.js";
 
 /** Lets a burst of changes finish before the flows are looked at. */
 const REACTION_TIME = 100 * MILLISECOND;
 
-export interface EgressResult {
-  /** A flow that is not `guaranteed` follows BGP's best route. */
-  state: "guaranteed" | "best-effort";
-  egress?: string;
-  neighbor?: string;
-  /** What BGP-TE promised there. */
-  advertisedBps?: number;
-}
-
-declare module "../../network/result.js" {
-  interface Result {
-    /** By flow. Its LSP is in `tunnels`, under the same name. */
-    egress?: Record<string, EgressResult>;
-  }
-}
-
-function resultOf({ up, offer }: GuaranteedFlow): EgressResult {
-  if (!up || offer === undefined) return { state: "best-effort" };
-  return { state: "guaranteed", egress: offer.egress.name, neighbor: offer.neighbor, advertisedBps: offer.bandwidth };
-}
+const flowsOf = new WeakMap<Network, GuaranteedFlow[]>();
 
 function checkedIngresses(network: Network, spec: EgressSpec): Map<string, RouterNode> {
   const { origin, scenario } = network;
@@ -80,17 +63,26 @@ function startAs(network: Network, spec: EgressSpec, as: number, ingresses: Map<
   return flows;
 }
 
-export const egressFeature: Feature = {
+export const egressFeature = defineFeature({
+  name: "egress",
+  keys: egressKeys,
+  rank: 1,
+
   start(network) {
     startBgpTe(network);
-    const spec = network.scenario.egress;
+    const spec = egressKeys.ofScenario(network).egress;
     if (spec === undefined) return;
     const ingresses = checkedIngresses(network, spec);
     const flows = [...new Set([...ingresses.values()].map(asOf))].flatMap((as) =>
       startAs(network, spec, as, ingresses),
     );
-    network.onResult((result) => {
-      result.egress = Object.fromEntries(flows.map((flow) => [flow.name, resultOf(flow)]));
-    });
+    flowsOf.set(network, flows);
   },
-};
+
+  report(network): EgressPart | undefined {
+    const flows = flowsOf.get(network);
+    return flows && { egress: Object.fromEntries(flows.map((flow) => [flow.name, egressResultOf(flow)])) };
+  },
+
+  describe: describeEgress,
+});

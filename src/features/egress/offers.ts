@@ -9,6 +9,7 @@ import { bestRoute } from "../../paths/route-ranking.js";
 import { formatPrefix, networkOf, type Prefix, parsePrefix, prefixContains } from "../../wire/address.js";
 import { bandwidthOf } from "../../wire/bgp-extensions.js";
 import { bgpRouterOf } from "../bgp/feature.js";
+import { egressKeys } from "./schema.js";
 
 /** A way out of the AS. */
 export interface Offer {
@@ -49,13 +50,13 @@ export function offerAt(network: Network, egress: RouterNode, prefix: Prefix): O
 }
 
 /** The entry of `bgpTe` with the longest prefix that covers the one advertised. */
-function capabilityOf({ origin }: Network, { name, spec }: RouterNode): (prefix: Prefix) => number | undefined {
-  const { bgpTe } = spec;
+function capabilityOf({ origin }: Network, router: RouterNode): (prefix: Prefix) => number | undefined {
+  const { bgpTe } = egressKeys.ofRouter(router);
   if (typeof bgpTe !== "object") return () => bgpTe;
   const entries = [...bgpTe].map(([text, bandwidth]) => {
     const covering = parsePrefix(text);
     if (covering === undefined)
-      throw origin.error(["nodes", name, "bgpTe", text], "is not a prefix such as 10.0.0.0/8");
+      throw origin.error(["nodes", router.name, "bgpTe", text], "is not a prefix such as 10.0.0.0/8");
     return { covering, bandwidth };
   });
   entries.sort((a, b) => b.covering.length - a.covering.length);
@@ -66,7 +67,10 @@ function capabilityOf({ origin }: Network, { name, spec }: RouterNode): (prefix:
 /** Once one router promises bandwidth, every speaker passes it on inside its AS. */
 export function startBgpTe(network: Network): void {
   const routers = network.nodesOfType("router");
-  const promising = routers.filter(({ spec }) => (spec.bgpTe instanceof Map ? spec.bgpTe.size > 0 : spec.bgpTe));
+  const promising = routers.filter((router) => {
+    const { bgpTe } = egressKeys.ofRouter(router);
+    return bgpTe instanceof Map ? bgpTe.size > 0 : bgpTe;
+  });
   if (promising.length === 0) return;
   for (const router of routers) {
     const speaker = bgpRouterOf(network, router)?.speaker;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SECOND } from "../../control/host.js";
 import { linkRate, name, named, prefix, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { EGRESS_POLICIES } from "../../paths/egress.js";
 
 /** The traffic from one ingress router to one prefix of another AS. */
@@ -18,9 +19,10 @@ const egress = strict({
 
 export type EgressSpec = z.output<typeof egress>;
 
-export const egressScenarioKeys = { egress: egress.optional() };
-
-export const egressRouterKeys = {
-  /** The bandwidth that the router promises to other ASes: for every prefix, or by prefix. */
-  bgpTe: z.union([linkRate, named(linkRate)]).optional(),
-};
+export const egressKeys = defineKeys({
+  scenario: { egress: egress.optional() },
+  router: {
+    /** The bandwidth that the router promises to other ASes: for every prefix, or by prefix. */
+    bgpTe: z.union([linkRate, named(linkRate)]).optional(),
+  },
+});

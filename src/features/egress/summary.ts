@@ -1,9 +1,9 @@
 import { textTable } from "../../formats/table.js";
 import { formatBitRate } from "../../formats/units.js";
-import type { Result } from "../../network/result.js";
+import type { EgressPart } from "./result.js";
 
 /** Empty without egress selection. */
-export function describeEgress({ egress = {} }: Result): string {
+export function describeEgress({ egress = {} }: EgressPart): string {
   const rows = Object.entries(egress).map(([name, { state, egress: router = "-", neighbor = "-", advertisedBps }]) => {
     return [name, state, router, neighbor, advertisedBps === undefined ? "-" : formatBitRate(advertisedBps)];
   });

@@ -1,4 +1,4 @@
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import { BROADCAST_MAC, emitEthernet } from "../../wire/ethernet.js";
 
 /** IEEE 802's first EtherType for local experiments, which no station acts on. */
@@ -11,7 +11,9 @@ const REPEAT = 120e9;
  * Stations on a LAN know each other's addresses without ARP, so the bridges would never hear one that only receives,
  * and would flood all its traffic. Each therefore broadcasts a frame now and then, as its ARP replies would have.
  */
-export const lanFeature: Feature = {
+export const lanFeature = defineFeature({
+  name: "lan",
+
   start(network) {
     const stations = [...network.nodes.values()].filter((node) => !(node.type === "host" && node.open));
     const onLans = stations.flatMap(({ interfaces }) => interfaces).filter(({ port }) => port.filtersMac);
@@ -27,4 +29,4 @@ export const lanFeature: Feature = {
     };
     if (onLans.length > 0) announce();
   },
-};
+});

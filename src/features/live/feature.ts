@@ -1,16 +1,17 @@
 // Nodes of `type: port` that are bound to something outside.
-
 import { FrameKind } from "../../engine/layout/core.js";
 import { openInterfacePort } from "../../engine/live/interface-port.js";
 import type { LivePort, PortRings } from "../../engine/live/port.js";
 import type { WallClock } from "../../engine/live/wall-clock.js";
 import { createRing } from "../../engine/ring.js";
 import { InputError } from "../../errors.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { attachOutside, type PortNode, portNodes } from "./port-nodes.js";
-import { followWallClock } from "./run.js";
-import { bindingOf, type PortSpec } from "./schema.js";
+import type { LivePart } from "./result.js";
+import { followWallClock, liveRunOf } from "./run.js";
+import { bindingOf, liveKeys, type PortSpec } from "./schema.js";
+import { describeLive } from "./summary.js";
 import { openUdpPort } from "./udp-port.js";
 
 /** 3 ms of frames at 10 Gb/s. */
@@ -41,7 +42,11 @@ function refuseSharedInterfaces({ origin }: Network, nodes: PortNode[]): void {
   }
 }
 
-export const liveFeature: Feature = {
+export const liveFeature = defineFeature({
+  name: "live",
+  keys: liveKeys,
+  topic: "host",
+
   build(network) {
     for (const node of portNodes(network)) {
       node.open = node.spec.arp ?? (bindingOf(node.spec) !== undefined && node.spec.mac === undefined);
@@ -63,4 +68,11 @@ export const liveFeature: Feature = {
       live.addPort(node.name, port);
     }
   },
-};
+
+  report(network): LivePart | undefined {
+    const live = liveRunOf(network)?.result();
+    return live && { host: { live } };
+  },
+
+  describe: describeLive,
+});

@@ -9,9 +9,9 @@ export interface LiveResult {
   ports: Record<string, Omit<PortCounters, "maxLateNs"> & { up: boolean }>;
 }
 
-declare module "../../network/result.js" {
-  interface HostResult {
+export interface LivePart {
+  host: {
     /** Present when the run followed the wall clock. */
     live?: LiveResult;
-  }
+  };
 }

@@ -2,8 +2,8 @@
 import type { LivePort } from "../../engine/live/port.js";
 import { WallClock } from "../../engine/live/wall-clock.js";
 import { formatTime } from "../../formats/units.js";
-import { switchFor } from "../../network/failures.js";
-import type { Network, Switch } from "../../network/network.js";
+import { type Switch, switchFor } from "../../network/failures.js";
+import type { Network } from "../../network/network.js";
 import type { LiveResult } from "./result.js";
 
 /** A run that falls further behind than this says so. */
@@ -24,10 +24,6 @@ export class LiveRun {
 
   constructor(private readonly network: Network) {
     this.clock = new WallClock(network.plane.memory, TOLERANCE_NS);
-    network.runner = (signal, onProgress) => this.run(signal, onProgress);
-    network.onResult((result) => {
-      result.host.live = this.result();
-    });
   }
 
   addPort(name: string, port: LivePort): void {
@@ -43,7 +39,7 @@ export class LiveRun {
   }
 
   /** False if it was stopped before its duration. A run that has none ends only so, and is then complete. */
-  private async run(signal?: AbortSignal, onProgress?: (fraction: number) => void): Promise<boolean> {
+  async run(signal?: AbortSignal, onProgress?: (fraction: number) => void): Promise<boolean> {
     const { driver, scenario } = this.network;
     const end = scenario.duration ?? Number.POSITIVE_INFINITY;
     const nextDue = (): number => Math.min(driver.nextEventAt(), end);
@@ -92,7 +88,7 @@ export class LiveRun {
     }
   }
 
-  private result(): LiveResult {
+  result(): LiveResult {
     const { maxNs, lateNs } = this.clock.lag;
     const result: LiveResult = { maxLagNs: maxNs, lateNs, toleranceNs: TOLERANCE_NS, ports: {} };
     for (const { name, port } of this.ports) {
@@ -112,3 +108,6 @@ export function followWallClock(network: Network): LiveRun {
   runs.set(network, run);
   return run;
 }
+
+/** What must run the network, if it follows the wall clock. */
+export const liveRunOf = (network: Network): LiveRun | undefined => runs.get(network);

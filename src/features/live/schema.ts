@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { integer, mac, name, oneOrMore, parsed, prefix, strict } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { parseEndpoint } from "../../formats/endpoint.js";
 import { MAX_VNI, VXLAN_PORT } from "../../wire/vxlan.js";
 
@@ -44,4 +45,4 @@ export function bindingOf(spec: PortSpec): (typeof BINDINGS)[number] | undefined
   return BINDINGS.find((key) => spec[key] !== undefined);
 }
 
-export const liveNodeTypes = [port] as const;
+export const liveKeys = defineKeys({ nodes: [port] });

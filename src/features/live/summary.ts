@@ -1,10 +1,9 @@
 // The part of a run's summary that is about the wall clock and live ports.
-
 import { textTable } from "../../formats/table.js";
 import { formatTime } from "../../formats/units.js";
-import type { Result } from "../../network/result.js";
+import type { LivePart } from "./result.js";
 
-export function describeLive({ host: { live } }: Result): string {
+export function describeLive({ host: { live } }: LivePart): string {
   if (live === undefined) return "";
   const { maxLagNs, lateNs, toleranceNs, ports } = live;
   const late = `, and more than ${formatTime(toleranceNs)} behind for ${formatTime(lateNs)}: real hosts saw delays that were too long`;

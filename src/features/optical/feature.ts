@@ -1,15 +1,17 @@
 // Optical spans, and the lightpaths that OBGP or OBGP+ sets up across them.
-
+import type { LinkSpec } from "../../document/base.js";
 import type { Path } from "../../document/issues.js";
-import { darken } from "../../network/failures.js";
-import { type Feature, perNetwork } from "../../network/feature.js";
-import type { Network, Switch } from "../../network/network.js";
+import { darken, type Switch } from "../../network/failures.js";
+import { defineFeature } from "../../network/feature.js";
+import type { Network } from "../../network/network.js";
 import type { Link, RouterNode } from "../../network/nodes.js";
-import { type LinkSpec, link as linkSchema } from "../../scenario/schema.js";
+import { perNetwork } from "../../network/state.js";
 import { formatPrefix } from "../../wire/address.js";
+import { offerEntrance } from "../traffic/entrances.js";
+import { listTunnel } from "../tunnels/result.js";
 import { OpticalLayer } from "./layer.js";
-import { Lightpath, type LightpathPlan } from "./lightpath.js";
-import type { LightpathSpec, OpticalSpec, SpanSpec } from "./schema.js";
+import { Lightpath, type LightpathPlan, type LightpathResult } from "./lightpath.js";
+import { type LightpathSpec, type OpticalSpec, opticalKeys, type SpanSpec } from "./schema.js";
 
 const CONTROL_CHANNEL_RATE = 100e6;
 
@@ -17,6 +19,8 @@ const plansOf = perNetwork(() => ({
   channels: [] as { link: Link; light: Switch }[],
   lightpaths: [] as LightpathPlan[],
 }));
+
+const lightpathsOf = new WeakMap<Network, Lightpath[]>();
 
 /** A link that starts down, so that no computed route uses it, and on which no packet routing protocol runs. */
 function addDarkLink(
@@ -27,7 +31,7 @@ function addDarkLink(
 ): { link: Link; light: Switch } {
   if (network.links.has(name)) throw network.origin.error(path, `a link or span is also named "${name}"; rename one`);
   const link = network.addLink(name, {
-    ...linkSchema.parse({ between: fields.between, ospf: false, bgp: false }),
+    ...network.complete.link({ between: fields.between, ospf: false, bgp: false }),
     ...fields,
   });
   return { link, light: darken(network, link) };
@@ -52,9 +56,9 @@ function checkSpan(
 }
 
 function planLightpath(network: Network, name: string, spec: LightpathSpec): LightpathPlan {
-  const { origin, scenario } = network;
+  const { origin } = network;
   const path = ["tunnels", name];
-  const spans = [...(scenario.optical?.spans.values() ?? [])];
+  const spans = [...(opticalKeys.ofScenario(network).optical?.spans.values() ?? [])];
   const [head, tail] = (["from", "to"] as const).map((key) => {
     const router = network.node(spec[key], [...path, key], "router");
     if (spans.some(({ between }) => between.includes(router.name))) return router;
@@ -94,18 +98,19 @@ function startLightpaths(network: Network, layer: OpticalLayer, { keepalive }: O
         lightpaths.filter((other) => other.plan.head === head),
       );
     });
-    network.entrances.set(link.name, { router: head, hop });
-    network.onResult(({ tunnels }) => {
-      tunnels[link.name] = lightpath.result();
-    });
+    offerEntrance(network, link.name, { router: head, hop });
+    listTunnel(network, link.name, () => lightpath.tunnelResult());
     return lightpath;
   });
   return lightpaths;
 }
 
-export const opticalFeature: Feature = {
+export const opticalFeature = defineFeature({
+  name: "optical",
+  keys: opticalKeys,
+
   build(network) {
-    const { optical, tunnels } = network.scenario;
+    const { optical, tunnels } = opticalKeys.ofScenario(network);
     const plans = plansOf(network);
     for (const [name, span] of optical?.spans ?? []) {
       const path = ["optical", "spans", name];
@@ -119,7 +124,7 @@ export const opticalFeature: Feature = {
   },
 
   start(network) {
-    const { optical } = network.scenario;
+    const { optical } = opticalKeys.ofScenario(network);
     if (optical === undefined) return;
     const { channels, lightpaths: plans } = plansOf(network);
     const layer = new OpticalLayer(
@@ -130,10 +135,16 @@ export const opticalFeature: Feature = {
     );
     for (const { light } of channels) light(true);
     const lightpaths = startLightpaths(network, layer, optical);
+    lightpathsOf.set(network, lightpaths);
     for (const { link } of channels) {
       network.onInterfaceChange(link.ends[0].node, (changed) => {
         if (changed.link === link && !changed.up) for (const lightpath of lightpaths) lightpath.spanFailed(link);
       });
     }
   },
-};
+
+  report(network): { tunnels: Record<string, LightpathResult> } {
+    const lightpaths = lightpathsOf.get(network) ?? [];
+    return { tunnels: Object.fromEntries(lightpaths.map((each) => [each.plan.link.name, each.result()])) };
+  },
+});

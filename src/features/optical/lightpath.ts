@@ -2,23 +2,23 @@
 import type { Timer } from "../../control/clock.js";
 import { after, MILLISECOND } from "../../control/host.js";
 import type { Crossing } from "../../control/obgp/signaling.js";
-import type { Network, Switch } from "../../network/network.js";
+import type { Switch } from "../../network/failures.js";
+import type { Network } from "../../network/network.js";
 import { farEnd, type Interface, type Link, type RouterNode } from "../../network/nodes.js";
-import type { TunnelResult } from "../../network/result.js";
 import { nextHopTo } from "../../network/routes/neighbors.js";
 import type { NextHop } from "../../network/routes/routing.js";
 import { networkOf, type Prefix } from "../../wire/address.js";
+import type { TunnelResult } from "../tunnels/result.js";
 import type { OpticalLayer, Site } from "./layer.js";
 import type { LightpathSpec } from "./schema.js";
 
-declare module "../../network/result.js" {
-  interface TunnelResult {
-    /** Of a lightpath that is up, counted from 1. */
-    wavelength?: number;
-    /** The times that a lightpath was asked for, and the times that it was refused. */
-    attempts?: number;
-    blocked?: number;
-  }
+/** What a lightpath has in `tunnels`, beyond what every tunnel has. */
+export interface LightpathResult {
+  /** Of a lightpath that is up, counted from 1. */
+  wavelength?: number;
+  /** The times that a lightpath was asked for, and the times that it was refused. */
+  attempts?: number;
+  blocked?: number;
 }
 
 /** After a break, the time that the withdrawals get to spread before the source asks again. */
@@ -64,11 +64,23 @@ export class Lightpath {
     if (this.spans.some(({ link }) => link === span)) this.plan.light(false);
   }
 
-  result(): TunnelResult {
-    const { attempts, blocked, crossing, plan } = this;
-    if (crossing === undefined || !plan.link.ends[0].up) return { state: "down", path: [], attempts, blocked };
-    const path = [plan.head.name, ...this.spans.map((end) => (farEnd(end) as Interface).node.name)];
-    return { state: "up", path, wavelength: crossing.segment.wavelength + 1, attempts, blocked };
+  tunnelResult(): TunnelResult {
+    if (this.wavelength === undefined) return { state: "down", path: [] };
+    return {
+      state: "up",
+      path: [this.plan.head.name, ...this.spans.map((end) => (farEnd(end) as Interface).node.name)],
+    };
+  }
+
+  result(): LightpathResult {
+    const { wavelength, attempts, blocked } = this;
+    return wavelength === undefined ? { attempts, blocked } : { wavelength, attempts, blocked };
+  }
+
+  /** Counted from 1. Undefined while it is down. */
+  private get wavelength(): number | undefined {
+    const { crossing, plan } = this;
+    return crossing !== undefined && plan.link.ends[0].up ? crossing.segment.wavelength + 1 : undefined;
   }
 
   private request(): void {

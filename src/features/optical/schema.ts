@@ -2,6 +2,7 @@ import { z } from "zod";
 import { SECOND } from "../../control/host.js";
 import { OBGP_PROTOCOLS } from "../../control/obgp/messages.js";
 import { integer, linkRate, name, named, oneOrMore, prefix, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 
 const MAX_WAVELENGTHS = 160;
 const MAX_KEEPALIVE = 3600 * SECOND;
@@ -47,5 +48,4 @@ export type OpticalSpec = z.output<typeof optical>;
 export type SpanSpec = z.output<typeof span>;
 export type LightpathSpec = z.output<typeof lightpath>;
 
-export const opticalScenarioKeys = { optical: optical.optional() };
-export const opticalTunnelTypes = [lightpath] as const;
+export const opticalKeys = defineKeys({ scenario: { optical: optical.optional() }, tunnels: [lightpath] });

@@ -1,10 +1,11 @@
 // Settings that OSPF cannot honor, and networks too large for it, refused before the run.
-
-import { limitError } from "../../document/read.js";
+import { limitError } from "../../document/origin.js";
 import { formatTime } from "../../formats/units.js";
 import { asOf, type ControlNode } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
-import { routingOf } from "../static-routes/listed.js";
+import { routingOf } from "../../network/routes/written.js";
+import { trafficKeys } from "../traffic/schema.js";
+import { ospfKeys } from "./schema.js";
 
 /** Every router holds every LSA of its AS, so memory grows with the square of the network: about 450 bytes a copy. */
 const MAX_LSA_COPIES = 8_000_000;
@@ -33,9 +34,11 @@ export function checkSize({ origin }: Network, nodes: readonly ControlNode[]): v
 
 /** Refuses settings that would otherwise do nothing. */
 export function checkSettings(network: Network): void {
-  const { scenario, origin } = network;
-  for (const { name, spec, ends } of network.links.values()) {
-    if (spec.timeslots !== undefined && spec.kind !== "ipcc") {
+  const { origin } = network;
+  const { model } = ospfKeys.ofScenario(network).ospf;
+  for (const link of network.links.values()) {
+    const { name, spec, ends } = link;
+    if (ospfKeys.ofLink(link).timeslots !== undefined && spec.kind !== "ipcc") {
       throw origin.error(["links", name, "timeslots"], "is for the T link beside a control channel; add `kind: ipcc`");
     }
     const routers = ends.flatMap(({ node }) =>
@@ -46,16 +49,19 @@ export function checkSettings(network: Network): void {
     }
   }
   for (const router of network.nodesOfType("router")) {
-    if (router.spec.breakRules === undefined) continue;
-    if (routingOf(network, router) === "ospf" && scenario.ospf.model === "peer") continue;
+    if (ospfKeys.ofRouter(router).breakRules === undefined) continue;
+    if (routingOf(network, router) === "ospf" && model === "peer") continue;
     throw origin.error(["nodes", router.name, "breakRules"], "needs OSPF in the peer model; remove it, or run that");
   }
 }
 
-export function warnOfEarlyTraffic({ scenario, warn }: Network): void {
-  const { spfDelay } = scenario.ospf;
-  const [early] = [...scenario.traffic].find(([, flow]) => "from" in flow && flow.start < spfDelay) ?? [];
+export function warnOfEarlyTraffic(network: Network): void {
+  const { spfDelay } = ospfKeys.ofScenario(network).ospf;
+  const { traffic } = trafficKeys.ofScenario(network);
+  const [early] = [...traffic].find(([, flow]) => "from" in flow && flow.start < spfDelay) ?? [];
   if (early === undefined) return;
   const fix = "start it after 1s, or set `routing: shortest-path`";
-  warn(`traffic.${early} starts before OSPF's first routes, which take at least ${formatTime(spfDelay)}; ${fix}`);
+  network.warn(
+    `traffic.${early} starts before OSPF's first routes, which take at least ${formatTime(spfDelay)}; ${fix}`,
+  );
 }

@@ -4,7 +4,7 @@ import type { InterfaceConfig, OspfConfig } from "../../control/ospf/config.js";
 import { asOf, type ControlNode, domainOf, ipv4AddressOf } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
 import { type Interface, isOpen, type NetworkNode } from "../../network/nodes.js";
-import { DEFAULT_TIMESLOTS } from "./schema.js";
+import { DEFAULT_TIMESLOTS, ospfKeys } from "./schema.js";
 
 /** 198.19.0.1, in the half of RFC 2544's range that routers' own IDs leave free. */
 const FIRST_VIRTUAL_BORDER = 0xc6130001;
@@ -12,6 +12,8 @@ const HELLOS_TO_DEAD = 4;
 
 type Member = Interface & { node: ControlNode };
 type StarEdges = NonNullable<InterfaceConfig["edges"]>;
+
+const linkSettingsOf = ({ link }: Interface): ReturnType<typeof ospfKeys.ofLink> => (link ? ospfKeys.ofLink(link) : {});
 
 export class Configurator {
   /** By router ID, the names of nodes and of v-ASBRs. */
@@ -28,14 +30,14 @@ export class Configurator {
   }
 
   configOf(node: ControlNode): OspfConfig {
-    const { model, area, dead, ...timers } = this.network.scenario.ospf;
+    const { model, area, dead, ...timers } = ospfKeys.ofScenario(this.network).ospf;
     const leavesAs = (at: Interface): boolean =>
       at.kind !== "star" && at.segment.some((far) => far.node.type === "router" && asOf(far.node) !== asOf(node));
     return {
       area,
       model,
       timers: { ...timers, dead: dead ?? HELLOS_TO_DEAD * timers.hello },
-      breakRules: (node.type === "router" ? node.spec.breakRules : undefined) ?? [],
+      breakRules: (node.type === "router" ? ospfKeys.ofRouter(node).breakRules : undefined) ?? [],
       asBorder: node.interfaces.some(leavesAs),
       interfaces: node.interfaces.map((at) =>
         at.kind === "star" ? { edges: this.edgesOf(at) } : this.linkConfig(at as Member),
@@ -45,13 +47,14 @@ export class Configurator {
 
   private speakersOn({ segment }: Interface): Member[] {
     return segment.filter(
-      (member): member is Member => this.speakers.has(member.node) && member.link?.spec.ospf !== false,
+      (member): member is Member => this.speakers.has(member.node) && linkSettingsOf(member).ospf !== false,
     );
   }
 
   private linkConfig(at: Member): InterfaceConfig {
-    const { scenario, warn } = this.network;
-    const { ospf: wanted, timeslots = DEFAULT_TIMESLOTS } = at.link?.spec ?? {};
+    const { warn } = this.network;
+    const { model } = ospfKeys.ofScenario(this.network).ospf;
+    const { ospf: wanted, timeslots = DEFAULT_TIMESLOTS } = linkSettingsOf(at);
     const capacity = at.kind === "ipcc" ? timeslots * TIMESLOT_RATE : undefined;
     const ours = this.speakersOn(at).filter(({ node }) => asOf(node) === asOf(at.node));
     if (ours.length > 2 && ours[0] === at) {
@@ -60,7 +63,7 @@ export class Configurator {
     }
     const far = ours.length === 2 && wanted !== false ? ours.find((member) => member !== at) : undefined;
     if (far === undefined) return { capacity, passive: !(wanted === true && isOpen(at)) };
-    const crossesOverlay = scenario.ospf.model === "overlay" && domainOf(far.node) !== domainOf(at.node);
+    const crossesOverlay = model === "overlay" && domainOf(far.node) !== domainOf(at.node);
     return { capacity, uni: crossesOverlay ? { routerId: far.node.id, address: ipv4AddressOf(far) } : undefined };
   }
 

@@ -2,15 +2,16 @@
 import { OspfRouter } from "../../control/ospf/router.js";
 import type { ControlNode } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { routingOf } from "../../network/routes/written.js";
 import { seededRandom } from "../../random.js";
 import { formatIpv4 } from "../../wire/address.js";
+import { starKeys } from "../star/schema.js";
 import { misfitOf, valueFor } from "../star/values.js";
-import { routingOf } from "../static-routes/listed.js";
-import { importTopology } from "../topology/feature.js";
 import { checkSettings, checkSize, warnOfEarlyTraffic } from "./checks.js";
 import { Configurator } from "./config.js";
+import { ospfKeys } from "./schema.js";
 import { OSPF_SECTIONS } from "./sections.js";
 
 /** Runs OSPF on these nodes, which form adjacencies only with each other. */
@@ -29,7 +30,8 @@ export function startOspf(network: Network, nodes: readonly ControlNode[]): Ospf
 
 function setStarCosts(network: Network): void {
   const { scenario, origin } = network;
-  for (const [star, { cost, edges }] of scenario.stars) {
+  for (const [star, { edges }] of starKeys.ofScenario(network).stars) {
+    const cost = ospfKeys.ofScenario(network).stars.get(star)?.cost;
     if (cost === undefined) continue;
     const path = ["stars", star, "cost"];
     if (typeof edges === "number") throw origin.error(path, "needs routers as edges; list their names under `edges`");
@@ -43,13 +45,15 @@ function setStarCosts(network: Network): void {
   }
 }
 
-export const ospfFeature: Feature = {
-  prepare: importTopology,
+export const ospfFeature = defineFeature({
+  name: "ospf",
+  keys: ospfKeys,
   build: setStarCosts,
+
   start(network) {
     checkSettings(network);
     const routers = network.nodesOfType("router").filter((router) => routingOf(network, router) === "ospf");
     const started = startOspf(network, routers);
     if (started.some(({ interfaces }) => interfaces.some((via) => via.active))) warnOfEarlyTraffic(network);
   },
-};
+});

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { SECOND } from "../../control/host.js";
 import { DEFAULT_TIMERS } from "../../control/ospf/config.js";
-import { bitRate, fraction, integer, ipv4Address, linkRate, oneOrMore, strict, time } from "../../document/fields.js";
+import { integer, ipv4Address, oneOrMore, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { perEdge } from "../star/values.js";
-import { frameSize } from "../traffic/schema.js";
 
 /** An OC-48 has 48 timeslots, and an OC-768 the most. */
 export const DEFAULT_TIMESLOTS = 48;
@@ -28,45 +28,22 @@ const ospf = strict({
   spfDelay: pause.default(DEFAULT_TIMERS.spfDelay),
 }).refine(({ hello, dead = Infinity }) => dead > hello, { path: ["dead"], error: "must be longer than `hello`" });
 
-const topology = strict({
-  /** Topology Zoo or SNDlib. */
-  file: z.string(),
-  /** For links whose file gives no rate, and whose ends have no coordinates. */
-  rate: linkRate.optional(),
-  delay: time.optional(),
-  cost: z.enum(["hops", "distance"]).default("hops"),
-  /** Gives each router a host, named like Paris-host. */
-  hosts: z.boolean().default(false),
-  /** Sends SNDlib's demands between the hosts. `unit` is the rate that a demand of 1 stands for. */
-  demands: strict({
-    unit: bitRate.refine((rate) => rate > 0, "must be above zero"),
-    start: time,
-    stop: time.optional(),
-    frame: frameSize.default("imix"),
-  }).optional(),
+export const ospfKeys = defineKeys({
+  scenario: {
+    ospf: ospf.prefault({}),
+  },
+  router: {
+    /** The peer model's rules that this router breaks. */
+    breakRules: oneOrMore(z.literal([1, 2])).optional(),
+  },
+  link: {
+    /** Whether OSPF looks for a neighbor here. It does between routers of one AS, and not toward a port. */
+    ospf: z.boolean().optional(),
+    /** On an IPCC: the size of the T link beside it. */
+    timeslots: integer(1, MOST_TIMESLOTS).optional(),
+  },
+  star: {
+    /** Of each edge's bundled link to the cores, in both directions. */
+    cost: perEdge(cost, cost).optional(),
+  },
 });
-export type TopologySpec = z.output<typeof topology>;
-
-export const ospfScenarioKeys = {
-  ospf: ospf.prefault({}),
-  /** The share of OSPF, RSVP and BGP packets that nodes lose as they receive them. */
-  controlLoss: fraction.default(0),
-  topology: z.union([topology, z.string().transform((file) => topology.parse({ file }))]).optional(),
-};
-
-export const ospfRouterKeys = {
-  /** The peer model's rules that this router breaks. */
-  breakRules: oneOrMore(z.literal([1, 2])).optional(),
-};
-
-export const ospfLinkKeys = {
-  /** Whether OSPF looks for a neighbor here. It does between routers of one AS, and not toward a port. */
-  ospf: z.boolean().optional(),
-  /** On an IPCC: the size of the T link beside it. */
-  timeslots: integer(1, MOST_TIMESLOTS).optional(),
-};
-
-export const ospfStarKeys = {
-  /** Of each edge's bundled link to the cores, in both directions. */
-  cost: perEdge(cost, cost).optional(),
-};

@@ -2,7 +2,7 @@
 import { PRIORITIES } from "../../control/igp.js";
 import { prefixOf } from "../../control/ospf/prefix-table.js";
 import type { OspfRouter } from "../../control/ospf/router.js";
-import type { Row } from "../../network/control/plane.js";
+import type { Row } from "../../formats/row-table.js";
 import { formatIpv4, formatPrefix } from "../../wire/address.js";
 import { LsaType } from "../../wire/ospf/lsa.js";
 import { isTeLsa } from "../../wire/ospf/te-lsa.js";

@@ -4,13 +4,13 @@ import { datagramIn, Responder } from "../../control/responder/responder.js";
 import { type Attachment, ipFrame } from "../../control/responder/station.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { Punt } from "../../engine/layout/forward.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network, PuntedFrame } from "../../network/network.js";
 import { type HostNode, holderOf, type Interface, isOpen, neighborAt, type RouterNode } from "../../network/nodes.js";
+import { fibsUsing, hostRoute } from "../../network/routes/connected.js";
 import { type Address, formatAddress, prefixContains } from "../../wire/address.js";
 import { viewOf } from "../../wire/ethernet.js";
 import type { IpPacket } from "../../wire/ip.js";
-import { fibsUsing, hostRoute } from "../static-routes/listed.js";
 
 /** On each interface. */
 const MAX_LEARNED = 4096;
@@ -102,7 +102,9 @@ class RouterResponder {
   }
 }
 
-export const responderFeature: Feature = {
+export const respondersFeature = defineFeature({
+  name: "responders",
+
   start(network) {
     for (const host of network.nodesOfType("host")) if (host.spec.type === "host") serveHost(network, host);
     for (const router of network.nodesOfType("router")) {
@@ -110,4 +112,4 @@ export const responderFeature: Feature = {
       network.onPunt(router, (frame) => responder.handle(frame));
     }
   },
-};
+});

@@ -1,22 +1,17 @@
 // Routers' `rules` and `ruleFibs`, and the events that change rules.
-
 import type { Path } from "../../document/issues.js";
 import type { RuleCount } from "../../engine/acl/router-rules.js";
 import { MAX_RULES } from "../../engine/acl/rule-table.js";
 import { readRules } from "../../formats/rules/classbench.js";
-import { type Feature, perNetwork } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
+import { perNetwork } from "../../network/state.js";
 import type { Rule } from "../../wire/rule.js";
+import type { RulesPart } from "./result.js";
 import { RouterRuleSet } from "./rules.js";
-import type { RuleEventSpec, RuleSpec } from "./schema.js";
-
-declare module "../../network/result.js" {
-  interface Result {
-    /** The counters of rules, by router and then by name. */
-    counters?: Record<string, Record<string, RuleCount>>;
-  }
-}
+import { type RuleEventSpec, type RuleSpec, ruleKeys } from "./schema.js";
+import { describeCounters } from "./summary.js";
 
 interface RuleSets {
   files: Map<string, Rule[]>;
@@ -58,23 +53,30 @@ function countersOf(network: Network): [string, Record<string, RuleCount>][] {
   });
 }
 
-export const aclFeature: Feature = {
+export const rulesFeature = defineFeature({
+  name: "rules",
+  keys: ruleKeys,
+  rank: 2,
+
   async start(network) {
     for (const router of network.nodesOfType("router")) {
-      const { rules = [], ruleFibs } = router.spec;
+      const { rules = [], ruleFibs } = ruleKeys.ofRouter(router);
       if (rules.length === 0 && ruleFibs.size === 0) continue;
       await readFiles(network, rules);
       const set = ruleSetOf(network, router);
       set.engine.change(set.resolve(rules, ["nodes", router.name, "rules"]));
     }
-    for (const [index, event] of network.scenario.events.entries()) {
+    for (const [index, event] of ruleKeys.ofScenario(network).events.entries()) {
       if (!("addRules" in event)) continue;
       await readFiles(network, event.addRules);
       network.clock.at(event.at, prepareRuleChange(network, event, ["events", index]));
     }
-    network.onResult((result) => {
-      const counters = countersOf(network);
-      if (counters.length > 0) result.counters = Object.fromEntries(counters);
-    });
   },
-};
+
+  report(network): RulesPart | undefined {
+    const counters = countersOf(network);
+    return counters.length > 0 ? { counters: Object.fromEntries(counters) } : undefined;
+  },
+
+  describe: describeCounters,
+});

@@ -1,5 +1,4 @@
 // A scenario's rules, as changes to a router's classifier.
-
 import type { Path } from "../../document/issues.js";
 import { didYouMean } from "../../document/near-miss.js";
 import { type Action, EngineRules, type RouterRuleChange } from "../../engine/acl/router-rules.js";
@@ -8,9 +7,9 @@ import { RouteTable } from "../../engine/route-table.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { FIB_CHOICE } from "../../network/routes/routing.js";
+import { resolveRoute } from "../../network/routes/written.js";
 import { type Range, type Rule, versionOf } from "../../wire/rule.js";
-import { resolveRoute } from "../static-routes/listed.js";
-import { NUMBER_STEP, type RuleSpec } from "./schema.js";
+import { NUMBER_STEP, type RuleSpec, ruleKeys } from "./schema.js";
 
 const PACKET_TYPE = {
   data: PacketType.Data,
@@ -31,7 +30,7 @@ export class RouterRuleSet {
     private readonly files: ReadonlyMap<string, readonly Rule[]>,
   ) {
     this.engine = new EngineRules(router.engine);
-    for (const [name, routes] of router.spec.ruleFibs)
+    for (const [name, routes] of ruleKeys.ofRouter(router).ruleFibs)
       this.addFib(name, routes, ["nodes", router.name, "ruleFibs", name]);
   }
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { integer, name, named, oneOrMore, parsed, prefix, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { InputError } from "../../errors.js";
 import { IpProtocol } from "../../wire/ip.js";
 import { RANGE_LIMITS, type Range } from "../../wire/rule.js";
@@ -61,9 +62,11 @@ const ruleEvent = strict({ at: time, ...ruleChangeKeys });
 export type RuleSpec = z.output<typeof rule>;
 export type RuleEventSpec = z.output<typeof ruleEvent>;
 
-export const aclRouterKeys = {
-  rules: z.array(rule).optional(),
-  /** Further FIBs, for rules to choose: each has prefixes with their next hops. */
-  ruleFibs: named(named(oneOrMore(name))),
-};
-export const aclEventTypes = [ruleEvent] as const;
+export const ruleKeys = defineKeys({
+  router: {
+    rules: z.array(rule).optional(),
+    /** Further FIBs, for rules to choose: each has prefixes with their next hops. */
+    ruleFibs: named(named(oneOrMore(name))),
+  },
+  events: [ruleEvent],
+});

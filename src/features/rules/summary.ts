@@ -1,10 +1,10 @@
 import { textTable } from "../../formats/table.js";
-import type { Result } from "../../network/result.js";
+import type { RulesPart } from "./result.js";
 
 const MOST_ROWS = 20;
 
 /** The busiest counters of routers' rules; empty if there are none. */
-export function describeCounters({ counters = {} }: Result): string {
+export function describeCounters({ counters = {} }: RulesPart): string {
   const rows = Object.entries(counters)
     .flatMap(([router, counts]) =>
       Object.entries(counts).map(([name, count]) => ({ name: `${router} ${name}`, ...count })),

@@ -2,13 +2,15 @@
 import type { FibName } from "../../control/host.js";
 import { CommonRoutes, createNodeStore } from "../../engine/common-routes.js";
 import type { NodeStore } from "../../engine/layout/lookup.js";
-import { oncePer } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { Interface, NetworkNode, RouterNode } from "../../network/nodes.js";
+import { fibsUsing, hostRoute } from "../../network/routes/connected.js";
+import { routingOf } from "../../network/routes/written.js";
 import { DisjointSets } from "../../network/segments.js";
+import { oncePer } from "../../network/state.js";
 import { formatPrefix, networkOf, type Prefix } from "../../wire/address.js";
 import { PrefixKey, PrefixSet } from "../../wire/prefix-set.js";
-import { fibsUsing, hostRoute, routingOf } from "../static-routes/listed.js";
 import { RouterPaths } from "./router-paths.js";
 
 const hostSubnetsOf = oncePer((segment: Interface[]): Prefix[] => {
@@ -90,9 +92,11 @@ function isServed(network: Network, router: RouterNode): boolean {
   return routingOf(network, router) === "shortest-path";
 }
 
-export async function addShortestPaths(network: Network): Promise<void> {
+async function addShortestPaths(network: Network): Promise<void> {
   const parts = partsOf(network.nodesOfType("router")).filter((part) => part.some((each) => isServed(network, each)));
   if (parts.length === 0) return;
   const nodes = createNodeStore(network.plane.memory);
   for (const part of parts) for (const fib of part[0].routing.fibs) await routeFib(network, part, fib, nodes);
 }
+
+export const shortestPathsFeature = defineFeature({ name: "shortest-paths", route: addShortestPaths });

@@ -1,12 +1,12 @@
 // The equal-cost next hops of a group of routers toward one of them. A segment with more than two routers is a node
 // of the graph, as a network is in OSPF, so that a search takes time with its members and not with their pairs.
 import type { FibName } from "../../control/host.js";
-import { oncePer } from "../../network/feature.js";
 import type { Interface, NetworkNode, RouterNode } from "../../network/nodes.js";
+import { fibsUsing } from "../../network/routes/connected.js";
 import { nextHopTo } from "../../network/routes/neighbors.js";
 import type { NextHop } from "../../network/routes/routing.js";
+import { oncePer } from "../../network/state.js";
 import { type Arc, Graph, ShortestPaths } from "../../paths/graph.js";
-import { fibsUsing } from "../static-routes/listed.js";
 
 /** It leaves a router by `via`, and reaches one at `neighbor`. An arc to or from a segment's node has only one. */
 interface RouterArc extends Arc {

@@ -2,11 +2,10 @@
 import { TIMESLOT_RATE } from "../../control/ospf/advertise.js";
 import { lspKey } from "../../control/rsvp/lsp.js";
 import type { Tunnel } from "../../control/rsvp/tunnel.js";
-import { darken } from "../../network/failures.js";
-import { perNetwork } from "../../network/feature.js";
-import type { Network, Switch } from "../../network/network.js";
+import { darken, type Switch } from "../../network/failures.js";
+import type { Network } from "../../network/network.js";
 import type { Link } from "../../network/nodes.js";
-import { link as linkSchema } from "../../scenario/schema.js";
+import { perNetwork } from "../../network/state.js";
 import type { Rider } from "./data-plane.js";
 import { delayOn } from "./report.js";
 import type { ForwardingAdjacency } from "./schema.js";
@@ -29,7 +28,7 @@ export function addAdjacencyLink(network: Network, name: string, spec: Forwardin
   const first = network
     .node(from, [])
     .interfaces.flatMap(({ kind, link }) => (kind === "ipcc" && link ? link.spec.delay : []));
-  const plain = linkSchema.parse({ between: [from, to], cost });
+  const plain = network.complete.link({ between: [from, to], cost });
   const delay = first.length > 0 ? Math.min(...first) : plain.delay;
   const link = network.addLink(name, { ...plain, rate: timeslots * TIMESLOT_RATE, delay });
   linksOf(network).set(name, { link, light: darken(network, link) });

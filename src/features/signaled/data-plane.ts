@@ -6,12 +6,13 @@ import type { Label, Neighbor, Release } from "../../control/rsvp/lsp.js";
 import { releaseAll } from "../../control/rsvp/teardown.js";
 import { InputError } from "../../errors.js";
 import type { ControlNode } from "../../network/control/host.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { BridgeNode, RouterNode } from "../../network/nodes.js";
 import type { NextHop } from "../../network/routes/routing.js";
+import { perNetwork } from "../../network/state.js";
 import { addEsps, checkEsps, type EspEntry } from "../tunnels/esps.js";
 import { labelsOf } from "../tunnels/labels.js";
+import { tunnelKeys } from "../tunnels/schema.js";
 import { type ReservingPort, starPort } from "./star-port.js";
 
 /** How long a label rests before it is used again, so that no packet on its way lands in another LSP. */
@@ -24,11 +25,11 @@ export type Rider = (node: ControlNode, crossConnect: CrossConnect) => Release |
 export const ridersOf = perNetwork(() => new Map<string, Rider>());
 export const riderKey = (head: number, tunnelId: number): string => `${head}/${tunnelId}`;
 
-const staticVidsOf = perNetwork(({ scenario }): ReadonlySet<number> => {
-  const tunnels = [...scenario.tunnels.values()].flatMap((spec) =>
+const staticVidsOf = perNetwork((network): ReadonlySet<number> => {
+  const tunnels = [...tunnelKeys.ofScenario(network).tunnels.values()].flatMap((spec) =>
     spec.type === "pbb-te" ? [spec.working, spec.protection] : [],
   );
-  const listed = [...scenario.nodes.values()].flatMap((spec) => (spec.type === "bridge" ? spec.esps : []));
+  const listed = network.nodesOfType("bridge").flatMap((bridge) => tunnelKeys.ofBridge(bridge).esps);
   return new Set([...tunnels, ...listed].flatMap((esp) => esp?.vid ?? []));
 });
 

@@ -1,37 +1,40 @@
 // The tunnels that RSVP-TE sets up.
 import type { Release } from "../../control/rsvp/lsp.js";
-import type { Feature } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
-import type { Scenario } from "../../scenario/schema.js";
 import { tunnelRemovers } from "../tunnels/feature.js";
-import type { BackboneTunnel } from "../tunnels/schema.js";
+import { type BackboneTunnel, signalingKeys } from "../tunnels/schema.js";
 import { addAdjacencyLink } from "./adjacency.js";
 import { addSignaledBackbone } from "./backbone.js";
+import { reportReservations } from "./report.js";
 import { addRouterTunnel } from "./router-tunnels.js";
-import { type RouterTunnel, signaledBackboneKeys, signaledTunnelTypes } from "./schema.js";
+import { type RouterTunnel, signaledKeys } from "./schema.js";
 
-type TunnelSpec = Scenario["tunnels"] extends Map<string, infer Spec> ? Spec : never;
+const isBackbone = (spec: { type: string }): spec is BackboneTunnel => spec.type === "pbb-te";
 
-export function isSignaled(spec: TunnelSpec): boolean {
-  if (spec.type === "pbb-te") return (spec.working ?? spec.protection) === undefined;
-  return signaledTunnelTypes.some(({ shape }) => shape.type.value === spec.type);
+export function isSignaled(spec: { type: string }): boolean {
+  if (isBackbone(spec)) return (spec.working ?? spec.protection) === undefined;
+  return signaledKeys.tunnels.some(({ shape }) => shape.type.value === spec.type);
 }
 
 /** Checks a tunnel for which `isSignaled` holds, signals it from its `start`, and returns what removes it. */
-export function addSignaledTunnel(network: Network, name: string, spec: TunnelSpec): Release {
-  if (spec.type === "pbb-te") return addSignaledBackbone(network, name, spec);
+export function addSignaledTunnel(network: Network, name: string, spec: { type: string }): Release {
+  if (isBackbone(spec)) return addSignaledBackbone(network, name, spec);
   return addRouterTunnel(network, name, spec as RouterTunnel);
 }
 
 function refuseSignalingKeys({ origin }: Network, name: string, spec: BackboneTunnel): void {
-  const key = Object.keys(signaledBackboneKeys).find((each) => spec[each as keyof BackboneTunnel] !== undefined);
+  const key = Object.keys(signalingKeys).find((each) => spec[each as keyof BackboneTunnel] !== undefined);
   if (key)
     throw origin.error(["tunnels", name, key], "is for a signaled tunnel; remove it, or `working` and `protection`");
 }
 
-export const signaledFeature: Feature = {
+export const signaledFeature = defineFeature({
+  name: "signaled",
+  keys: signaledKeys,
+
   build(network) {
-    for (const [name, spec] of network.scenario.tunnels) {
+    for (const [name, spec] of signaledKeys.ofScenario(network).tunnels) {
       if (spec.type === "forwarding-adjacency") addAdjacencyLink(network, name, spec);
     }
   },
@@ -39,7 +42,9 @@ export const signaledFeature: Feature = {
   async start(network) {
     await network.setup.each("Adding tunnels", network.scenario.tunnels, ([name, spec]) => {
       if (isSignaled(spec)) tunnelRemovers(network).set(name, addSignaledTunnel(network, name, spec));
-      else if (spec.type === "pbb-te") refuseSignalingKeys(network, name, spec);
+      else if (isBackbone(spec)) refuseSignalingKeys(network, name, spec);
     });
   },
-};
+
+  report: reportReservations,
+});

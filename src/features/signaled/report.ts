@@ -7,11 +7,12 @@ import { causeOf, type ErrorSpec } from "../../control/rsvp/refusal.js";
 import type { RsvpSpeaker } from "../../control/rsvp/speaker.js";
 import { addressesOf } from "../../control/rsvp/te-view.js";
 import type { EstablishedLsp } from "../../control/rsvp/tunnel.js";
+import type { Row } from "../../formats/row-table.js";
 import { type ControlNode, ipv4AddressOf } from "../../network/control/host.js";
-import { controlPlaneOf, type Row } from "../../network/control/plane.js";
-import { perNetwork } from "../../network/feature.js";
+import { controlPlaneOf } from "../../network/control/plane.js";
 import type { Network } from "../../network/network.js";
 import type { Interface, NetworkNode } from "../../network/nodes.js";
+import { perNetwork } from "../../network/state.js";
 import { formatIpv4, formatMac } from "../../wire/address.js";
 
 export interface ReservationRow {
@@ -23,12 +24,13 @@ export interface ReservationRow {
   inBps: number;
 }
 
-declare module "../../network/result.js" {
-  interface Result {
-    /** What RSVP holds at the end. Present if it ran. */
-    reservations?: ReservationRow[];
-  }
+export interface SignaledPart {
+  /** What RSVP holds at the end. Present if it ran. */
+  reservations?: ReservationRow[];
 }
+
+/** For each node that runs RSVP, what lists its reservations. */
+const reportersOf = perNetwork((): (() => ReservationRow[])[] => []);
 
 /** The node, and the interface if any, that has each address. It serves reports only: no protocol sees it. */
 const ownersOf = perNetwork((network) => {
@@ -97,8 +99,10 @@ export function reportOnNode(network: Network, node: ControlNode, speaker: RsvpS
       .filter(({ outBps, inBps }) => outBps + inBps > 0);
   control.addSection(node, "lsps", () => speaker.states.map((state) => lspRow(network, state)));
   control.addSection(node, "reservations", reservations);
-  network.onResult((result) => {
-    result.reservations ??= [];
-    result.reservations.push(...reservations().map((row) => ({ node: node.name, ...row })));
-  });
+  reportersOf(network).push(() => reservations().map((row) => ({ node: node.name, ...row })));
+}
+
+export function reportReservations(network: Network): SignaledPart | undefined {
+  const reporters = reportersOf(network);
+  return reporters.length > 0 ? { reservations: reporters.flatMap((report) => report()) } : undefined;
 }

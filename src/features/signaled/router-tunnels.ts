@@ -8,6 +8,8 @@ import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { addressHop, type RouteHop } from "../../wire/rsvp/route.js";
 import { photonicStars } from "../star/star.js";
+import { offerEntrance } from "../traffic/entrances.js";
+import { trafficKeys } from "../traffic/schema.js";
 import { asAdjacency } from "./adjacency.js";
 import { headHop } from "./data-plane.js";
 import type { MplsTunnel, RouterTunnel, SlotsTunnel } from "./schema.js";
@@ -91,9 +93,11 @@ function addLsp(network: Network, session: RouterSession, spec: MplsTunnel): Rel
     for (const prefix of spec.prefixes) routing.setRoute("tunnel", "P", prefix, active && hop);
   };
   const reoptimize = spec.path || spec.protect ? undefined : spec.reoptimize;
-  network.entrances.set(name, { router: head, hop });
+  const closeEntrance = offerEntrance(network, name, { router: head, hop });
   if (spec.bandwidth > 0) {
-    const riding = [...network.scenario.traffic].filter(([, flow]) => "tunnel" in flow && flow.tunnel === name);
+    const riding = [...trafficKeys.ofScenario(network).traffic].filter(
+      ([, flow]) => "tunnel" in flow && flow.tunnel === name,
+    );
     favor(
       network,
       [...photonicStars(network).keys()],
@@ -106,7 +110,7 @@ function addLsp(network: Network, session: RouterSession, spec: MplsTunnel): Rel
   });
   return () => {
     remove();
-    network.entrances.delete(name);
+    closeEntrance();
   };
 }
 

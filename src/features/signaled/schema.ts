@@ -3,6 +3,8 @@ import { SECOND } from "../../control/host.js";
 import { LOWEST_PRIORITY } from "../../control/rsvp/lsp.js";
 import { DEFAULT_HELLO, DEFAULT_REFRESH } from "../../control/rsvp/node.js";
 import { bitRate, integer, name, oneOrMore, prefix, strict, time } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
+import { signalingKeys } from "../tunnels/schema.js";
 
 /** The largest virtual concatenation of STS-1 signals. */
 const MOST_TIMESLOTS = 256;
@@ -22,12 +24,10 @@ const hop = z.union([
   strict({ loose: name }).transform(({ loose }) => ({ node: loose, loose: true })),
 ]);
 
-const timeKeys = { start: time.optional(), stop: time.optional() };
-const endKeys = { from: name, to: name, ...timeKeys };
+const { start, stop, protect } = signalingKeys;
+const endKeys = { from: name, to: name, start, stop };
 /** Without it, CSPF chooses. It may leave out the two ends. */
 const path = z.array(hop).min(1).max(MOST_HOPS).optional();
-/** Adds a second, diverse LSP. */
-const protect = z.boolean().optional();
 const timeslots = integer(1, MOST_TIMESLOTS).default(1);
 
 const mpls = strict({
@@ -70,8 +70,9 @@ export type ForwardingAdjacency = z.output<typeof forwardingAdjacency>;
 export type SlotsTunnel = z.output<typeof slots>;
 export type RouterTunnel = MplsTunnel | z.output<typeof tdm> | ForwardingAdjacency | SlotsTunnel;
 
-export const signaledScenarioKeys = {
-  rsvp: strict({ refresh: period.default(DEFAULT_REFRESH), hello: periodOrOff.default(DEFAULT_HELLO) }).prefault({}),
-};
-export const signaledBackboneKeys = { ...timeKeys, protect };
-export const signaledTunnelTypes = [mpls, tdm, forwardingAdjacency, slots] as const;
+export const signaledKeys = defineKeys({
+  scenario: {
+    rsvp: strict({ refresh: period.default(DEFAULT_REFRESH), hello: periodOrOff.default(DEFAULT_HELLO) }).prefault({}),
+  },
+  tunnels: [mpls, tdm, forwardingAdjacency, slots],
+});

@@ -5,7 +5,7 @@ import type { RsvpSpeaker } from "../../control/rsvp/speaker.js";
 import type { EstablishedLsp, Tunnel, TunnelRequest } from "../../control/rsvp/tunnel.js";
 import type { ControlNode } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
-import type { TunnelResult } from "../../network/result.js";
+import { listTunnel, type TunnelResult } from "../tunnels/result.js";
 import { type Rider, riderKey, ridersOf } from "./data-plane.js";
 import { coresOn, describeError, nodesOn } from "./report.js";
 import { rsvpOf } from "./speakers.js";
@@ -55,7 +55,6 @@ export function runSession(network: Network, session: Session): Release {
   const history: Pick<SignaledTunnelResult, "upAtNs" | "reroutes"> = { upAtNs: null, reroutes: 0 };
   let tunnel: Tunnel | undefined;
   let lastUsed: EstablishedLsp["state"] | undefined;
-  let removed = false;
   const onChange = (changed: Tunnel): void => {
     request.onChange?.(changed);
     const used = changed.lsps[0]?.state ?? lastUsed;
@@ -81,16 +80,15 @@ export function runSession(network: Network, session: Session): Release {
     tunnel?.stop();
   };
   if (session.stop !== undefined) timers.push(clock.at(session.stop, end));
-  network.onResult(({ tunnels }) => {
-    if (removed) return;
+  const unlist = listTunnel(network, name, () => {
     const [active, standby] = order(tunnel?.lsps ?? []).map((lsp) => wayOf(network, lsp));
     const result: SignaledTunnelResult = { state: active ? "up" : "down", ...(active ?? { path: [] }), ...history };
     if (standby) result.standby = standby;
     if (tunnel?.error) result.error = describeError(network, tunnel.error);
-    tunnels[name] = result;
+    return result;
   });
   return () => {
-    removed = true;
+    unlist();
     end();
   };
 }

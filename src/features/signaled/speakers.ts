@@ -2,13 +2,14 @@
 import { RsvpSpeaker } from "../../control/rsvp/speaker.js";
 import type { ControlNode } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import { bgpRouterOf } from "../bgp/feature.js";
 import { startOspf } from "../ospf/feature.js";
 import { photonicStars } from "../star/star.js";
 import { EngineDataPlane } from "./data-plane.js";
 import { reportOnNode } from "./report.js";
+import { signaledKeys } from "./schema.js";
 
 type Speakers = Map<ControlNode, RsvpSpeaker>;
 
@@ -21,7 +22,7 @@ function startRsvp(network: Network, nodes: readonly ControlNode[]): Speakers {
     const host = control.hostOf(node);
     const reachability = node.type === "router" ? bgpRouterOf(network, node) : undefined;
     const plane = new EngineDataPlane(network, node);
-    const speaker = new RsvpSpeaker({ host, igp, plane, reachability, ...network.scenario.rsvp });
+    const speaker = new RsvpSpeaker({ host, igp, plane, reachability, ...signaledKeys.ofScenario(network).rsvp });
     if (node.type === "router") node.engine.record.heedsAlerts = true;
     for (const via of host.interfaces.filter(({ kind }) => kind === "star")) {
       photonicStars(network)

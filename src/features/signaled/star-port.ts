@@ -3,7 +3,7 @@ import type { CrossConnect, Direction, StarPort } from "../../control/rsvp/data-
 import type { Release } from "../../control/rsvp/lsp.js";
 import type { Network } from "../../network/network.js";
 import { holderOf, type Interface } from "../../network/nodes.js";
-import type { StarSpec } from "../star/schema.js";
+import { type StarSpec, starKeys } from "../star/schema.js";
 import { type PhotonicStar, photonicStars } from "../star/star.js";
 
 export interface ReservingPort extends StarPort {
@@ -16,7 +16,7 @@ export function starPort(network: Network, at: Interface): ReservingPort {
   const star = photonicStars(network).get(at.name);
   if (star !== undefined && star.reservations.cores.length > 0) return slottedPort(network, star, at);
   // These cores keep no calendar, so an LSP's bandwidth is only counted.
-  const { cores } = network.scenario.stars.get(at.name) as StarSpec;
+  const { cores } = starKeys.ofScenario(network).stars.get(at.name) as StarSpec;
   const count = star?.design.cores.length ?? (typeof cores === "number" ? cores : cores.length);
   const capacity = (core: number): number => (star?.reaches(at.edge as number, core) === false ? 0 : at.rate / count);
   return {
@@ -26,13 +26,14 @@ export function starPort(network: Network, at: Interface): ReservingPort {
   };
 }
 
-function slottedPort({ clock, scenario }: Network, star: PhotonicStar, at: Interface): ReservingPort {
+function slottedPort(network: Network, star: PhotonicStar, at: Interface): ReservingPort {
+  const { clock } = network;
   const { reservations, design, outages } = star;
   const edge = at.edge as number;
   const lit = (core: number): number =>
     reservations.cores.includes(core) ? outages.litWavelengths(clock.now(), core, edge).length * design.frameSlots : 0;
   const standing = (direction: Direction, core: number): number => {
-    if (!scenario.stars.get(at.name)?.reservations.size) return 0;
+    if (!starKeys.ofScenario(network).stars.get(at.name)?.reservations.size) return 0;
     const rooms = design.edges.map((_, other) =>
       direction === "out" ? reservations.room(edge, other, core) : reservations.room(other, edge, core),
     );

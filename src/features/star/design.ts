@@ -1,6 +1,6 @@
 // Turns a star's keys into a design, and refuses what cannot work.
-
 import type { Path } from "../../document/issues.js";
+import { inPlace } from "../../document/origin.js";
 import {
   accessOf,
   type CoreMode,
@@ -14,9 +14,8 @@ import { Access, SchedulerKind } from "../../engine/layout/fabric.js";
 import { formatSize, formatTime } from "../../formats/units.js";
 import type { Network } from "../../network/network.js";
 import { seededRandom } from "../../random.js";
-import { inPlace } from "./in-place.js";
 import { loadPolicy } from "./policy.js";
-import { type CoreAddition, MAX_CORES, type Reach, type StarSpec } from "./schema.js";
+import { type CoreAddition, MAX_CORES, type Reach, type StarSpec, starKeys } from "./schema.js";
 import { misfitOf, type PerEdge, valueFor } from "./values.js";
 
 const DEFAULT_DELAY = 50e3;
@@ -32,9 +31,10 @@ export const SHOWN_SLOTS = 16;
 const inWholePicoseconds = (time: number): number => Math.round(time * 1000) / 1000;
 
 /** The cores that events add to a star, in order, each with its place in the scenario. */
-export function coreAdditions({ scenario }: Network, star: string): (CoreAddition & { path: Path })[] {
-  return scenario.events
-    .flatMap((event, index) =>
+export function coreAdditions(network: Network, star: string): (CoreAddition & { path: Path })[] {
+  return starKeys
+    .ofScenario(network)
+    .events.flatMap((event, index) =>
       "addCore" in event && event.addCore === star ? [{ ...event, path: ["events", index] }] : [],
     )
     .sort((a, b) => a.at - b.at);
@@ -115,8 +115,10 @@ function modesOf(
   return { cores: all, initialCores: initial.length };
 }
 
-const marksPriorities = ({ scenario }: Network): boolean =>
-  [...scenario.traffic.values()].some((each) => ("dscp" in each && each.dscp > 0) || ("pcp" in each && each.pcp));
+const marksPriorities = (network: Network): boolean =>
+  [...starKeys.ofScenario(network).traffic.values()].some(
+    (each) => ("dscp" in each && each.dscp > 0) || ("pcp" in each && each.pcp),
+  );
 
 /** About what the schedulers' calendars and bookings take. */
 function tableBytes(design: StarDesign): number {

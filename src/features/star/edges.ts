@@ -1,6 +1,5 @@
 // The routers around a star, whatever its cores are. A named edge is a router of the scenario. A numbered edge is a
 // pair of routers of its own, one for each direction, and packets that reach the far one leave the network.
-
 import type { Path } from "../../document/issues.js";
 import { didYouMean } from "../../document/near-miss.js";
 import type { Attachment, EdgeAttachments } from "../../engine/fabric/star.js";
@@ -9,6 +8,8 @@ import { EngineRouter } from "../../engine/router.js";
 import type { RouteList } from "../../formats/routes.js";
 import type { Network } from "../../network/network.js";
 import type { Interface } from "../../network/nodes.js";
+import { joinInterfaces } from "../../network/segments.js";
+import { offerCapture } from "../capture/feature.js";
 import { readScenarioRoutes, spreadRoute } from "../static-routes/files.js";
 import type { StarSpec } from "./schema.js";
 
@@ -64,7 +65,7 @@ function namedEdges(network: Network, name: string, spec: StarSpec, names: strin
     const node = network.node(router, path, "router");
     return network.addInterface(node, { name, kind: "star", rate, cost: 1, mtu: spec.mtu, edge: peerOf(spec, edge) });
   });
-  network.joined.push(interfaces);
+  joinInterfaces(network, interfaces);
   const members = interfaces.map((each) => {
     const attachment = { station: each.node.engine, port: each.port };
     return { ingress: attachment, egress: attachment, mac: each.mac, interface: each };
@@ -112,10 +113,10 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
       station,
       port: station.ports[0],
     }));
-    for (const key of [`${name}.edge${edge}`, `${name}.${edge}`]) network.capturable.set(key, exits[edge]);
+    for (const key of [`${name}.edge${edge}`, `${name}.${edge}`]) offerCapture(network, key, exits[edge]);
     return { ingress, egress, mac: macs[edge], entry: ingress.station.ports[1] };
   });
-  network.capturable.set(name, exits.flat());
+  offerCapture(network, name, exits.flat());
   return { names, members, routing: routes && { routes, table } };
 }
 

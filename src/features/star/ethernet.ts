@@ -6,6 +6,7 @@ import { delaysOf, usualDelays } from "./design.js";
 import { buildEdges, type StarEdges } from "./edges.js";
 import { joinByEthernet } from "./ethernet-cores.js";
 import { offerParts } from "./parts.js";
+import { listStar } from "./result.js";
 import type { StarSpec } from "./schema.js";
 import type { TrafficSite } from "./traffic.js";
 
@@ -50,11 +51,11 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
     edges.members.map(({ ingress, egress, mac }) => ({ send: ingress, receive: egress, mac })),
   );
   offerParts(network, { name, edges, cores, wavelengths: 0 }, switchOf(network, edges, fibers));
-  network.onResult((result) => {
+  listStar(network, name, (durationNs) => {
     const downward = fibers.flat().map(([, { timing }]) => timing.bytes - BACKBONE_HEADER_BYTES * timing.packets);
     const bits = 8 * downward.reduce((sum, bytes) => sum + bytes);
-    const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * result.durationNs);
-    result.stars = { ...result.stars, [name]: { throughput, slotFill: 0, capacityBps: capacity * fibers.length } };
+    const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * durationNs);
+    return { throughput, slotFill: 0, capacityBps: capacity * fibers.length };
   });
   return { edges, capacity, usable: capacity };
 }

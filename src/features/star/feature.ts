@@ -1,12 +1,16 @@
 import type { Path } from "../../document/issues.js";
 import { didYouMean } from "../../document/near-miss.js";
-import { type Feature, perNetwork } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import { buildEthernetStar } from "./ethernet.js";
 import { buildPhotonicStar } from "./photonic.js";
+import { reportStars, type StarsPart } from "./result.js";
+import { starKeys } from "./schema.js";
 import { photonicStars } from "./star.js";
+import { describeStars } from "./summary.js";
 import { addGenerated, addReplayed, type TrafficSite } from "./traffic.js";
-import { addWorkload } from "./workload.js";
+import { addWorkload, reportWorkloads } from "./workload.js";
 
 const sitesOf = perNetwork(() => new Map<string, TrafficSite>());
 
@@ -18,13 +22,17 @@ function siteNamed(network: Network, name: string, path: Path): TrafficSite {
   return site;
 }
 
-export const starFeature: Feature = {
+export const starFeature = defineFeature({
+  name: "star",
+  keys: starKeys,
+
   async build(network) {
-    for (const [name, spec] of network.scenario.stars) {
+    const { stars, events } = starKeys.ofScenario(network);
+    for (const [name, spec] of stars) {
       const build = spec.type === "ethernet" ? buildEthernetStar : buildPhotonicStar;
       sitesOf(network).set(name, await build(network, name, spec));
     }
-    for (const [index, event] of network.scenario.events.entries()) {
+    for (const [index, event] of events.entries()) {
       if (!("addCore" in event) || photonicStars(network).has(event.addCore)) continue;
       const path = ["events", index, "addCore"];
       siteNamed(network, event.addCore, path);
@@ -33,7 +41,9 @@ export const starFeature: Feature = {
   },
 
   async start(network) {
-    const entries = [...network.scenario.traffic].flatMap(([name, spec]) => ("star" in spec ? { name, spec } : []));
+    const entries = [...starKeys.ofScenario(network).traffic].flatMap(([name, spec]) =>
+      "star" in spec ? { name, spec } : [],
+    );
     await network.setup.each("Adding the stars' traffic", entries, ({ name, spec }) => {
       const site = siteNamed(network, spec.star, ["traffic", name, "star"]);
       if ("replay" in spec) return addReplayed(network, name, spec, site);
@@ -41,4 +51,10 @@ export const starFeature: Feature = {
       return addGenerated(network, name, spec, site);
     });
   },
-};
+
+  report: (network, { durationNs }): StarsPart => ({
+    stars: reportStars(network, durationNs),
+    flows: reportWorkloads(network, durationNs),
+  }),
+  describe: describeStars,
+});

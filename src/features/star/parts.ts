@@ -1,6 +1,8 @@
 // The names of a star's parts, for `fail` and `restore`.
 import type { StarPart } from "../../engine/fabric/outages.js";
+import { offerSwitches } from "../../network/failures.js";
 import type { Network } from "../../network/network.js";
+import { failureEvents } from "../events/feature.js";
 import type { StarEdges } from "./edges.js";
 
 export interface StarShape {
@@ -44,17 +46,15 @@ export function offerParts(
   shape: StarShape,
   setUp: (part: StarPart, up: boolean) => void,
 ): PartChange[] {
-  network.switches.push((name) => {
+  offerSwitches(network, (name) => {
     const part = partNamed(shape, name);
     return part && ((up) => setUp(part, up));
   });
-  return network.scenario.events.flatMap((event, index) => {
-    if (!("fail" in event || "restore" in event)) return [];
-    const [key, name] = "fail" in event ? ["fail", event.fail] : ["restore", event.restore];
+  return failureEvents(network).flatMap(({ at, name, up, path }) => {
     const part = partNamed(shape, name);
-    if (part !== undefined) return [{ at: event.at, part, up: key === "restore" }];
+    if (part !== undefined) return [{ at, part, up }];
     const meantHere = name === shape.name || name.startsWith(`${shape.name}.`);
     if (!meantHere || network.links.has(name) || network.nodes.has(name)) return [];
-    throw network.origin.error(["events", index, key], unknownPart(shape));
+    throw network.origin.error(path, unknownPart(shape));
   });
 }

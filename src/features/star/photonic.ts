@@ -1,6 +1,7 @@
 // Builds an AAPN or PetaWeb star.
 import { edgeCapacity, edgesPerPort } from "../../engine/fabric/design.js";
 import type { Network } from "../../network/network.js";
+import { offerCapture } from "../capture/feature.js";
 import { coreAdditions, designOf } from "./design.js";
 import { buildEdges, edgeNames } from "./edges.js";
 import { offerParts, type PartChange } from "./parts.js";
@@ -35,7 +36,8 @@ export async function buildPhotonicStar(network: Network, name: string, spec: St
   const star = new PhotonicStar(network, design, edges);
   photonicStars(network).set(name, star);
   if (typeof spec.edges !== "number")
-    network.capturable.set(
+    offerCapture(
+      network,
       name,
       star.engine.exits.map(({ channel }) => channel),
     );

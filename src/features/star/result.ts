@@ -9,9 +9,11 @@ import {
   type StarMeasures,
 } from "../../engine/fabric/measures.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import { SHOWN_SLOTS } from "./design.js";
 import type { ReservationResult } from "./reservations.js";
 import type { PhotonicStar } from "./star.js";
+import type { WorkloadResult } from "./workload.js";
 
 const SAMPLES = 100;
 /** For a run without an end. It doubles whenever the samples have. */
@@ -41,9 +43,27 @@ export interface PhotonicStarResult extends StarMeasures {
   log?: LoggedSend[];
 }
 
-declare module "../../network/result.js" {
-  /** An Ethernet star has only its throughput. */
-  interface StarResult extends Partial<Omit<PhotonicStarResult, "throughput" | "slotFill">> {}
+/** An Ethernet star has only its throughput. */
+export interface StarResult extends Partial<PhotonicStarResult> {
+  /** In the unit of `load`. */
+  throughput: number;
+  slotFill: number;
+}
+
+export interface StarsPart {
+  stars: Record<string, StarResult>;
+  flows: Record<string, WorkloadResult>;
+}
+
+const reportersOf = perNetwork(() => new Map<string, (durationNs: number) => StarResult>());
+
+/** Gives a star its entry in the result. */
+export function listStar(network: Network, name: string, report: (durationNs: number) => StarResult): void {
+  reportersOf(network).set(name, report);
+}
+
+export function reportStars(network: Network, durationNs: number): StarsPart["stars"] {
+  return Object.fromEntries([...reportersOf(network)].map(([name, report]) => [name, report(durationNs)]));
 }
 
 function sampleDepth({ clock, scenario }: Network, { engine }: PhotonicStar): VoqDepth {
@@ -86,15 +106,16 @@ export function reportOn(
   reservations: () => PhotonicStarResult["reservations"],
 ): void {
   const depth = sampleDepth(network, star);
-  network.onResult((result) => {
-    const own: PhotonicStarResult = {
-      ...measureStar(star.engine, result.durationNs, star.coreCount),
+  listStar(
+    network,
+    star.design.name,
+    (durationNs): PhotonicStarResult => ({
+      ...measureStar(star.engine, durationNs, star.coreCount),
       reservations: reservations(),
       voqDepth: structuredClone(depth),
       voqHeatMap: heatMap(star.engine),
       schedule: sampleSchedule(star),
       ...(logs ? { log: loggedSends(star.engine) } : {}),
-    };
-    result.stars = { ...result.stars, [star.design.name]: own };
-  });
+    }),
+  );
 }

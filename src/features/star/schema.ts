@@ -13,10 +13,9 @@ import {
   time,
   trafficRate,
 } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { CORE_MODES, MAX_QUEUE_BYTES } from "../../engine/fabric/design.js";
 import { DEFAULT_FRAME_SLOTS, MAX_EDGES, MAX_FRAME_SLOTS } from "../../engine/fabric/scheduler.js";
-import { bgpStarKeys } from "../bgp/schema.js";
-import { ospfStarKeys } from "../ospf/schema.js";
 import { generatorKeys, MAX_FRAME_BYTES, replayKeys } from "../traffic/schema.js";
 import { clockDrift, clockOffset, distance, perEdge } from "./values.js";
 
@@ -42,7 +41,7 @@ const reservation = strict({
   traffic: oneOrMore(name).default([]),
 });
 
-export const star = strict({
+const starShape = {
   type: z.enum(["aapn", "petaweb", "ethernet"]).default("aapn"),
   /** How many, or the routers that they are. */
   edges: z.union([integer(2, MAX_EDGES), z.array(name).min(2).max(MAX_EDGES)]),
@@ -72,10 +71,8 @@ export const star = strict({
   reservations: named(reservation),
   routes: z.string().optional(),
   log: strict({ start: time.default(0), slots: integer(1, MAX_LOGGED_SLOTS) }).optional(),
-  ...ospfStarKeys,
-  ...bgpStarKeys,
-});
-export type StarSpec = z.output<typeof star>;
+};
+export type StarSpec = z.output<z.ZodObject<typeof starShape>>;
 export type Reach = Pick<StarSpec, keyof typeof reachKeys>;
 
 const patternKeys = {
@@ -109,9 +106,11 @@ const drawn = strict({ ...patternKeys, flowSizes: z.string(), start, stop, count
 export type DrawnWorkload = z.output<typeof drawn>;
 export type Workload = z.output<typeof listed> | DrawnWorkload;
 
-export const starTrafficTypes = [generated, replayed, listed, drawn] as const;
-
 const addCore = strict({ at: time, addCore: name, mode: mode.default("tdm"), ...reachKeys });
 export type CoreAddition = z.output<typeof addCore>;
 
-export const starEventTypes = [addCore] as const;
+export const starKeys = defineKeys({
+  star: starShape,
+  traffic: [generated, replayed, listed, drawn],
+  events: [addCore],
+});

@@ -3,8 +3,8 @@ import type { StarDesign } from "../../engine/fabric/design.js";
 import { Outages, type StarPart } from "../../engine/fabric/outages.js";
 import { Reservations } from "../../engine/fabric/reservations.js";
 import { EngineStar } from "../../engine/fabric/star.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import type { StarEdges } from "./edges.js";
 
 /** A network's AAPN and PetaWeb stars, by name. */

@@ -1,13 +1,12 @@
 // The stars of a run's result, as text for a person.
-
 import { type Cell, textTable } from "../../formats/table.js";
 import { formatBitRate, formatTime } from "../../formats/units.js";
-import type { Result, StarResult } from "../../network/result.js";
+import type { StarResult, StarsPart } from "./result.js";
 
 const tableIfAny = (headings: string[], rows: Cell[][]): string => (rows.length === 0 ? "" : textTable(headings, rows));
 
 /** A table of the stars for which `row` gives one. */
-function starTable({ stars }: Result, headings: string[], row: (star: StarResult) => Cell[] | undefined): string {
+function starTable({ stars }: StarsPart, headings: string[], row: (star: StarResult) => Cell[] | undefined): string {
   const rows = Object.entries(stars).map(([name, star]) => [name, ...(row(star) ?? [])]);
   return tableIfAny(
     headings,
@@ -15,7 +14,7 @@ function starTable({ stars }: Result, headings: string[], row: (star: StarResult
   );
 }
 
-function reservationTable({ stars }: Result): string {
+function reservationTable({ stars }: StarsPart): string {
   const all = Object.values(stars).flatMap(({ reservations = {} }) => Object.entries(reservations));
   const rows = all.map(([name, { rateBps, cores, delayBoundNs }]) => [
     name,
@@ -26,7 +25,7 @@ function reservationTable({ stars }: Result): string {
   return tableIfAny(["Reservation", "Rate", "Cores", "Delay bound"], rows);
 }
 
-function completionTables({ flows }: Result): string[] {
+function completionTables({ flows }: StarsPart): string[] {
   return Object.entries(flows).flatMap(([name, { completion }]) => {
     const rows = completion?.bySize.map(({ upToBytes, flows: count, completed, meanNs, p50Ns, p99Ns }) => [
       `up to ${upToBytes.toLocaleString("en-US")} B`,
@@ -40,7 +39,7 @@ function completionTables({ flows }: Result): string[] {
   });
 }
 
-export function describeStars(result: Result): string {
+export function describeStars(result: StarsPart): string {
   return [
     starTable(
       result,

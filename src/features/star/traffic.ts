@@ -1,18 +1,17 @@
 // Generated and replayed traffic that enters at a star's edges.
-
 import type { Path } from "../../document/issues.js";
+import { inPlace } from "../../document/origin.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
 import type { HeaderSpec } from "../../engine/template.js";
 import { drawAddresses } from "../../formats/routes.js";
-import { oncePer } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { oncePer } from "../../network/state.js";
 import { seededRandom } from "../../random.js";
 import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "../traffic/generator.js";
 import { addReplay } from "../traffic/replay.js";
 import type { ReplaySpec } from "../traffic/schema.js";
 import { addressOf, edgeNamed, type StarEdges } from "./edges.js";
-import { inPlace } from "./in-place.js";
 import { loadPattern, type Pattern, sumOf } from "./patterns.js";
 import type { GeneratedStarTraffic, PatternSpec } from "./schema.js";
 

@@ -1,10 +1,10 @@
 // Finite flows across a star, from a list or drawn from a size distribution, and their completion times.
-
 import type { Path } from "../../document/issues.js";
 import { addTransferSource, type QueuedTransfer, sentBytes } from "../../engine/fabric/transfers.js";
 import { Transfer as Progress } from "../../engine/layout/core.js";
 import { MAX_FLOWS, readFlowList, readSizeCdf, type SizePoint, type Transfer } from "../../formats/fabric/flows.js";
 import type { Network } from "../../network/network.js";
+import { perNetwork } from "../../network/state.js";
 import { seededRandom } from "../../random.js";
 import { checkPeriod } from "../traffic/generator.js";
 import { addressOf } from "./edges.js";
@@ -29,12 +29,12 @@ export interface Completion {
   bySize: CompletionRow[];
 }
 
-declare module "../../network/result.js" {
-  interface FlowResult {
-    /** For a workload of finite flows. */
-    completion?: Completion;
-  }
+export interface WorkloadResult {
+  /** For a workload of finite flows. */
+  completion?: Completion;
 }
+
+const completionsOf = perNetwork(() => new Map<string, (now: number) => Completion>());
 
 /** Sizes are spread evenly between two points. */
 function meanSize(points: SizePoint[]): number {
@@ -144,12 +144,15 @@ export async function addWorkload(network: Network, name: string, spec: Workload
     if (bySource[edge].length > 0)
       addTransferSource(ingress.station, { ...options, trace: network.traceCount(name) }, bySource[edge]);
   }
-  network.onResult((result) => {
-    const completion = completionOf(transfers, result.durationNs, (index) => {
+  completionsOf(network).set(name, (now) =>
+    completionOf(transfers, now, (index) => {
       const { deliveredBytes, lastDelivery } = memory.record(Progress, progress, index);
       const { bytes, start } = transfers[index];
       return deliveredBytes >= sentBytes(bytes, spec.frame) ? lastDelivery - start : undefined;
-    });
-    result.flows[name].completion = completion;
-  });
+    }),
+  );
+}
+
+export function reportWorkloads(network: Network, now: number): Record<string, WorkloadResult> {
+  return Object.fromEntries([...completionsOf(network)].map(([name, at]) => [name, { completion: at(now) }]));
 }

@@ -1,11 +1,12 @@
 // Route files as the tables of routers. Routers that spread one file in the same way share one table.
 import { RouteTable } from "../../engine/route-table.js";
 import { type RouteList, readRoutes } from "../../formats/routes.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { neighborsOf } from "../../network/routes/neighbors.js";
-import { namedNextHops } from "./listed.js";
+import { namedNextHops } from "../../network/routes/written.js";
+import { perNetwork } from "../../network/state.js";
+import { staticRouteKeys } from "./schema.js";
 
 const listsRead = perNetwork(() => new Map<string, Promise<RouteList>>());
 
@@ -32,7 +33,8 @@ export function spreadRoute(routes: RouteList, index: number, ways: number): num
 export async function addRouteFiles(network: Network, routers: RouterNode[]): Promise<void> {
   const tables = new Map<string, RouteTable>();
   for (const router of routers) {
-    const { routing, spec } = router;
+    const { routing } = router;
+    const spec = staticRouteKeys.ofRouter(router);
     if (spec.table === undefined) continue;
     const path = ["nodes", router.name, "table"];
     const ways =

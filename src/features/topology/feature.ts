@@ -1,12 +1,11 @@
 // `topology`: routers, links and traffic from a Topology Zoo or SNDlib file.
-
-import type { LoadedScenario } from "../../document/read.js";
+import type { LinkSpec, ScenarioDocument } from "../../document/base.js";
 import type { Warn } from "../../errors.js";
 import type { Topology, TopologyLink } from "../../formats/topology/index.js";
 import { formatTime } from "../../formats/units.js";
-import { type LinkSpec, link as linkSchema, node as nodeSchema } from "../../scenario/schema.js";
-import type { TopologySpec } from "../ospf/schema.js";
-import { generatedTraffic } from "../traffic/schema.js";
+import { defineFeature } from "../../network/feature.js";
+import { type GeneratedTraffic, generatedTraffic } from "../traffic/schema.js";
+import { type TopologySpec, topologyKeys } from "./schema.js";
 
 /** With `cost: distance`, a unit of cost is a kilometer of fiber. */
 const NS_PER_COST = 5000;
@@ -15,27 +14,26 @@ const MAX_COST = 0xffff;
 const ACCESS_RATE = 10e12;
 
 const hostName = (router: string): string => `${router}-host`;
-const plainLink = (a: string, b: string): LinkSpec => linkSchema.parse({ between: [a, b] });
 
 /** What the scenario itself gives under a name takes the place of what the file gives. */
 function merged<T>(imported: (readonly [string, T])[], written: Map<string, T>): Map<string, T> {
   return new Map([...imported, ...written]);
 }
 
-function linkOf({ nodes }: Topology, link: TopologyLink, spec: TopologySpec): LinkSpec {
-  const plain = plainLink(nodes[link.from].name, nodes[link.to].name);
+function linkOf({ complete }: ScenarioDocument, { nodes }: Topology, link: TopologyLink, spec: TopologySpec): LinkSpec {
+  const plain = complete.link({ between: [nodes[link.from].name, nodes[link.to].name] });
   // Two nodes in one city have the same coordinates, but not a link of no length.
   const delay = link.delay === undefined ? (spec.delay ?? plain.delay) : Math.max(link.delay, plain.delay);
   const cost = spec.cost === "hops" ? plain.cost : Math.min(MAX_COST, Math.ceil(delay / NS_PER_COST) || 1);
   return { ...plain, rate: link.rate ?? spec.rate ?? plain.rate, delay, cost };
 }
 
-function addDemands({ scenario, origin }: LoadedScenario, { nodes, demands }: Topology, spec: TopologySpec): void {
+function addDemands({ scenario, origin }: ScenarioDocument, { nodes, demands }: Topology, spec: TopologySpec): void {
   if (spec.demands === undefined) return;
   if (demands.length === 0)
     throw origin.error(["topology", "demands"], `${spec.file} has no demands; use an SNDlib file`);
   const { unit, ...shape } = spec.demands;
-  const flows: typeof scenario.traffic = new Map();
+  const flows = new Map<string, GeneratedTraffic>();
   const totals = new Map<string, number>();
   for (const { from, to, value } of demands.filter((demand) => demand.value > 0 && demand.from !== demand.to)) {
     const [source, target] = [nodes[from].name, nodes[to].name];
@@ -48,9 +46,9 @@ function addDemands({ scenario, origin }: LoadedScenario, { nodes, demands }: To
   scenario.traffic = merged([...flows], scenario.traffic);
 }
 
-export async function importTopology(loaded: LoadedScenario, warn: Warn): Promise<void> {
-  const { scenario, origin } = loaded;
-  const spec = scenario.topology;
+async function importTopology(loaded: ScenarioDocument, warn: Warn): Promise<void> {
+  const { scenario, origin, complete } = loaded;
+  const spec = topologyKeys.ofScenario(loaded).topology;
   if (spec === undefined) return;
   // Loaded here, since the XML parser would slow the start of every other run.
   const { readTopology } = await import("../../formats/topology/index.js");
@@ -62,18 +60,22 @@ export async function importTopology(loaded: LoadedScenario, warn: Warn): Promis
   if (clash !== undefined)
     throw origin.error(["topology"], `${hostName(clash)} is a router of ${spec.file}; rename it there`);
   const nodes = [
-    ...routers.map((name) => [name, nodeSchema.parse({ type: "router" })] as const),
-    ...withHosts.map((name) => [hostName(name), nodeSchema.parse({ type: "host" })] as const),
+    ...routers.map((name) => [name, complete.node({ type: "router" })] as const),
+    ...withHosts.map((name) => [hostName(name), complete.node({ type: "host" })] as const),
   ];
   const links = [
-    ...topology.links.map((link) => [link.name, linkOf(topology, link, spec)] as const),
+    ...topology.links.map((link) => [link.name, linkOf(loaded, topology, link, spec)] as const),
     ...withHosts.map(
-      (name) => [`${hostName(name)}-link`, { ...plainLink(hostName(name), name), rate: ACCESS_RATE }] as const,
+      (name) =>
+        [
+          `${hostName(name)}-link`,
+          { ...complete.link({ between: [hostName(name), name] }), rate: ACCESS_RATE },
+        ] as const,
     ),
   ];
   const unplaced = topology.links.filter(({ delay }) => delay === undefined);
   if (unplaced.length > 0 && spec.delay === undefined) {
-    const delay = formatTime(linkOf(topology, unplaced[0], spec).delay);
+    const delay = formatTime(linkOf(loaded, topology, unplaced[0], spec).delay);
     warn(
       `${spec.file}: ${unplaced.length} of its links lack coordinates and get a delay of ${delay}; topology.delay sets it`,
     );
@@ -82,3 +84,5 @@ export async function importTopology(loaded: LoadedScenario, warn: Warn): Promis
   scenario.links = merged(links, scenario.links);
   addDemands(loaded, topology, spec);
 }
+
+export const topologyFeature = defineFeature({ name: "topology", keys: topologyKeys, prepare: importTopology });

@@ -1,22 +1,21 @@
 // The traffic that hosts and routers send.
-
 import type { Path } from "../../document/issues.js";
-import { didYouMean } from "../../document/near-miss.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
-import type { HeaderSpec } from "../../engine/template.js";
-import { type Feature, oncePer } from "../../network/feature.js";
+import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { addressLike, farEnd, type HostNode, holderOf, type Interface, type RouterNode } from "../../network/nodes.js";
+import { hostRoute } from "../../network/routes/connected.js";
+import { oncePer } from "../../network/state.js";
 import { seededRandom } from "../../random.js";
 import { type Address, addressBits, formatAddress, networkOf, type Prefix, parsePrefix } from "../../wire/address.js";
 import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
 import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
-import { hostRoute } from "../static-routes/listed.js";
+import { enterTunnel } from "./entrances.js";
 import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
 import { addReplay } from "./replay.js";
-import type { GeneratedTraffic } from "./schema.js";
+import { type GeneratedTraffic, trafficKeys } from "./schema.js";
 
 /** How many addresses are drawn from a prefix. */
 const MOST_DRAWN = 65_536;
@@ -77,19 +76,6 @@ function gapOf({ origin }: Network, { rate, load }: GeneratedTraffic, sender: Se
   return (bytes) => ((bytes + WIRE_OVERHEAD_BYTES) * 8e9) / (load * sender.interfaces[0].rate);
 }
 
-function enterTunnel(network: Network, tunnel: string, header: HeaderSpec, path: Path): void {
-  const { source, destination, protocol = IpProtocol.udp, port } = header;
-  const entrance = network.entrances.get(tunnel);
-  // A PBB-TE service takes its customer's frames without being asked.
-  if (network.scenario.tunnels.get(tunnel)?.type === "pbb-te") return;
-  if (entrance === undefined) {
-    throw network.origin.error(path, `there is no LSP "${tunnel}"; ${didYouMean(tunnel, network.entrances.keys())}`);
-  }
-  if (destination === undefined)
-    throw network.origin.error(path, "needs one destination; route a prefix into the tunnel instead");
-  entrance.router.engine.steer({ source, destination, protocol, port, hop: entrance.hop });
-}
-
 /** Adds the flow `name` and its source, which is silent until it is run. */
 function addGenerator(network: Network, name: string, spec: GeneratedTraffic, path: Path): EngineSource {
   const sender = senderOf(network, spec.from, [...path, "from"]);
@@ -126,10 +112,14 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
   });
 }
 
-export const trafficFeature: Feature = {
-  async start(network) {
-    await network.setup.each("Adding traffic", network.scenario.traffic, async ([name, spec]) => {
-      if (!("from" in spec) || "star" in spec) return;
+export const trafficFeature = defineFeature({
+  name: "traffic",
+  keys: trafficKeys,
+
+  async schedule(network) {
+    await network.setup.each("Adding traffic", trafficKeys.ofScenario(network).traffic, async ([name, spec]) => {
+      // Other features' traffic has no `from`, or a list there.
+      if (!("from" in spec) || typeof spec.from !== "string") return;
       const path = ["traffic", name];
       const sender = senderOf(network, spec.from, [...path, "from"]);
       if ("replay" in spec) {
@@ -148,4 +138,4 @@ export const trafficFeature: Feature = {
       addGenerator(network, name, spec, path).run(paceOf(spec, gap, "constant"));
     });
   },
-};
+});

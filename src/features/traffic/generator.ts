@@ -1,7 +1,6 @@
 // What the generators of hosts and of stars share.
-
 import type { Path } from "../../document/issues.js";
-import type { Origin } from "../../document/read.js";
+import type { Origin } from "../../document/origin.js";
 import type { Pace } from "../../engine/source.js";
 import { type HeaderSpec, IMIX, shortestFrame } from "../../engine/template.js";
 import type { TrafficRate } from "../../formats/units.js";

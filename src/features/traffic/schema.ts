@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { integer, name, strict, time, trafficRate, vid } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { IpProtocol } from "../../wire/ip.js";
 
 export const MAX_FRAME_BYTES = 65_000;
@@ -59,4 +60,6 @@ export const generatedTraffic = strict({
 });
 export type GeneratedTraffic = z.output<typeof generatedTraffic>;
 
-export const replayedTraffic = strict({ from: name, ...replayKeys });
+const replayedTraffic = strict({ from: name, ...replayKeys });
+
+export const trafficKeys = defineKeys({ traffic: [generatedTraffic, replayedTraffic] });

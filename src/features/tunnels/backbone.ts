@@ -1,10 +1,11 @@
 // PBB-TE tunnels: where they attach, and those whose paths the scenario gives.
 import type { PathRole } from "../../control/cfm/protection.js";
 import type { Path } from "../../document/issues.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { type BridgeNode, farEnd, type Interface } from "../../network/nodes.js";
+import { perNetwork } from "../../network/state.js";
 import { addEsps, backboneBridge, checkEsps, type EspEntry, interfaceToward } from "./esps.js";
+import { listTunnel } from "./result.js";
 import type { BackboneTunnel } from "./schema.js";
 import { type EndPlace, ServiceEnd } from "./service-end.js";
 
@@ -128,22 +129,21 @@ export function addBackboneTunnel(network: Network, name: string, spec: Backbone
     for (const [side, end] of ends.entries()) end.setPath(role, { vid, via: steps[side][0] });
   }
   let removed = false;
-  network.onResult(({ tunnels }) => {
-    if (removed) return;
+  const unlist = listTunnel(network, name, () => {
     const used = ends.map((end) => routes[end.active === "working" ? 0 : 1]);
     const up = ends.every((end, side) => end.up && used[side].steps[side].every((via) => via.up));
     const switches = ends.flatMap((end) => end.switches.map((change) => ({ ...change, node: end.place.bridge.name })));
-    const report = {
+    return {
       state: up ? "up" : "down",
       path: used[0].names,
       active: used[0].role,
       switches: switches.sort((a, b) => a.atNs - b.atNs),
     };
-    tunnels[name] = report;
   });
   return () => {
     if (removed) return;
     removed = true;
+    unlist();
     service.remove();
     removeEsps();
   };

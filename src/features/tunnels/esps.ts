@@ -1,11 +1,11 @@
 // The static entries of PBB-TE bridges. Several tunnels may share one, but none may send it elsewhere.
-
 import type { Path } from "../../document/issues.js";
 import { didYouMean } from "../../document/near-miss.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { type BridgeNode, farEnd, type Interface } from "../../network/nodes.js";
+import { perNetwork } from "../../network/state.js";
 import { formatMac } from "../../wire/address.js";
+import { tunnelKeys } from "./schema.js";
 
 export interface EspEntry {
   bridge: BridgeNode;
@@ -61,7 +61,7 @@ export function addEsps(network: Network, entries: EspEntry[]): () => void {
 }
 
 export function addListedEsps(network: Network, bridge: BridgeNode): void {
-  for (const [index, { address, vid, to }] of bridge.spec.esps.entries()) {
+  for (const [index, { address, vid, to }] of tunnelKeys.ofBridge(bridge).esps.entries()) {
     const path = ["nodes", bridge.name, "esps", index];
     const entry = {
       bridge: backboneBridge(network, bridge.name, path),

@@ -1,6 +1,6 @@
 import { LimitError } from "../../errors.js";
 import type { RouterNode } from "../../network/nodes.js";
-import { FIRST_LABEL, LAST_LABEL } from "./schema.js";
+import { FIRST_LABEL, LAST_LABEL, staticRouteKeys } from "../static-routes/schema.js";
 
 /** The incoming labels of one router. The table is an array by label, so low ones are given out first. */
 export class LabelSpace {
@@ -8,7 +8,7 @@ export class LabelSpace {
   private lowestFree = FIRST_LABEL;
 
   constructor(private readonly router: RouterNode) {
-    this.taken = new Set(router.spec.labels.map((entry) => entry.in));
+    this.taken = new Set(staticRouteKeys.ofRouter(router).labels.map((entry) => entry.in));
   }
 
   isTaken(label: number): boolean {

@@ -1,13 +1,11 @@
 import { z } from "zod";
-import { bitRate, integer, name, oneOrMore, prefix, size, strict, time, vid } from "../../document/fields.js";
+import { bitRate, integer, mac, name, oneOrMore, prefix, size, strict, time, vid } from "../../document/fields.js";
+import { defineKeys } from "../../document/keys.js";
 import { intervalCode } from "../../wire/cfm.js";
-import { signaledBackboneKeys } from "../signaled/schema.js";
-
-export const FIRST_LABEL = 16;
-export const LAST_LABEL = 2 ** 20 - 1;
+import { FIRST_LABEL, LAST_LABEL } from "../static-routes/schema.js";
 
 /** An LSP that is written into the routers, with no signaling. */
-export const staticLsp = strict({
+const staticLsp = strict({
   type: z.literal("static-lsp"),
   path: z.array(name).min(2),
   /** The label on each link of the path, as far as they are given. */
@@ -29,7 +27,15 @@ const attachment = z.union([
   strict({ node: name, cvid: vid.optional(), svid: vid.optional() }),
 ]);
 
-export const backboneTunnel = strict({
+/** What a tunnel takes only if it is signaled. */
+export const signalingKeys = {
+  start: time.optional(),
+  stop: time.optional(),
+  /** Adds a second, diverse LSP. */
+  protect: z.boolean().optional(),
+};
+
+const backboneTunnel = strict({
   type: z.literal("pbb-te"),
   isid: integer(1, 2 ** 24 - 1),
   attach: z.tuple([attachment, attachment]),
@@ -47,6 +53,14 @@ export const backboneTunnel = strict({
   rate: bitRate.refine((rate) => rate >= 10e3, "must be at least 10kbps").optional(),
   burst: size.default(128 * 1024),
   priority: integer(0, 7).default(0),
-  ...signaledBackboneKeys,
+  ...signalingKeys,
 });
 export type BackboneTunnel = z.output<typeof backboneTunnel>;
+
+export const tunnelKeys = defineKeys({
+  bridge: {
+    /** Static entries: frames for this B-DA and B-VID go to a neighbor. */
+    esps: z.array(strict({ address: mac, vid, to: name })).default([]),
+  },
+  tunnels: [staticLsp, backboneTunnel],
+});

@@ -2,9 +2,9 @@
 import { Mep } from "../../control/cfm/mep.js";
 import { type PathRole, ProtectionGroup } from "../../control/cfm/protection.js";
 import type { EngineService } from "../../engine/bridge.js";
-import { perNetwork } from "../../network/feature.js";
 import type { Network, PuntedFrame } from "../../network/network.js";
 import type { BridgeNode, Interface } from "../../network/nodes.js";
+import { perNetwork } from "../../network/state.js";
 import { MalformedError } from "../../wire/bytes.js";
 import { type Ccm, describeCfm, emitCcm } from "../../wire/cfm.js";
 import { EtherType, emitEthernet, parseEthernet } from "../../wire/ethernet.js";

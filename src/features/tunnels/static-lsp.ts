@@ -2,8 +2,10 @@ import type { Path } from "../../document/issues.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import type { NextHop } from "../../network/routes/routing.js";
-import { namedNextHops } from "../static-routes/listed.js";
+import { namedNextHops } from "../../network/routes/written.js";
+import { offerEntrance } from "../traffic/entrances.js";
 import { labelsOf } from "./labels.js";
+import { listTunnel } from "./result.js";
 import type { StaticLsp } from "./schema.js";
 
 const EXPLICIT_NULL = 0;
@@ -60,13 +62,14 @@ export function addStaticLsp(network: Network, name: string, spec: StaticLsp): (
   const hop = head.routing.addMovableHop();
   head.routing.redirect(hop, [{ ...hops[0], labels: out === undefined ? inner : [out, ...inner] }]);
   for (const prefix of spec.prefixes) head.routing.setRoute("tunnel", "P", prefix, hop);
-  network.entrances.set(name, { router: head, hop });
-  network.onResult(({ tunnels }) => {
-    if (network.entrances.get(name)?.hop !== hop) return;
-    tunnels[name] = { state: hops.every(({ via }) => via.up) ? "up" : "down", path: spec.path };
-  });
+  const closeEntrance = offerEntrance(network, name, { router: head, hop });
+  const unlist = listTunnel(network, name, () => ({
+    state: hops.every(({ via }) => via.up) ? "up" : "down",
+    path: spec.path,
+  }));
   return () => {
-    network.entrances.delete(name);
+    closeEntrance();
+    unlist();
     head.routing.redirect(hop, []);
     for (const prefix of spec.prefixes) head.routing.setRoute("tunnel", "P", prefix, undefined);
     for (const [router, label] of held.splice(0)) labelsOf(router).release(label);

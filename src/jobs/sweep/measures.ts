@@ -1,6 +1,7 @@
 // What a sweep keeps of each run, and the rows and curves that it makes of that.
 import { totalDrops } from "../../engine/flows.js";
-import type { FlowResult, Result } from "../../network/result.js";
+import type { FlowResult } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
 import { estimate, groupsOf, sum } from "../../studies/statistics.js";
 import type { Chart, Findings, Finished, Row } from "../../studies/study.js";
 import { type Axis, cellOf, type Point } from "./grid.js";

@@ -1,7 +1,8 @@
 // A sweep, as a study whose jobs are runs of the user's scenario.
 import { basename, dirname, join } from "node:path";
-import { type LoadedScenario, loadScenario, parseScenarioText } from "../../document/read.js";
+import { parseScenarioText } from "../../document/read.js";
 import { readText } from "../../formats/input.js";
+import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import { runLoaded } from "../../scenario/run.js";
 import { range } from "../../studies/statistics.js";
 import type { Study, StudyOptions } from "../../studies/study.js";
@@ -45,9 +46,9 @@ async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<S
     warnings.push([...setup.files].reduce((text, [name, path]) => text.replaceAll(path, () => name), message));
   };
   const { tree, origin } = parseScenarioText(setup.text, setup.scenario);
-  const { scenario } = await loadScenario(Object(tree), { set: { ...setup.set, ...point, seed }, warn });
+  const checked = await loadScenario(Object(tree), { set: { ...setup.set, ...point, seed }, warn });
   const resolve = (name: string): string => setup.files.get(name) ?? join("<not found>", basename(name));
-  const loaded = { scenario, origin: { ...origin, resolve } };
+  const loaded = { ...checked, origin: { ...origin, resolve } };
   refusePorts(loaded);
   return outcomeOfRun(await runLoaded(loaded, { workers: 1, warn }), warnings);
 }

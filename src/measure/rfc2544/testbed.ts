@@ -1,6 +1,4 @@
 // A scenario's network as a device under test: its generators become the tester's streams.
-
-import { type LoadedScenario, loadScenario } from "../../document/read.js";
 import { type Drops, type Latency, totalDrops } from "../../engine/flows.js";
 import type { EngineSource, Pace } from "../../engine/source.js";
 import { EngineError, InputError, type Warn } from "../../errors.js";
@@ -10,6 +8,7 @@ import { sumOf } from "../../network/accounting.js";
 import type { Network } from "../../network/network.js";
 import type { PacketCounts } from "../../network/result.js";
 import { buildNetwork } from "../../scenario/build.js";
+import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 
 const FIRST_DRAIN = 100e3;

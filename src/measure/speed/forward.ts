@@ -1,7 +1,5 @@
 // `bench forward`. Each worker has a lane, as each core has a queue of a network card: a generator on one port of a
 // router or bridge, and a link from its other port to a host that measures what arrives. Lanes share a route table.
-
-import { loadScenario } from "../../document/read.js";
 import { EngineHost } from "../../engine/host.js";
 import { VECTOR_SIZE } from "../../engine/layout/core.js";
 import { Wire } from "../../engine/link.js";
@@ -10,6 +8,7 @@ import { EngineSource } from "../../engine/source.js";
 import type { Warn } from "../../errors.js";
 import { framesOf } from "../../features/traffic/generator.js";
 import { Network } from "../../network/network.js";
+import { loadScenario } from "../../scenario/load.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { createPipeline, type Pipeline, type PipelineName, type PipelineOptions } from "./pipelines.js";
 import { measureSpeed, type Speed, type TimingOptions } from "./rounds.js";

@@ -1,10 +1,9 @@
 // `bench network`: a fat tree, run as any scenario is. A hop is one packet crossing one link.
-
-import { loadScenario } from "../../document/read.js";
 import { InputError, type Warn } from "../../errors.js";
-import { resultOf } from "../../network/accounting.js";
 import type { Network } from "../../network/network.js";
 import { buildNetwork } from "../../scenario/build.js";
+import { loadScenario } from "../../scenario/load.js";
+import { resultOf } from "../../scenario/result.js";
 import { fatTree, hostsIn, type TreeShape } from "./fat-tree.js";
 import { measureSpeed, type Speed, type TimingOptions } from "./rounds.js";
 

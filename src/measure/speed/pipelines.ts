@@ -7,7 +7,7 @@ import { type DestinationList, listOfWords } from "../../engine/source.js";
 import { type HeaderSpec, headerLayout, labelEntry } from "../../engine/template.js";
 import { InputError } from "../../errors.js";
 import { spreadRoute } from "../../features/static-routes/files.js";
-import { FIRST_LABEL, LAST_LABEL } from "../../features/tunnels/schema.js";
+import { FIRST_LABEL, LAST_LABEL } from "../../features/static-routes/schema.js";
 import { drawAddresses, generateRoutes, readRoutes } from "../../formats/routes.js";
 import type { Network } from "../../network/network.js";
 import { type Random, seededRandom } from "../../random.js";

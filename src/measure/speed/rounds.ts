@@ -1,7 +1,7 @@
 // Times a network whose traffic is steady.
 import { totalDrops } from "../../engine/flows.js";
-import { resultOf } from "../../network/accounting.js";
 import type { Network } from "../../network/network.js";
+import { resultOf } from "../../scenario/result.js";
 import { profiled, type StageCost } from "./profile.js";
 
 const ROUNDS = 10;

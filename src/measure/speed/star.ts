@@ -1,8 +1,7 @@
 // `bench star`: an AAPN star under uniform traffic, run as any scenario is.
-
-import { loadScenario } from "../../document/read.js";
 import type { Warn } from "../../errors.js";
 import { buildNetwork } from "../../scenario/build.js";
+import { loadScenario } from "../../scenario/load.js";
 import { measureSpeed, type Speed, type TimingOptions } from "./rounds.js";
 
 interface StarShape {

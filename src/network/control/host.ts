@@ -19,6 +19,7 @@ import { type IpPacket, parseIp } from "../../wire/ip.js";
 import { emitFragments } from "../../wire/ipv4-fragments.js";
 import type { Network, PuntedFrame } from "../network.js";
 import { type BridgeNode, type Interface, neighborAt, type RouterNode } from "../nodes.js";
+import { perNetwork } from "../state.js";
 import type { ControlLog } from "./log.js";
 
 export type ControlNode = RouterNode | BridgeNode;
@@ -34,6 +35,13 @@ export const domainOf = (node: ControlNode): Domain => (node.type === "router" ?
 export const ipv4AddressOf = (at: Interface): number => (at.addresses[0]?.address as number | undefined) ?? NO_ADDRESS;
 
 const isMulticast = (address: Address): address is number => typeof address === "number" && address >>> 28 === 0xe;
+
+const lossOf = perNetwork(() => ({ share: 0 }));
+
+/** Has every node lose this share of the protocols' packets as it receives them. */
+export function setControlLoss(network: Network, share: number): void {
+  lossOf(network).share = share;
+}
 
 function controlInterface(at: Interface): ControlInterface {
   const { index, name, kind, rate, cost, mtu } = at;
@@ -149,7 +157,7 @@ export class EngineControlHost implements ControlHost {
     const part = parseIp(frame.payload);
     const handler = part && this.handlers.get(part.protocol);
     if (part === undefined || handler === undefined) return;
-    if (this.loss() < this.network.scenario.controlLoss) {
+    if (this.loss() < lossOf(this.network).share) {
       this.count("ip", "lost");
       return;
     }

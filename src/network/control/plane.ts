@@ -1,14 +1,12 @@
 // The control plane of one network: where features find each node's host and IGP, and add to what `--show` prints.
 import type { ControlHost } from "../../control/host.js";
 import type { Igp } from "../../control/igp.js";
-import { perNetwork } from "../feature.js";
+import type { Row } from "../../formats/row-table.js";
 import type { Network } from "../network.js";
 import type { NetworkNode } from "../nodes.js";
-import type { Row } from "../result.js";
+import { perNetwork } from "../state.js";
 import { type ControlNode, EngineControlHost } from "./host.js";
-import { ControlLog } from "./log.js";
-
-export type { Row };
+import { ControlLog, type ControlResult } from "./log.js";
 
 export class ControlPlane {
   readonly log: ControlLog;
@@ -23,9 +21,11 @@ export class ControlPlane {
       const words = Object.entries(event).flatMap(([key, value]) => (typeof value === "string" ? [key, value] : key));
       network.clock.at(at, () => this.log.eventHappened(words.join(" ")));
     }
-    network.onResult((result) => {
-      if (this.hosts.size > 0) result.control = this.log.result();
-    });
+  }
+
+  /** Undefined if no protocol runs. */
+  result(): ControlResult | undefined {
+    return this.hosts.size > 0 ? this.log.result() : undefined;
   }
 
   /** Made when it is first asked for, which must be after the interfaces have their addresses. */

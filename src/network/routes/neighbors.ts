@@ -1,7 +1,7 @@
 // A router's neighbors, by what a scenario may call them. Ask once addresses are assigned.
 import { type Address, addressKey, prefixContains } from "../../wire/address.js";
-import { oncePer } from "../feature.js";
 import { addressesAt, holderOf, type Interface, isOpen, type RouterNode } from "../nodes.js";
+import { oncePer } from "../state.js";
 import type { NextHop } from "./routing.js";
 
 export function nextHopTo(via: Interface, neighbor: Interface): NextHop {

@@ -1,5 +1,5 @@
 // A result in Prometheus's text format.
-import type { Result } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
 
 export const PROMETHEUS_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 

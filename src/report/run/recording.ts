@@ -3,7 +3,8 @@ import { isDeepStrictEqual } from "node:util";
 import { bucketStart, type FlowMeter } from "../../engine/flows.js";
 import { edgeNames } from "../../features/star/edges.js";
 import type { Network } from "../../network/network.js";
-import type { Result } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
+import type { Scenario } from "../../scenario/schema.js";
 
 const SAMPLES = 200;
 /** For a run without an end. It doubles whenever the samples have. */
@@ -44,14 +45,14 @@ interface Sample {
   deliveredBytes: number[];
 }
 
-function sampleOf({ flows }: Network, timeNs: number): Sample {
+function sampleOf({ flows }: Network<Scenario>, timeNs: number): Sample {
   const counts = [...flows.values()].map((meter) => meter.counts());
   const offeredBytes = counts.reduce((sum, flow) => sum + flow.offeredBytes, 0);
   return { timeNs, offeredBytes, deliveredBytes: counts.map((flow) => flow.deliveredBytes) };
 }
 
 /** The stretch that has traffic, which is often a small part of a run that waits for protocols to converge. */
-function busyStretch({ scenario }: Network): { from: number; to: number } {
+function busyStretch({ scenario }: Network<Scenario>): { from: number; to: number } {
   const { duration = Number.POSITIVE_INFINITY, traffic, nodes } = scenario;
   const spans = [...traffic.values()].map((flow) => ({
     start: ("start" in flow ? flow.start : undefined) ?? 0,
@@ -65,7 +66,7 @@ function busyStretch({ scenario }: Network): { from: number; to: number } {
 }
 
 /** Returns a function that ends the samples at a time. */
-function startSampling(network: Network): (endNs: number) => Sample[] {
+function startSampling(network: Network<Scenario>): (endNs: number) => Sample[] {
   const { clock } = network;
   const { from, to } = busyStretch(network);
   let interval = Number.isFinite(to) ? Math.ceil((to - from) / SAMPLES) : OPEN_INTERVAL;
@@ -103,7 +104,7 @@ function labelOf(event: object): string {
   return fields.map(([key, value]) => (typeof value === "string" ? `${key} ${value}` : key)).join(" ");
 }
 
-function outlineOf({ scenario, nodes }: Network): Pick<Recording, "nodes" | "stars"> {
+function outlineOf({ scenario, nodes }: Network<Scenario>): Pick<Recording, "nodes" | "stars"> {
   const all = [...nodes.values()];
   const membersOf = (star: string): string[] =>
     all
@@ -120,7 +121,7 @@ function outlineOf({ scenario, nodes }: Network): Pick<Recording, "nodes" | "sta
 }
 
 /** Call it at time zero, and what it returns before the network closes. */
-export function startRecording(network: Network): (result: Result) => Recording {
+export function startRecording(network: Network<Scenario>): (result: Result) => Recording {
   const samplesUpTo = startSampling(network);
   return ({ durationNs }) => {
     const samples = samplesUpTo(durationNs);

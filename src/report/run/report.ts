@@ -1,6 +1,6 @@
 import { totalDrops } from "../../engine/flows.js";
 import { formatTime } from "../../formats/units.js";
-import type { Result } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
 import { sum } from "../../studies/statistics.js";
 import type { Row } from "../../studies/study.js";
 import { barFigures } from "../html/bars.js";

@@ -1,14 +1,15 @@
 import { basename } from "node:path";
 import type { Network } from "../../network/network.js";
-import type { Result } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
 import { type RunHooks, type RunOptions, runWithHooks } from "../../scenario/run.js";
+import type { Scenario } from "../../scenario/schema.js";
 import { type Recording, startRecording } from "./recording.js";
 
 /** Runs a scenario, and writes its report if there is an `out` folder. Only then is the plotting library loaded. */
 export async function runAndReport(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
   if (options.out === undefined) return runWithHooks(source, options, hooks);
   let recording: Recording | undefined;
-  const record = (network: Network): ((result: Result) => void) => {
+  const record = (network: Network<Scenario>): ((result: Result) => void) => {
     const finish = startRecording(network);
     return (result) => {
       recording = finish(result);

@@ -1,8 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { HeatMap } from "../../engine/fabric/measures.js";
-import type { ScheduleSample, VoqDepth } from "../../features/star/result.js";
+import type { ScheduleSample, StarResult, VoqDepth } from "../../features/star/result.js";
 import { formatSize, formatTime } from "../../formats/units.js";
-import type { StarResult } from "../../network/result.js";
 import { range } from "../../studies/statistics.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures, type Marker } from "../html/curves.js";

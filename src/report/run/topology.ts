@@ -1,6 +1,6 @@
 // The network as a graph, with the load of its links and the paths of its tunnels.
 import * as Plot from "@observablehq/plot";
-import type { Result } from "../../network/result.js";
+import type { Result } from "../../scenario/result.js";
 import { range } from "../../studies/statistics.js";
 import type { Figure } from "../html/page.js";
 import { colorOf, drawSvg, FULL_WIDTH, INK, largest, MAX_SERIES, MUTED, shortened, topOf } from "../html/plot.js";

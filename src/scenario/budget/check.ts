@@ -1,12 +1,13 @@
 // Refuses a scenario that cannot fit in memory before it is built. The estimates lean low, so that what fits may run.
 import { getHeapStatistics } from "node:v8";
-import { limitError } from "../../document/read.js";
+import { limitError } from "../../document/origin.js";
 import { formatSize } from "../../formats/units.js";
 import type { Network } from "../../network/network.js";
+import type { Scenario } from "../schema.js";
 import { packetNeeds } from "./packets.js";
 import { type Need, tableNeeds } from "./tables.js";
 
-export async function checkMemory(network: Network): Promise<void> {
+export async function checkMemory(network: Network<Scenario>): Promise<void> {
   const needs = [...tableNeeds(network), ...(await packetNeeds(network))];
   const check = (bytesOf: (need: Need) => number, limit: number, memory: string, otherFix = ""): void => {
     const total = needs.reduce((sum, need) => sum + bytesOf(need), 0);

@@ -1,5 +1,4 @@
 // The packets that are in the network at once, with generated traffic taken as a fluid.
-
 import { delaysOf, usualDelays } from "../../features/star/design.js";
 import { edgeNames } from "../../features/star/edges.js";
 import type { GeneratedStarTraffic } from "../../features/star/schema.js";
@@ -32,7 +31,7 @@ function streamOf({ duration = 0 }: Scenario, { start, stop = duration, count }:
   return { rate: 1 / gap, time: Math.max(time, 0) };
 }
 
-function starPackets(network: Network, flow: GeneratedStarTraffic): number {
+function starPackets(network: Network<Scenario>, flow: GeneratedStarTraffic): number {
   const star = network.scenario.stars.get(flow.star);
   const { pattern = "uniform", load = 0 } = flow;
   if (star === undefined || flow.to !== undefined || !["uniform", "permutation"].includes(pattern)) return 0;
@@ -93,7 +92,12 @@ function journeysOf(scenario: Scenario, numbers: Map<string, number>, arcs: Link
 }
 
 /** Gives each journey its quickest path. Senders that have one link share a search from their neighbor. */
-async function findPaths({ setup }: Network, graph: Graph, arcs: LinkArc[], journeys: Journey[]): Promise<void> {
+async function findPaths(
+  { setup }: Network<Scenario>,
+  graph: Graph,
+  arcs: LinkArc[],
+  journeys: Journey[],
+): Promise<void> {
   const byRoot = new Map<number, Journey[]>();
   for (const journey of journeys) {
     const leaving = graph.arcsFrom(journey.from);
@@ -129,7 +133,7 @@ function send({ path, frameBytes, rate, time }: Journey): number {
 }
 
 /** By flow. They are sent one after another along their quickest paths. */
-async function linkPackets(network: Network): Promise<Map<string, number>> {
+async function linkPackets(network: Network<Scenario>): Promise<Map<string, number>> {
   const { scenario } = network;
   const numbers = new Map([...scenario.nodes.keys()].map((name, number) => [name, number]));
   const arcs = arcsOf(scenario, numbers);
@@ -138,7 +142,7 @@ async function linkPackets(network: Network): Promise<Map<string, number>> {
   return new Map(journeys.map((journey) => [journey.name, send(journey)]));
 }
 
-export async function packetNeeds(network: Network): Promise<Need[]> {
+export async function packetNeeds(network: Network<Scenario>): Promise<Need[]> {
   const { scenario } = network;
   const onLinks = await linkPackets(network);
   const flows = [...scenario.traffic].flatMap(([name, flow]) =>

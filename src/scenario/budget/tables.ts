@@ -1,5 +1,4 @@
 // The memory that a scenario takes however little it sends.
-
 import type { Path } from "../../document/issues.js";
 import { QUEUE_BYTES, Voq } from "../../engine/layout/fabric.js";
 import { BUCKETS } from "../../engine/layout/traffic.js";
@@ -114,7 +113,7 @@ function flowNeeds(scenario: Scenario, workers: number): Need {
   };
 }
 
-export function tableNeeds({ scenario, options }: Network): Need[] {
+export function tableNeeds({ scenario, options }: Network<Scenario>): Need[] {
   return [
     ...starNeeds(scenario),
     ...lanNeeds(scenario),

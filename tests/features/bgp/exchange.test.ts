@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { loadScenario } from "../../../dist/document/read.js";
 import { bgpRouterOf } from "../../../dist/features/bgp/feature.js";
 import { buildNetwork } from "../../../dist/scenario/build.js";
+import { loadScenario } from "../../../dist/scenario/load.js";
 import { formatIpv4, parseIpv4 } from "../../../src/wire/address.js";
 import { hostAt, run, scenarioOf } from "./support.js";
 

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { loadScenario } from "../../../src/document/read.js";
 import { readTopology } from "../../../src/formats/topology/index.js";
 import { seededRandom } from "../../../src/random.js";
 import { buildNetwork } from "../../../src/scenario/build.js";
+import { loadScenario } from "../../../src/scenario/load.js";
 import { referenceRoutes } from "../../control/ospf/reference.js";
 import { needs, shared } from "../../support/environment.js";
 

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { loadScenario } from "../../../src/document/read.js";
 import { photonicStars } from "../../../src/features/star/star.js";
-import { resultOf } from "../../../src/network/accounting.js";
 import { buildNetwork } from "../../../src/scenario/build.js";
+import { loadScenario } from "../../../src/scenario/load.js";
+import { resultOf } from "../../../src/scenario/result.js";
 
 const warn = () => {};
 
