@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { formatCsv } from "../../formats/csv.js";
 import { writeOutput } from "../../formats/output.js";
-import { columnsOf } from "../study/text.js";
+import { columnsOf } from "../rows.js";
 import { pageHtml, type Report } from "./page.js";
 
 /** Writes report.html, and a CSV file for each table. An empty one replaces that of an earlier run. */

@@ -1,6 +1,6 @@
 // A report as one HTML file, with no script and nothing to fetch.
 import type { Row } from "../../studies/study.js";
-import { cellText, columnsOf } from "../study/text.js";
+import { cellText, columnsOf } from "../rows.js";
 
 const MAX_SHOWN_ROWS = 200;
 /** A longer table starts folded. */

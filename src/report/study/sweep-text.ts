@@ -1,7 +1,7 @@
 import { textTable } from "../../formats/table.js";
 import { formatBitRate, formatTime } from "../../formats/units.js";
 import type { Findings, Row } from "../../studies/study.js";
-import { cellText, columnsOf } from "./text.js";
+import { cellText, columnsOf } from "../rows.js";
 
 type Shown = [heading: string, column: string, format: (value: number) => string];
 
