@@ -1,5 +1,20 @@
 import type { Command } from "commander";
 import { examples } from "../options.js";
+import { printResult } from "../output.js";
+
+async function init(file: string, flags: { example: string; list?: boolean; json?: boolean }): Promise<void> {
+  const { readExamples, writeExample } = await import("../examples.js");
+  if (flags.list) {
+    const all = readExamples();
+    const listed = all.map(({ name, about }) => ({ name, about }));
+    const width = Math.max(...all.map(({ name }) => name.length));
+    const lines = all.map(({ name, about }) => `${name.padEnd(width)}  ${about}`);
+    printResult({ examples: listed }, flags.json, () => lines.join("\n"));
+    return;
+  }
+  const files = writeExample(flags.example, file);
+  printResult({ files }, flags.json, () => `Wrote ${files.join(", ")}. Next: slotplane run ${file} --out results`);
+}
 
 export function register(program: Command): void {
   program
@@ -10,5 +25,5 @@ export function register(program: Command): void {
     .option("--list", "list the examples, and write nothing")
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("init", "init --list", "init metro.yaml --example star"))
-    .action(async (file, flags) => (await import("../run-init.js")).initCommand(file, flags));
+    .action(init);
 }

@@ -1,5 +1,52 @@
 import type { Command } from "commander";
+import { interruptible } from "../interrupt.js";
 import { examples, integer, repeated } from "../options.js";
+import { printResult, warn } from "../output.js";
+import { progressBar } from "../progress.js";
+
+interface RunFlags {
+  workers: number;
+  seed?: number;
+  set?: string[];
+  out?: string;
+  trace?: number;
+  traceFlow?: string;
+  repairChecksums?: boolean;
+  show?: string[];
+  metrics?: string;
+  cpus?: number[];
+  json?: boolean;
+}
+
+async function run(file: string, flags: RunFlags): Promise<void> {
+  const [{ parseSetting }, { runAndReport }, { showNodes }, { describeRun }, { liveObserver }] = await Promise.all([
+    import("../../document/settings.js"),
+    import("../../report/run/run.js"),
+    import("../../scenario/show.js"),
+    import("../../scenario/summary.js"),
+    import("../live.js"),
+  ]);
+  const { workers, cpus, seed, out, repairChecksums } = flags;
+  const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
+  const traced = (flags.trace ?? flags.traceFlow) !== undefined;
+  const trace = traced ? { count: flags.trace ?? 10, flow: flags.traceFlow } : undefined;
+  const observers = [showNodes(flags.show ?? []), liveObserver(flags.metrics)];
+  const bar = progressBar("Running");
+  const options = {
+    workers,
+    cpus,
+    seed,
+    set,
+    out,
+    onProgress: bar.update,
+    onSetupProgress: bar.updateStage,
+    onWarning: warn,
+  };
+  const result = await interruptible((signal) =>
+    runAndReport(file, { ...options, signal }, { repairChecksums, trace, observers }),
+  ).finally(bar.clear);
+  printResult(result, flags.json, describeRun);
+}
 
 export function register(program: Command): void {
   program
@@ -22,5 +69,5 @@ export function register(program: Command): void {
     .option("--cpus <list>", "pin the workers to these CPUs, such as 2,3", (list) => list.split(",").map(integer(0)))
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("run examples/star.yaml --set traffic.background.load=0.5 --out results"))
-    .action(async (scenario, flags) => (await import("../run-scenario.js")).runCommand(scenario, flags));
+    .action(run);
 }

@@ -1,7 +1,11 @@
+import { availableParallelism } from "node:os";
 import type { Command } from "commander";
-import { addJobOptions } from "../job-options.js";
+import type { Executor } from "../../jobs/executor.js";
+import type { StudyOptions, StudyResult } from "../../studies/study.js";
+import { addJobOptions, type JobFlags } from "../job-options.js";
 import { examples, integer } from "../options.js";
-import type { StudyFlags } from "../run-study.js";
+import { printResult, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 import { describeBackup } from "../studies/backup.js";
 import { describeEgress } from "../studies/egress.js";
 import { describeObgp } from "../studies/obgp.js";
@@ -9,6 +13,41 @@ import { describeOsnIx } from "../studies/osn-ix.js";
 
 const STUDIES = { "osn-ix": describeOsnIx, obgp: describeObgp, egress: describeEgress, backup: describeBackup };
 const MAX_REPLICATIONS = 1000;
+
+type StudyFlags = StudyOptions & JobFlags;
+
+interface Presentation {
+  title: string;
+  describe?(result: StudyResult): string;
+  /** Puts something between the study and the place where its jobs run. */
+  wrap?(executor: Executor): Executor;
+}
+
+async function executorFor(queue: string | undefined, workers = availableParallelism()): Promise<Executor> {
+  if (queue === undefined) return (await import("../../jobs/executor.js")).threadExecutor(workers);
+  return (await import("../../jobs/queue/submit.js")).queueExecutor(queue, warn);
+}
+
+export async function runStudyCommand(
+  name: string,
+  flags: StudyFlags,
+  { title, describe, wrap }: Presentation = { title: `Study: ${name}` },
+): Promise<void> {
+  const { runStudy } = await import("../../jobs/runner.js");
+  const { findingsText } = await import("../../report/study/text.js");
+  const { reportFolder } = await import("../report-folder.js");
+  const { workers, queue, out, json, ...options } = flags;
+  const save = reportFolder<StudyResult>(out, async () => {
+    const { studyReport } = await import("../../report/study/report.js");
+    return (result) => studyReport(title, result);
+  });
+  const executor = await executorFor(queue, workers);
+  const bar = progressBar(name);
+  const hooks = { executor: wrap?.(executor) ?? executor, warn, onProgress: bar.update };
+  const result = await runStudy(name, options, hooks).finally(bar.clear);
+  printResult(result, json, describe ?? findingsText);
+  await save(result);
+}
 
 export function register(program: Command): void {
   const parent = program
@@ -22,8 +61,6 @@ export function register(program: Command): void {
       .option("--full", "run at the paper's scale")
       .option("--replications <count>", "independent runs behind each row", integer(1, MAX_REPLICATIONS))
       .option("--seed <number>", "seed of the random streams", integer(0, 2 ** 32 - 1), 1);
-    addJobOptions(command).action(async (flags: StudyFlags) =>
-      (await import("../run-study.js")).runStudyCommand(name, flags),
-    );
+    addJobOptions(command).action((flags: StudyFlags) => runStudyCommand(name, flags));
   }
 }

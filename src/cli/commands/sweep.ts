@@ -1,6 +1,40 @@
+import { basename, join } from "node:path";
 import type { Command } from "commander";
-import { addJobOptions } from "../job-options.js";
+import type { SweepOptions } from "../../jobs/sweep/study.js";
+import { addJobOptions, type JobFlags } from "../job-options.js";
 import { examples, integer, repeated } from "../options.js";
+import { warn } from "../output.js";
+import { runStudyCommand } from "./study.js";
+
+interface SweepFlags extends JobFlags {
+  vary?: string[];
+  set?: string[];
+  seeds: number;
+  seed?: number;
+  checkpoint?: string;
+  restart?: boolean;
+}
+
+async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
+  const { parseSetting } = await import("../../document/settings.js");
+  const { checkpointed } = await import("../../jobs/checkpoint.js");
+  const { parseAxis } = await import("../../jobs/sweep/grid.js");
+  const { describeSweep } = await import("../../report/study/sweep-text.js");
+  const { loadScenario } = await import("../../scenario/load.js");
+  const { vary = [], set: settings = [], checkpoint, restart, ...rest } = flags;
+  const axes = vary.map(parseAxis);
+  const set = Object.fromEntries(settings.map(parseSetting));
+  const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
+  const seed = flags.seed ?? (await loadScenario(scenario, { set: firstPoint, warn: () => {} })).scenario.seed;
+  const options: SweepOptions & JobFlags = { ...rest, scenario, axes, set, seed };
+  const path = checkpoint ?? (flags.out === undefined ? undefined : join(flags.out, "checkpoint.msgpack"));
+  const onResume = (runs: number): void => console.error(`Resuming: the checkpoint has ${runs} finished runs.`);
+  await runStudyCommand("sweep", options, {
+    title: `Sweep: ${basename(scenario)}`,
+    describe: describeSweep,
+    wrap: (executor) => checkpointed(executor, { path, restart, warn, onResume }),
+  });
+}
 
 export function register(program: Command): void {
   const command = program
@@ -15,5 +49,5 @@ export function register(program: Command): void {
     .option("--restart", "discard the checkpoint, and start again");
   addJobOptions(command)
     .addHelpText("after", examples("sweep examples/star.yaml --vary traffic.background.load=0.2,0.5,0.8 --out results"))
-    .action(async (scenario, flags) => (await import("../run-sweep.js")).sweepCommand(scenario, flags));
+    .action(sweep);
 }

@@ -1,3 +1,4 @@
+// The scenarios that the package ships, and copies of them for `init`.
 import { existsSync, lstatSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,7 +8,6 @@ import { InputError } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
 import { makeFolder } from "../formats/output.js";
 import { namedFiles } from "../jobs/sweep/named-files.js";
-import { printResult } from "./output.js";
 
 const EXAMPLES = fileURLToPath(new URL("../../examples", import.meta.url));
 const EXTENSION = ".yaml";
@@ -19,7 +19,7 @@ interface Example {
   text: string;
 }
 
-function readExamples(): Example[] {
+export function readExamples(): Example[] {
   const files = readdirSync(EXAMPLES).filter((file) => file.endsWith(EXTENSION));
   return files.map((file) => {
     const text = readFileSync(join(EXAMPLES, file), "utf8");
@@ -55,25 +55,18 @@ function companionsOf({ text }: Example, folder: string): [path: string, content
   });
 }
 
-export function initCommand(file: string, flags: { example: string; list?: boolean; json?: boolean }): void {
+/** Writes the example of this name to `file`, with the data files that it reads beside it, and returns the paths. */
+export function writeExample(wanted: string, file: string): string[] {
   const all = readExamples();
-  if (flags.list) {
-    const examples = all.map(({ name, about }) => ({ name, about }));
-    const width = Math.max(...all.map(({ name }) => name.length));
-    const lines = all.map(({ name, about }) => `${name.padEnd(width)}  ${about}`);
-    printResult({ examples }, flags.json, () => lines.join("\n"));
-    return;
-  }
-  const example = all.find(({ name }) => name === basename(flags.example, EXTENSION));
+  const example = all.find(({ name }) => name === basename(wanted, EXTENSION));
   if (example === undefined) {
     const names = all.map(({ name }) => name);
-    throw new InputError(`there is no example "${flags.example}"; ${didYouMean(flags.example, names)}`);
+    throw new InputError(`there is no example "${wanted}"; ${didYouMean(wanted, names)}`);
   }
   const contents = new Map<string, string | Uint8Array>([
     [file, example.text],
     ...companionsOf(example, dirname(file)),
   ]);
   createFiles(contents);
-  const files = [...contents.keys()];
-  printResult({ files }, flags.json, () => `Wrote ${files.join(", ")}. Next: slotplane run ${file} --out results`);
+  return [...contents.keys()];
 }
