@@ -1,40 +1,72 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { bridgeKeys, linkKeys, routerKeys, settingKeys } from "../../src/document/base.js";
+import { FEATURES } from "../../src/features/index.js";
 import { root } from "../support/environment.js";
+import { importsAcross, importsUnder, subfoldersOf } from "../support/imports.js";
 
 const BASE = ["wire", "formats", "paths", "control", "engine"];
+const SCENARIOS = [...BASE, "document", "network", "features", "scenario"];
 const MAY_USE = {
   wire: [],
   paths: [],
   formats: ["wire"],
   engine: ["wire"],
   control: ["wire", "paths"],
-  scenario: BASE,
-  library: [...BASE, "scenario"],
-  measure: [...BASE, "scenario", "library", "studies"],
-  studies: [...BASE, "scenario"],
-  report: [...BASE, "scenario", "measure", "studies"],
-  cli: [...BASE, "scenario", "library", "measure", "studies", "report"],
+  document: ["wire", "formats"],
+  network: [...BASE, "document"],
+  features: [...BASE, "document", "network"],
+  scenario: [...BASE, "document", "network", "features"],
+  studies: BASE,
+  library: SCENARIOS,
+  measure: [...SCENARIOS, "library"],
+  jobs: [...SCENARIOS, "studies"],
+  report: [...SCENARIOS, "measure", "studies"],
+  cli: [...SCENARIOS, "library", "measure", "studies", "jobs", "report"],
 };
 
-/** Each relative import under a folder, as paths from the root. */
-function importsUnder(folder) {
-  const files = readdirSync(join(root, folder), { recursive: true }).filter((name) => name.endsWith(".ts"));
-  return files.flatMap((name) => {
-    const from = join(folder, name);
-    const paths = readFileSync(join(root, from), "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g);
-    return [...paths].map(([, path]) => ({ from, to: relative(root, join(root, dirname(from), path)) }));
+/** The imports between a folder's subfolders that lie on a cycle. */
+function cyclesIn(folder) {
+  const imports = importsAcross(folder);
+  return imports.filter(({ user, used }) => {
+    const reached = new Set([used]);
+    for (const name of reached) for (const next of imports) if (next.user === name) reached.add(next.used);
+    return reached.has(user);
   });
 }
 
-test("imports point one way", () => {
-  const layerOf = (path) => (path.split("/").length > 2 ? path.split("/")[1] : undefined);
-  const upward = importsUnder("src").filter(({ from, to }) => {
-    const [user, used] = [layerOf(from), layerOf(to)];
-    return user !== undefined && used !== undefined && user !== used && !MAY_USE[user].includes(used);
-  });
-  expect(upward).toEqual([]);
+test("imports between the folders of src point one way", () => {
+  expect(subfoldersOf("src").sort()).toEqual(Object.keys(MAY_USE).sort());
+  expect(importsAcross("src").filter(({ user, used }) => !MAY_USE[user].includes(used))).toEqual([]);
+});
+
+test.each(subfoldersOf("src"))("imports between the subfolders of src/%s make no cycle", (folder) => {
+  expect(cyclesIn(`src/${folder}`)).toEqual([]);
+});
+
+test("each feature is one folder, listed once, and imports only the features before it", () => {
+  const names = FEATURES.map(({ name }) => name);
+  expect(names.toSorted()).toEqual(subfoldersOf("src/features").sort());
+  const later = importsAcross("src/features").filter(({ user, used }) => names.indexOf(used) > names.indexOf(user));
+  expect(later).toEqual([]);
+  expect(importsUnder("src/features").filter(({ to }) => to === "src/features/index.js")).toEqual([]);
+});
+
+test.each([
+  ["scenario", settingKeys],
+  ["router", routerKeys],
+  ["bridge", bridgeKeys],
+  ["link", linkKeys],
+  ["star", {}],
+])("no key of a %s is declared twice", (place, base) => {
+  const keys = [base, ...FEATURES.map((feature) => feature.keys?.[place] ?? {})].flatMap(Object.keys);
+  expect(keys).toEqual([...new Set(keys)]);
+});
+
+test("no type is extended by declaration merging", () => {
+  const files = new Set(importsUnder("src").map(({ from }) => from));
+  expect([...files].filter((file) => /^declare module "\./m.test(readFileSync(join(root, file), "utf8")))).toEqual([]);
 });
 
 test.each(["assembly", "bench"])("%s imports no file from outside", (folder) => {
