@@ -2,10 +2,12 @@ import { once } from "node:events";
 import { type Command, Option } from "commander";
 import type { AclStressOptions } from "../../measure/acl/stress.js";
 import { examples, integer } from "../options.js";
+import { printResult, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 import { addStressOptions } from "../stress-options.js";
 
 async function match({ rules, trace, json }: { rules: string; trace: string; json?: boolean }): Promise<void> {
-  const [{ matchTrace }, { warn }] = await Promise.all([import("../../measure/acl/match.js"), import("../output.js")]);
+  const { matchTrace } = await import("../../measure/acl/match.js");
   const batches: (number | null)[][] = [];
   for await (const numbers of matchTrace(rules, trace, warn)) {
     if (json) batches.push(numbers);
@@ -16,14 +18,11 @@ async function match({ rules, trace, json }: { rules: string; trace: string; jso
 }
 
 async function stress(options: AclStressOptions & { out?: string; json?: boolean }): Promise<void> {
-  const [{ stressAcl }, { describeAclStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
-    await Promise.all([
-      import("../../measure/acl/stress.js"),
-      import("../../report/stress/acl-text.js"),
-      import("../output.js"),
-      import("../progress.js"),
-      import("../report-folder.js"),
-    ]);
+  const [{ stressAcl }, { describeAclStress }, { reportFolder }] = await Promise.all([
+    import("../../measure/acl/stress.js"),
+    import("../../report/stress/acl-text.js"),
+    import("../report-folder.js"),
+  ]);
   const save = reportFolder(options.out, async () => (await import("../../report/stress/report.js")).aclStressReport);
   const bar = progressBar("acl stress");
   const result = await stressAcl(options, warn, bar.update).finally(bar.clear);

@@ -3,20 +3,19 @@ import type { ForwardBenchOptions } from "../../measure/speed/forward.js";
 import type { NetworkBenchOptions } from "../../measure/speed/network.js";
 import type { StarBenchOptions } from "../../measure/speed/star.js";
 import { examples, frameSize, integer, positive } from "../options.js";
+import { printResult, warn } from "../output.js";
 
 type Flags<T> = T & { json?: boolean };
 
 async function forward(flags: Flags<ForwardBenchOptions>): Promise<void> {
   const { benchForward } = await import("../../measure/speed/forward.js");
   const { describeForwardSpeed } = await import("../../report/speed.js");
-  const { printResult, warn } = await import("../output.js");
   printResult(await benchForward(flags, warn), flags.json, describeForwardSpeed);
 }
 
 async function star(flags: Flags<StarBenchOptions>): Promise<void> {
   const { benchStar } = await import("../../measure/speed/star.js");
   const { describeStarSpeed } = await import("../../report/speed.js");
-  const { printResult, warn } = await import("../output.js");
   printResult(await benchStar(flags, warn), flags.json, describeStarSpeed);
 }
 
@@ -28,7 +27,6 @@ async function network(flags: Flags<NetworkBenchOptions> & { printScenario?: boo
   }
   const { benchNetwork } = await import("../../measure/speed/network.js");
   const { describeNetworkSpeed } = await import("../../report/speed.js");
-  const { printResult, warn } = await import("../output.js");
   printResult(await benchNetwork(flags, warn), flags.json, describeNetworkSpeed);
 }
 

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { examples, integer } from "../options.js";
+import { warn } from "../output.js";
 
 interface Flags {
   protocol?: string[];
@@ -9,10 +10,9 @@ interface Flags {
 
 /** Prints line by line, since a large capture's messages do not fit in one string. */
 async function decode(capture: string, { protocol, bgpPort, json }: Flags): Promise<void> {
-  const [{ decodeCapture }, { formatMessage }, { warn }] = await Promise.all([
+  const [{ decodeCapture }, { formatMessage }] = await Promise.all([
     import("../../formats/decode/index.js"),
     import("../../report/messages.js"),
-    import("../output.js"),
   ]);
   const all = await decodeCapture(capture, warn, bgpPort);
   const messages = all.filter((message) => protocol?.includes(message.protocol) ?? true);

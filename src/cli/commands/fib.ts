@@ -2,6 +2,8 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import type { FibStressOptions } from "../../measure/fib/options.js";
 import type { ClassMix } from "../../measure/fib/router-target.js";
 import { examples, integer } from "../options.js";
+import { printResult, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 import { addStressOptions } from "../stress-options.js";
 
 const ROUTES_HELP = "a route list, CSV, an MRT dump, or the output of ip route or bgpdump -m";
@@ -33,11 +35,10 @@ function addQuery(fib: Command, name: "lookup" | "dump"): Command {
     if (name === "lookup" && ["-", "/dev/stdin"].includes(path)) {
       command.error("error: standard input holds the addresses, so give --routes a file");
     }
-    const [{ readRoutes }, { dumpRoutes, lookUpInput }, { printRows }, { warn }] = await Promise.all([
+    const [{ readRoutes }, { dumpRoutes, lookUpInput }, { printRows }] = await Promise.all([
       import("../../formats/routes.js"),
       import("../../measure/fib/query.js"),
       import("../print-rows.js"),
-      import("../output.js"),
     ]);
     const routes = await readRoutes(path, { warn, peer });
     if (name === "dump") await printRows(dumpRoutes(routes), json ? "routes" : undefined);
@@ -75,14 +76,11 @@ function addStress(fib: Command): void {
       examples("fib stress --ipv4 50000 --ipv6 0", "fib stress --routes rib.bz2 --churn updates.gz --workers 2"),
     )
     .action(async (options: FibStressOptions & { out?: string; json?: boolean }) => {
-      const [{ stressFib }, { describeFibStress }, { printResult, warn }, { progressBar }, { reportFolder }] =
-        await Promise.all([
-          import("../../measure/fib/stress.js"),
-          import("../../report/stress/fib-text.js"),
-          import("../output.js"),
-          import("../progress.js"),
-          import("../report-folder.js"),
-        ]);
+      const [{ stressFib }, { describeFibStress }, { reportFolder }] = await Promise.all([
+        import("../../measure/fib/stress.js"),
+        import("../../report/stress/fib-text.js"),
+        import("../report-folder.js"),
+      ]);
       const save = reportFolder(
         options.out,
         async () => (await import("../../report/stress/report.js")).fibStressReport,

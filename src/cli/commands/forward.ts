@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import { interruptible } from "../interrupt.js";
 import { examples, integer } from "../options.js";
+import { printResult, warn } from "../output.js";
 
 interface ForwardFlags {
   routes: string;
@@ -12,8 +14,6 @@ interface ForwardFlags {
 async function forward(capture: string, flags: ForwardFlags): Promise<void> {
   const { forwardCapture } = await import("../../scenario/forward.js");
   const { describePackets } = await import("../../scenario/summary.js");
-  const { interruptible } = await import("../interrupt.js");
-  const { printResult, warn } = await import("../output.js");
   const result = await interruptible((signal) => forwardCapture(capture, { ...flags, signal, warn }));
   printResult(result, flags.json, () => `${result.partial ? "Partial result\n" : ""}${describePackets(result)}`);
 }

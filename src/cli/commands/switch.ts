@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { SwitchOptions, SwitchResult } from "../../measure/switch.js";
 import { examples, integer } from "../options.js";
+import { printResult, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 
 function load(text: string): number {
   const value = text.trim() === "" ? Number.NaN : Number(text);
@@ -39,11 +41,7 @@ export function register(program: Command): void {
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("switch --ports 16 --scheduler islip --iterations 4 --pattern diagonal --load 1"))
     .action(async (options: SwitchOptions & { json?: boolean }) => {
-      const [{ runSwitch }, { printResult, warn }, { progressBar }] = await Promise.all([
-        import("../../measure/switch.js"),
-        import("../output.js"),
-        import("../progress.js"),
-      ]);
+      const { runSwitch } = await import("../../measure/switch.js");
       const bar = progressBar("switch");
       printResult(await runSwitch(options, warn, bar.update).finally(bar.clear), options.json, describe);
     });

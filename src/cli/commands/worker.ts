@@ -1,14 +1,12 @@
 import { availableParallelism } from "node:os";
 import type { Command } from "commander";
+import { interruptible } from "../interrupt.js";
 import { type JobFlags, workersOption } from "../job-options.js";
 import { examples } from "../options.js";
+import { printResult, warn } from "../output.js";
 
 async function work({ queue, workers = availableParallelism(), json }: JobFlags & { queue: string }): Promise<void> {
-  const [{ serveQueue }, { interruptible }, { printResult, warn }] = await Promise.all([
-    import("../../jobs/queue/serve.js"),
-    import("../interrupt.js"),
-    import("../output.js"),
-  ]);
+  const { serveQueue } = await import("../../jobs/queue/serve.js");
   const jobs = await interruptible((signal) => serveQueue(queue, { workers, signal, warn, log: console.error }));
   printResult({ jobs }, json, () => `Finished ${jobs} jobs.`);
 }
