@@ -1,8 +1,8 @@
 // The first stage that knows a packet's router: finds its Member, and writes its ticket.
-import { early, even, late, odd } from "../core/fours";
+import { early, even, hold, late, odd } from "../core/fours";
 import { PACKET_BYTES, Packet, PORT_DIRECT } from "../core/packet";
 import { addressOf, isSet, nth } from "../core/span";
-import { ROW_STEP, rowAt, VectorState } from "../core/vector";
+import { ROW_STEP, rowAt, spareOf, VectorState } from "../core/vector";
 import { ANY_MPLS, DEFERRED, FAMILY_IPV4, FAMILY_IPV6, ILLEGAL_CLASS, PacketType } from "../forward/router";
 import { blockOf, haveSameLevels } from "../lookup/trie";
 import { ALIKE_IPV4, ALIKE_IPV6, Cluster, Inlet, KINDS, MAX_INLETS, Member, NO_FALLBACK, NO_STEERING } from "./cluster";
@@ -66,11 +66,13 @@ function commonBits(lanes: v128): u32 {
 }
 
 /** Fills the packets' rows and tickets. Returns the traits that all their members have, or 0 if one is out of date. */
-function locateFours(cluster: Cluster, row: usize, four: Packet, end: Packet, tickets: usize): u32 {
+function locateFours(vector: VectorState, cluster: Cluster, four: Packet, end: Packet, tickets: usize): u32 {
   const inlets = cluster.inlets;
-  const timeShift = cluster.timeShift;
-  const start = i32x4.splat(<u32>cluster.reached);
-  const generation = i32x4.splat(cluster.generation);
+  const timeUnit = hold(spareOf(vector), 1 << cluster.timeShift);
+  const start = hold(spareOf(vector), <u32>cluster.reached);
+  const generation = hold(spareOf(vector), cluster.generation);
+  const stride = hold(spareOf(vector), 4 * PACKET_BYTES);
+  let row = rowAt(vector, 0);
   let addresses = i32x4.add(i32x4.splat(<u32>addressOf(four)), i32x4.mul(i32x4(0, 1, 2, 3), i32x4.splat(PACKET_BYTES)));
   let traits = i32x4.splat(-1);
   for (; addressOf(four) < addressOf(end); four = nth(four, 4)) {
@@ -92,10 +94,10 @@ function locateFours(cluster: Cluster, row: usize, four: Packet, end: Packet, ti
     v128.store(row, even(late(a, b), late(c, d)), ROOTS);
     v128.store(row, odd(late(a, b), late(c, d)), ADJACENCIES);
     const ranks = i32x4.shr_u(i32x4.shl(places, 16), 16);
-    const keys = v128.or(i32x4.shl(i32x4.sub(timesOf(addressOf(four)), start), timeShift), ranks);
+    const keys = v128.or(i32x4.mul(i32x4.sub(timesOf(addressOf(four)), start), timeUnit), ranks);
     v128.store(tickets, early(addresses, keys));
     v128.store(tickets, late(addresses, keys), 16);
-    addresses = i32x4.add(addresses, i32x4.splat(4 * PACKET_BYTES));
+    addresses = i32x4.add(addresses, stride);
     row += 4 * ROW_STEP;
     tickets += 4 * offsetof<Ticket>();
   }
@@ -131,13 +133,13 @@ export function locate(
   const end = nth(packets, count);
   // A sheet holds whole fours.
   for (let index = count; (index & 3) !== 0; index++) nth(packets, index).port = packets.port;
-  cluster.traits = locateFours(cluster, rowAt(vector, 0), packets, end, addressOf(tickets));
+  cluster.traits = locateFours(vector, cluster, packets, end, addressOf(tickets));
   if (cluster.traits === 0) {
     for (let index: u32 = 0; index < count; index++) {
       const member = rowOf(vector, index).member;
       if (member.generation !== cluster.generation) refresh(cluster, member);
     }
-    cluster.traits = locateFours(cluster, rowAt(vector, 0), packets, end, addressOf(tickets));
+    cluster.traits = locateFours(vector, cluster, packets, end, addressOf(tickets));
   }
   return (seen & ~(cluster.traits & KINDS)) === 0 ? seen : defer(vector, packets, tickets, count);
 }

@@ -106,19 +106,48 @@ function keysAt(at: usize): v128 {
   return v128.shuffle<u32>(v128.load(at), v128.load(at, 16), 1, 3, 5, 7);
 }
 
-/** Sorts by insertion, passing over four at a time where they are in order. False if that took more than `moves`. */
-function insert(first: usize, end: usize, moves: i32): bool {
-  for (let at = first + TICKET; at < end; at += TICKET) {
-    while (at + 4 * TICKET < end && !v128.any_true(i32x4.gt_u(keysAt(at - TICKET), keysAt(at)))) at += 4 * TICKET;
-    const ticket = load<u64>(at);
-    const key = load<u32>(at, KEY);
-    let place = at;
-    for (; place !== first && load<u32>(place - TICKET, KEY) > key; place -= TICKET) {
-      store<u64>(place, load<u64>(place - TICKET));
-      moves--;
+/**
+ * Lists the tickets that come before their predecessors, eight to a byte, with no branch on the keys. It reads up to
+ * eight tickets past the end.
+ */
+function markInversions(at: usize, end: usize, marks: usize): void {
+  for (; at < end; at += 8 * TICKET, marks++) {
+    const first = keysAt(at + TICKET);
+    const second = keysAt(at + 5 * TICKET);
+    const inOrder = i16x8.narrow_i32x4_s(i32x4.le_u(keysAt(at), first), i32x4.le_u(keysAt(at + 4 * TICKET), second));
+    store<u8>(marks, ~i16x8.bitmask(inOrder));
+  }
+  store<u64>(marks, 0);
+}
+
+/** Moves a ticket back to its place among those before it, and returns by how many bytes. @inline */
+function insert(first: usize, at: usize): u32 {
+  const ticket = load<u64>(at);
+  const key = load<u32>(at, KEY);
+  let place = at;
+  for (; place !== first; place -= TICKET) {
+    if (load<u32>(place - TICKET + KEY) <= key) break;
+    store<u64>(place, load<u64>(place - TICKET));
+  }
+  store<u64>(place, ticket);
+  return <u32>(at - place);
+}
+
+function insertAll(first: usize, end: usize): void {
+  for (let at = first + TICKET; at < end; at += TICKET) insert(first, at);
+}
+
+/** Inserts each marked ticket, and those after it while they move too. False if they had far to go. */
+function insertMarked(first: usize, end: usize, marks: usize): bool {
+  let allowance = <i32>(end - first) / 2;
+  for (let start = first + TICKET; start < end; start += 64 * TICKET, marks += 8) {
+    for (let bits = load<u64>(marks); bits !== 0; bits &= bits - 1) {
+      for (let at = start + TICKET * <u32>ctz(bits); at < end; at += TICKET) {
+        if (load<u32>(at - TICKET + KEY) <= load<u32>(at, KEY)) break;
+        allowance -= insert(first, at);
+        if (allowance < 0) return false;
+      }
     }
-    store<u64>(place, ticket);
-    if (moves < 0) return false;
   }
   return true;
 }
@@ -128,7 +157,7 @@ export function sortTickets(worker: Worker, count: u32, ties: Ties): void {
   const first = worker.tickets;
   const end = first + TICKET * count;
   if (count <= FEW) {
-    insert(first, end, i32.MAX_VALUE);
+    insertAll(first, end);
     return;
   }
   // One that comes last makes the number even.
@@ -136,7 +165,9 @@ export function sortTickets(worker: Worker, count: u32, ties: Ties): void {
   const bytes = TICKET * ((count + 1) & ~1);
   if (ties.stepsInFull === 0) {
     sortByPair(worker, bytes, KEY_BYTES - 2);
-    if (insert(first, end, count / 2)) return;
+    const marks = first + TICKET * worker.ticketCapacity;
+    markInversions(first, end, marks);
+    if (insertMarked(first, end, marks)) return;
     ties.stepsInFull = STEPS_IN_FULL;
   }
   ties.stepsInFull--;

@@ -28,17 +28,25 @@ function findAnyAdjacencies(vector: VectorState, count: u32, list: usize): usize
   return list;
 }
 
-/** Hashes the listed rows that lie before `plainEnd`, and returns the place of the next in the list. */
-function hashPlain(list: usize, end: usize, plainEnd: usize): usize {
+/** One step through a group. @inline */
+function choose(row: Row, hash: u32): Adjacency {
+  const group = row.adjacency;
+  return nth(row.member.adjacencies, listOf(group)[scaleBits(hash, group.count)]);
+}
+
+/** Takes the listed rows one step while they lie before `plainEnd` and that is enough. Returns the next one's place. */
+function pickPlain(list: usize, end: usize, plainEnd: usize): usize {
   for (; list !== end; list += ROW_STEP) {
     const row = load<Row>(list);
     if (addressOf(row) >= plainEnd) break;
-    row.hash = ipv4TupleHash(row.network, row.member.hashSalt);
+    const adjacency = choose(row, ipv4TupleHash(row.network, row.member.hashSalt));
+    if (<u32>adjacency.kind >= <u32>AdjacencyKind.Multipath) break;
+    row.adjacency = adjacency;
   }
   return list;
 }
 
-/** The same up to the first that has no plain five-tuple. */
+/** Hashes the listed rows up to the first that has no plain five-tuple, and returns that one's place. */
 function hashTuples(vector: VectorState, packets: Packet, list: usize, end: usize): usize {
   for (; list !== end; list += ROW_STEP) {
     const row = load<Row>(list);
@@ -54,8 +62,7 @@ function pick(list: usize, end: usize): usize {
   let left = list;
   for (; list !== end; list += ROW_STEP) {
     const row = load<Row>(list);
-    const group = row.adjacency;
-    left = listIfIndirect(left, row, nth(row.member.adjacencies, listOf(group)[scaleBits(row.hash, group.count)]));
+    left = listIfIndirect(left, row, choose(row, row.hash));
   }
   return left;
 }
@@ -68,7 +75,7 @@ export function resolveEach(vector: VectorState, packets: Packet, count: u32, se
       ? findAdjacencies(rowOf(vector, 0), rowOf(vector, count), list)
       : findAnyAdjacencies(vector, count, list);
   if (end === list) return;
-  const rest = hashPlain(list, end, rowAt(vector, vector.tuples ? vector.plain : 0));
+  const rest = pickPlain(list, end, rowAt(vector, vector.tuples ? vector.plain : 0));
   for (
     let at = hashTuples(vector, packets, rest, end);
     at !== end;
@@ -77,5 +84,5 @@ export function resolveEach(vector: VectorState, packets: Packet, count: u32, se
     const row = load<Row>(at);
     row.hash = flowHash(nth(packets, indexOf(vector, row)), row.network, row.member.hashSalt);
   }
-  while (end !== list) end = pick(list, end);
+  while (end !== rest) end = pick(rest, end);
 }

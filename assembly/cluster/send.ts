@@ -3,7 +3,7 @@
 import { addSheet, laneAt } from "../core/calendar";
 import { Channel, channelReserve } from "../core/channel";
 import { Lane } from "../core/lane";
-import { copyPacket, frameBytes, Packet, VECTOR_SIZE } from "../core/packet";
+import { copyPacket, frameBytes, Packet } from "../core/packet";
 import { addressOf, nth } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
@@ -15,6 +15,9 @@ import { ETHERNET_BYTES } from "../packet/headers";
 import { Cluster } from "./cluster";
 import { Ticket, ticketsOf } from "./order";
 import { HOP_MASK, KIND_SHIFT, UNFINISHED, verdictOn } from "./rewrite";
+
+/** This many descriptors and ports stay in the first-level cache from one loop to the next. */
+const SENT_AT_ONCE: u32 = 128;
 
 /** @inline */
 function timeOf(cluster: Cluster, ticket: Ticket): Time {
@@ -83,13 +86,18 @@ function sendAny(worker: Worker, packet: Packet, time: Time): void {
   else outputAny(worker, router, packet, kind, packet.data + ETHERNET_BYTES, hop);
 }
 
-export function sendInOrder(worker: Worker, cluster: Cluster, count: u32): void {
-  const last = addressOf(nth(ticketsOf(worker), count));
-  for (let first = ticketsOf(worker); addressOf(first) !== last; ) {
-    const end = changetype<Ticket>(min(last, addressOf(nth(first, VECTOR_SIZE / 2))));
+function sendSome(worker: Worker, cluster: Cluster, first: Ticket, end: Ticket): void {
+  while (true) {
     const next = timePlain(cluster, first, end);
     if (next !== first) move(worker, cluster, first, next);
-    if (next !== end) sendAny(worker, next.packet, timeOf(cluster, next));
-    first = next === end ? end : nth(next, 1);
+    if (next === end) return;
+    sendAny(worker, next.packet, timeOf(cluster, next));
+    first = nth(next, 1);
+  }
+}
+
+export function sendInOrder(worker: Worker, cluster: Cluster, count: u32): void {
+  for (let done: u32 = 0; done < count; done += SENT_AT_ONCE) {
+    sendSome(worker, cluster, nth(ticketsOf(worker), done), nth(ticketsOf(worker), min(count, done + SENT_AT_ONCE)));
   }
 }

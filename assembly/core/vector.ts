@@ -23,6 +23,8 @@ export class VectorState {
   longest: u32;
   /** Whether those are all TCP or UDP, not fragments, and in pooled buffers. */
   tuples: bool;
+  /** For `hold`. */
+  spare: u32;
 }
 
 /** A column has room to spare, so that a stage may write a slot before it knows whether it needs it. */
@@ -35,6 +37,11 @@ export const KEYS: usize = 0;
 export const HOPS: usize = COLUMN_BYTES;
 export const NETWORKS: usize = 2 * COLUMN_BYTES;
 export const MEMBER_KEYS: usize = 3 * COLUMN_BYTES;
+
+/** @inline */
+export function spareOf(vector: VectorState): usize {
+  return addressOf(vector) + offsetof<VectorState>("spare");
+}
 
 /** The address of a packet's key. Its other values lie at constant distances, which costs a loop no register. @inline */
 export function rowAt(vector: VectorState, index: u32): usize {

@@ -77,10 +77,12 @@ export class Worker extends Gate {
   backlog: u32;
   /** Its share of the partitions, as its gate holds them. */
   share: i32;
+  /** How many offers it has had, and how many of them its thread has noticed. */
+  offers: u32;
+  offersSeen: u32;
   punted: bool;
   /** The calling thread reads and writes the fields above in every window, so they have a cache line to themselves. */
-  padding0: v128;
-  padding1: v128;
+  padding: v128;
   world: World;
   index: u32;
   /** The one that it runs, or ran last. */

@@ -1,9 +1,9 @@
 // Parses plain IPv4 four packets at a time. Their descriptors and headers are transposed, so that a lane is a packet
 // and a vector is one word of all four, and each check is one operation.
-import { early, even, late, odd, sumOf } from "../core/fours";
-import { OWN_BLOCK, Packet, PORT_LOCAL, PRIORITY_MASK, TYPE_COUNTED } from "../core/packet";
+import { early, even, hold, late, odd, sumOf } from "../core/fours";
+import { OWN_BLOCK, Packet, PRIORITY_MASK, TYPE_COUNTED } from "../core/packet";
 import { addressOf, nth } from "../core/span";
-import { HOPS, KEYS, MEMBER_KEYS, NETWORKS, ROW_STEP, rowAt, VectorState } from "../core/vector";
+import { HOPS, KEYS, MEMBER_KEYS, NETWORKS, ROW_STEP, rowAt, spareOf, VectorState } from "../core/vector";
 import { Worker } from "../core/world";
 import {
   ETHERNET_BYTES,
@@ -28,7 +28,6 @@ const LAST_WORD: usize = offsetof<Packet>("port");
 const FLAGS_SHIFT: u32 = 16;
 /** An IP header and the two ports. */
 const SHORTEST: i32 = IPV4_BYTES + 4;
-const PROTOCOL_SHIFT: u32 = 24;
 const COUNTED_SHIFT: u32 = FLAGS_SHIFT + ctz<u32>(TYPE_COUNTED);
 const NOT_ALL_DATA: u32 = u32.MAX_VALUE;
 
@@ -49,10 +48,19 @@ function swapHalfBytes(words: v128): v128 {
 
 /**
  * Stops before the first four of which one is anything else, faulty or about to expire, and returns how many packets it took.
- * It marks them as counted, and leaves their ports in `vector.memberKeys`. In `vector.hops` it leaves their protocols
- * in the top byte, plus 1 for those that were fresh.
+ * It marks them as counted, and leaves their ports in `vector.memberKeys`. In `vector.hops` it leaves their protocols,
+ * plus 1 << COUNTED_SHIFT for those that were fresh.
  */
 function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
+  const spare = spareOf(vector);
+  const plainStart = hold(spare, PLAIN_IPV4 << 8);
+  const lowHalf = hold(spare, 0xffff);
+  const shortest = hold(spare, SHORTEST);
+  const ttlAboveOne = hold(spare, 0xfe << 16);
+  const linkHeader = hold(spare, ETHERNET_BYTES);
+  const offsetBits = hold(spare, FRAGMENT_OFFSET_WIRE);
+  const counted = hold(spare, 1 << COUNTED_SHIFT);
+  const priorityBits = hold(spare, (<u32>PRIORITY_MASK) << FLAGS_SHIFT);
   let longest = i32x4.splat(0);
   let middles = i32x4.splat(0);
   let lasts = i32x4.splat(0);
@@ -70,7 +78,7 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     const start = even(early(headerA, headerB), early(headerC, headerD));
     const lengthAndId = odd(early(headerA, headerB), early(headerC, headerD));
     const middle = even(late(headerA, headerB), late(headerC, headerD));
-    const checksum = lowHalves(odd(late(headerA, headerB), late(headerC, headerD)));
+    const checksum = v128.and(odd(late(headerA, headerB), late(headerC, headerD)), lowHalf);
     let sum = i32x4.add(
       i32x4.add(i32x4.shr_u(start, 16), checksum),
       i32x4.add(addHalves(lengthAndId), addHalves(middle)),
@@ -90,29 +98,30 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     const frameLength = i32x4.shr_u(even(late(rowA, rowB), late(rowC, rowD)), 16);
     const last = odd(late(rowA, rowB), late(rowC, rowD));
 
-    const length = lowHalves(swapHalfBytes(lengthAndId));
-    let good = i32x4.eq(i32x4.shl(start, 8), i32x4.splat(PLAIN_IPV4 << 8));
-    good = v128.and(good, i32x4.eq(addHalves(sum), i32x4.splat(0xffff)));
-    good = v128.and(good, i32x4.gt_s(length, i32x4.splat(SHORTEST - 1)));
-    good = v128.and(good, i32x4.gt_s(i32x4.sub(frameLength, length), i32x4.splat(ETHERNET_BYTES - 1)));
-    good = v128.and(good, i32x4.gt_s(i32x4.splat(PORT_LOCAL), lowHalves(last)));
-    good = v128.and(good, i32x4.gt_s(i32x4.shr_u(i32x4.shl(middle, 8), 24), i32x4.splat(1)));
-    if (i32x4.bitmask(good) !== 15) break;
+    const length = v128.and(swapHalfBytes(lengthAndId), lowHalf);
+    const matches = v128.and(i32x4.eq(i32x4.shl(start, 8), plainStart), i32x4.eq(addHalves(sum), lowHalf));
+    // Each of these has its sign bit set if the packet is not plain.
+    const badLength = v128.or(i32x4.sub(length, shortest), i32x4.sub(i32x4.sub(frameLength, linkHeader), length));
+    const expiring = i32x4.eq(v128.and(middle, ttlAboveOne), i32x4.splat(0));
+    // PORT_LOCAL is one below PORT_DIRECT, the top bit of the port.
+    const local = i32x4.shl(i32x4.sub(last, i32x4.splat(-1)), 16);
+    const direct = i32x4.shl(last, 16);
+    if (i32x4.bitmask(v128.andnot(matches, v128.or(v128.or(badLength, expiring), v128.or(local, direct)))) !== 15)
+      break;
     longest = i32x4.max_s(longest, length);
     middles = v128.or(middles, middle);
     lasts = v128.or(lasts, last);
 
-    const isFirst = i32x4.eq(v128.and(middle, i32x4.splat(FRAGMENT_OFFSET_WIRE)), i32x4.splat(0));
+    const isFirst = i32x4.eq(v128.and(middle, offsetBits), i32x4.splat(0));
     const key = swapHalfBytes(v128.or(i32x4.shl(destination, 16), i32x4.shr_u(destination, 16)));
     const frames = even(early(rowA, rowB), early(rowC, rowD));
     v128.store(row, key, KEYS);
-    v128.store(row, i32x4.add(frames, i32x4.splat(ETHERNET_BYTES)), NETWORKS);
-    const fresh = i32x4.shr_u(i32x4.shl(v128.not(last), 31 - COUNTED_SHIFT), 31);
-    v128.store(row, v128.or(i32x4.shl(i32x4.shr_u(middle, PROTOCOL_SHIFT), PROTOCOL_SHIFT), fresh), HOPS);
+    v128.store(row, i32x4.add(frames, linkHeader), NETWORKS);
+    v128.store(row, v128.or(i32x4.shr_u(middle, 24), v128.andnot(counted, last)), HOPS);
     v128.store(row, v128.and(ports, isFirst), MEMBER_KEYS);
 
-    const marks = v128.or(i32x4.shl(i32x4.shr_u(start, 29), FLAGS_SHIFT), i32x4.splat(1 << COUNTED_SHIFT));
-    const updated = v128.or(v128.andnot(last, i32x4.splat((<u32>PRIORITY_MASK) << FLAGS_SHIFT)), marks);
+    const marks = v128.or(i32x4.shl(i32x4.shr_u(start, 29), FLAGS_SHIFT), counted);
+    const updated = v128.or(v128.andnot(last, priorityBits), marks);
     v128.store32_lane(addressOf(four), updated, 0, LAST_WORD);
     v128.store32_lane(addressOf(nth(four, 1)), updated, 1, LAST_WORD);
     v128.store32_lane(addressOf(nth(four, 2)), updated, 2, LAST_WORD);
@@ -131,12 +140,15 @@ function sift(sieve: usize, table: usize, nibbles: v128): v128 {
 }
 
 /** If the packets are surely all TCP or UDP data, as is usual, returns how many are fresh. Otherwise NOT_ALL_DATA. */
-function countIfData(row: usize, end: usize, sieve: usize): u32 {
-  const nibble = i8x16.splat(15);
+function countIfData(vector: VectorState, sieve: usize): u32 {
+  const end = rowAt(vector, vector.plain);
+  const nibble = hold(spareOf(vector), 0x0f0f0f0f);
+  const udp = hold(spareOf(vector), PROTOCOL_UDP);
+  const tcp = hold(spareOf(vector), PROTOCOL_TCP);
   let suspects = i32x4.splat(0);
   let known = i32x4.splat(-1);
   let fresh = i32x4.splat(0);
-  for (; row !== end; row += 4 * ROW_STEP) {
+  for (let row = rowAt(vector, 0); row !== end; row += 4 * ROW_STEP) {
     const ports = v128.load(row, MEMBER_KEYS);
     const low = v128.and(ports, nibble);
     const high = v128.and(i16x8.shr_u(ports, 4), nibble);
@@ -144,12 +156,9 @@ function countIfData(row: usize, end: usize, sieve: usize): u32 {
     const asSecond = v128.and(sift(sieve, 2, low), sift(sieve, 3, high));
     suspects = v128.or(suspects, v128.and(asFirst, i16x8.shr_u(asSecond, 8)));
     const notes = v128.load(row, HOPS);
-    const protocols = i32x4.shr_u(notes, PROTOCOL_SHIFT);
-    known = v128.and(
-      known,
-      v128.or(i32x4.eq(protocols, i32x4.splat(PROTOCOL_UDP)), i32x4.eq(protocols, i32x4.splat(PROTOCOL_TCP))),
-    );
-    fresh = i32x4.add(fresh, lowHalves(notes));
+    const protocols = lowHalves(notes);
+    known = v128.and(known, v128.or(i32x4.eq(protocols, udp), i32x4.eq(protocols, tcp)));
+    fresh = i32x4.add(fresh, i32x4.shr_u(notes, COUNTED_SHIFT));
   }
   return v128.any_true(suspects) || !i32x4.all_true(known) ? NOT_ALL_DATA : sumOf(fresh);
 }
@@ -159,9 +168,9 @@ function findTypes(worker: Worker, types: TypeTable, count: u32): u32 {
   let seen: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
     const notes = vector.hops[index];
-    const type = packetType(types, notes >> PROTOCOL_SHIFT, vector.memberKeys[index]);
+    const type = packetType(types, notes & 0xff, vector.memberKeys[index]);
     vector.kinds[index] = <u8>type;
-    worker.types[type] += notes & 1;
+    worker.types[type] += notes >> COUNTED_SHIFT;
     seen |= 1 << type;
   }
   return seen;
@@ -173,7 +182,7 @@ export function parseFours(worker: Worker, types: TypeTable, packets: Packet, co
   const plain: u32 = count < 4 ? 0 : checkFours(vector, packets, count);
   vector.plain = plain;
   if (plain === 0) return 0;
-  const fresh = countIfData(rowAt(vector, 0), rowAt(vector, plain), types.sieve);
+  const fresh = countIfData(vector, types.sieve);
   if (fresh === NOT_ALL_DATA) {
     vector.tuples = false;
     return findTypes(worker, types, plain);

@@ -1,7 +1,7 @@
 // Takes a vector of keys down a trie together, a level at a time, with `entries` holding each key's place.
 // A level is three passes: work out every slot's address, read them all, and keep the bytes that count. The reading
 // pass does nothing else, so the processor has dozens of cache misses in flight. No branch waits for one.
-import { sumOf } from "../core/fours";
+import { hold, sumOf } from "../core/fours";
 import { allocate, allocateOrTrap } from "../core/heap";
 import { addressOf, Span } from "../core/span";
 import {
@@ -30,10 +30,15 @@ const SCRATCH_BYTES: u32 = 3 * STAGED_BYTES + 4;
 const VECTOR_BYTES: u32 = 16;
 
 /**
- * Slot addresses, shifts for packed nodes, IPv6 key words, and a word to throw away.
+ * Slot addresses, shifts for packed nodes, IPv6 key words, and a spare word.
  * Each thread has its own instance of the module, and so its own global.
  */
 let scratch: usize = 0;
+
+/** @inline */
+function spare(): usize {
+  return scratch + 3 * STAGED_BYTES;
+}
 
 /** `Key` is u32 for an IPv4 address, and Span<u8> for an IPv6 address. @inline */
 export function keyWord<Key>(key: Key, offset: u32): u32 {
@@ -67,7 +72,7 @@ function gather(addresses: v128): v128 {
 /** Reads the 32 bits at `offset` of each IPv6 key, in host order. */
 function loadKeyWords(keys: usize, offset: u32, words: usize, bytes: u32): void {
   const byteSwap = i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
-  const offsets = i32x4.splat(offset);
+  const offsets = hold(spare(), offset);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
     v128.store(words + at, i8x16.swizzle(gather(i32x4.add(v128.load(keys + at), offsets)), byteSwap));
   }
@@ -75,7 +80,7 @@ function loadKeyWords(keys: usize, offset: u32, words: usize, bytes: u32): void 
 
 /** Returns how many entries are nodes. Each key has its own root if `roots` is set. A root needs no pass of its own. */
 function readRoots(trie: Trie, roots: usize, words: usize, entries: usize, bytes: u32): u32 {
-  const common = i32x4.splat(<u32>blockOf(trie.root));
+  const common = hold(spare(), <u32>blockOf(trie.root));
   const shift = <u32>firstLevel(trie).shift;
   let nodes = i32x4.splat(0);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
@@ -90,8 +95,8 @@ function readRoots(trie: Trie, roots: usize, words: usize, entries: usize, bytes
 /** As `slotAddress`. A key that has its hop gets address 0, which is harmless to read. */
 function findSlots(level: Level, words: usize, entries: usize, slots: usize, bytes: u32): void {
   const shift = <u32>level.shift;
-  const mask = i32x4.splat(level.mask);
-  const widthBits = i32x4.splat(WIDTH_BITS);
+  const mask = hold(spare(), level.mask);
+  const widthBits = hold(spare(), WIDTH_BITS);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
     const entry = v128.load(entries + at);
     const width = v128.and(entry, widthBits);
@@ -114,8 +119,8 @@ function readSlots(slots: usize, bytes: u32): void {
 /** For a packed level: each node's address, and the shift that keeps the run starts up to the key's slot. */
 function findBlocks(level: Level, words: usize, entries: usize, slots: usize, bytes: u32): void {
   const shift = <u32>level.shift;
-  const mask = i32x4.splat(level.mask);
-  const widthBits = i32x4.splat(WIDTH_BITS);
+  const mask = hold(spare(), level.mask);
+  const widthBits = hold(spare(), WIDTH_BITS);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
     const entry = v128.load(entries + at);
     v128.store(slots + at, v128.and(i32x4.shl(v128.andnot(entry, widthBits), 1), i32x4.shr_s(entry, 31)));
@@ -138,13 +143,16 @@ function readRuns(entries: usize, slots: usize, bytes: u32): void {
 
 /** Replaces each node with what its slot held. Returns how many entries are nodes again. */
 function takeSlots(trie: Trie, slots: usize, entries: usize, bytes: u32): u32 {
-  const leafMask = i32x4.splat(widthMask(trie.leafWidth));
-  const wide = i32x4.splat(WIDE);
+  const leafMask = hold(spare(), widthMask(trie.leafWidth));
   let nodes = i32x4.splat(0);
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
     const entry = v128.load(entries + at);
-    const read = v128.and(v128.load(slots + at), v128.or(leafMask, i32x4.eq(v128.and(entry, wide), wide)));
-    const next = v128.bitselect(read, entry, i32x4.shr_s(entry, 31));
+    const wide = i32x4.shr_s(i32x4.shl(entry, 31 - ctz(WIDE)), 31);
+    const next = v128.bitselect(
+      v128.and(v128.load(slots + at), v128.or(leafMask, wide)),
+      entry,
+      i32x4.shr_s(entry, 31),
+    );
     v128.store(entries + at, next);
     nodes = i32x4.add(nodes, i32x4.shr_u(next, 31));
   }

@@ -28,8 +28,8 @@ function rouse(gate: Gate): void {
 }
 
 /** Spins, and then sleeps for a short while, until the gate's value is no longer `seen`. False if it still is. */
-function awaitChange(world: World, gate: Gate, seen: i32): bool {
-  for (let spins = world.spins; spins > 0; spins--) {
+function awaitChange(gate: Gate, seen: i32, spins: u32): bool {
+  for (; spins > 0; spins--) {
     if (readGate(gate) !== seen) return true;
   }
   atomic.store<i32>(sleepingAt(gate), 1);
@@ -73,8 +73,10 @@ export function shareWindow(world: World): void {
   atomic.store<i32>(addressOf(world.unfinished), world.partitionCount);
   for (let index = world.workerCount; index-- > 0; ) {
     const worker = world.workers[index];
+    if (isEmpty(worker.share)) continue;
+    worker.offers++;
     atomic.store<i32>(addressOf(worker), worker.share);
-    if (!isEmpty(worker.share)) rouse(worker);
+    rouse(worker);
   }
   work(world.workers[0]);
 }
@@ -82,7 +84,7 @@ export function shareWindow(world: World): void {
 /** False if, after a short while, a thread is still at work. */
 export function awaitWindow(world: World): bool {
   for (let left = readGate(world.unfinished); left !== 0; left = readGate(world.unfinished)) {
-    if (!awaitChange(world, world.unfinished, left)) return false;
+    if (!awaitChange(world.unfinished, left, world.spins)) return false;
   }
   return true;
 }
@@ -91,6 +93,10 @@ export function awaitWindow(world: World): bool {
 export function serve(worker: Worker): bool {
   const offer = readGate(worker);
   if (offer === CLOSED) return false;
-  if (!isEmpty(offer) || awaitChange(worker.world, worker, offer)) work(worker);
+  const world = worker.world;
+  // Only while offers keep coming is it worth a core to wait for the next.
+  const spins = worker.offersSeen === worker.offers ? 0 : world.spins;
+  worker.offersSeen = worker.offers;
+  if (!isEmpty(offer) || awaitChange(worker, offer, spins)) work(worker);
   return true;
 }

@@ -14,7 +14,7 @@ import { nodeDue, stepNode } from "./step";
 
 const EFFORT_PER_STEP: u32 = 4;
 /** After this much other work, a node's records have left the cache. */
-const EFFORT_IN_CACHE: u32 = 16_000;
+const EFFORT_IN_CACHE: u32 = 50_000;
 
 /** @inline */
 function effortSoFar(worker: Worker): u32 {

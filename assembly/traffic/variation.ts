@@ -5,7 +5,7 @@ import { Packet } from "../core/packet";
 import { RANDOM_STEP, Random, scaleBits, scramble } from "../core/random";
 import { isSet, nth, Span } from "../core/span";
 import { addToChecksum } from "../packet/checksum";
-import { IPV4_CHECKSUM, IPV4_DESTINATION, swap16 } from "../packet/headers";
+import { IPV4_CHECKSUM, IPV4_DESTINATION, loadBig16, swap16 } from "../packet/headers";
 
 @unmanaged
 export class Variation {
@@ -123,6 +123,23 @@ function varyFlows(variation: Variation, packets: Packet, count: u32): void {
   variation.nextFlow = flow;
 }
 
+/** The common case, in which the flows differ only in a port that no checksum covers. */
+function varyPorts(variation: Variation, packet: Packet, end: Packet): void {
+  const at = variation.sourcePortAt;
+  const flows = variation.flows;
+  const first = loadBig16(packet.data + at);
+  const streamMask = variation.streamPerFlow ? u32.MAX_VALUE : 0;
+  let flow = variation.nextFlow;
+  for (; packet !== end; packet = nth(packet, 1)) {
+    const port = first + flow;
+    store<u8>(packet.data + at, port >> 8);
+    store<u8>(packet.data + at, port, 1);
+    packet.stream += flow & streamMask;
+    flow = select<u32>(0, flow + 1, flow + 1 === flows);
+  }
+  variation.nextFlow = flow;
+}
+
 /** `scratch` has room for a vector. */
 export function varyHeaders(variation: Variation, packets: Packet, count: u32, scratch: Span<u32>): void {
   if (variation.count > 0) {
@@ -132,5 +149,8 @@ export function varyHeaders(variation: Variation, packets: Packet, count: u32, s
       setIpv4Destinations(variation, packets, scratch, count);
     else setAnyDestinations(variation, packets, scratch, count);
   }
-  if (variation.flows > 1) varyFlows(variation, packets, count);
+  if (variation.flows === 1) return;
+  if (variation.transportChecksumAt === 0 && variation.flows <= 1 << FLOW_PORT_BITS)
+    varyPorts(variation, packets, nth(packets, count));
+  else varyFlows(variation, packets, count);
 }

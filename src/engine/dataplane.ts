@@ -15,7 +15,7 @@ import {
   type Worker,
   World,
 } from "./layout/core.js";
-import { PACKET_TYPES } from "./layout/forward.js";
+import { PACKET_TYPES, Port } from "./layout/forward.js";
 import { type Advance, CLOSED } from "./layout/run.js";
 import type { Wire } from "./link.js";
 import { Memory } from "./memory.js";
@@ -27,13 +27,14 @@ import { makePlan } from "./plan/plan.js";
 import { type Load, Survey } from "./plan/survey.js";
 import { createPools } from "./pool.js";
 import { OutletReader } from "./ring.js";
+import { Slab } from "./slab.js";
 import { Threads } from "./threads.js";
 import { createWorker } from "./worker.js";
 
 export const MAX_WORKERS = 64;
 export const MAX_FLOWS = 0xffff;
-/** About a third of a millisecond, which is longer than a thread takes to wake. */
-const SPINS = 400_000;
+/** About 10 ms. A woken thread often lands on its waker's core, and the system parts them only if both stay busy. */
+const SPINS = Number(process.env.SPINS ?? 15_000_000);
 /** In nanoseconds. Rounds grow from this until they have an effort of so much, or so much for each node and link. */
 const FIRST_ROUND = 1000;
 const ROUND_EFFORT = { least: 1e6, each: 300 };
@@ -55,6 +56,7 @@ type RecordVisitor = (kind: number, at: number) => void;
 /** One emulated network's fast path: its memory, its workers and its clock. Add nodes, `start`, then `advance`. */
 export class Dataplane {
   readonly memory = Memory.create();
+  readonly ports = new Slab(this.memory, Port);
   readonly world: World;
   readonly workers: Worker[];
   readonly commands: Commands;

@@ -1,7 +1,7 @@
 import { LimitError } from "../errors.js";
 import type { Dataplane } from "./dataplane.js";
 import { Channel, type Device, DeviceKind, type Node, type NodeKind, PORT_LOCAL } from "./layout/core.js";
-import { Port, Router, type Station } from "./layout/forward.js";
+import { type Port, Router, type Station } from "./layout/forward.js";
 import { Command } from "./layout/run.js";
 import { Receiver, Sink } from "./layout/traffic.js";
 import type { Wire } from "./link.js";
@@ -120,7 +120,12 @@ export class EngineStation<T extends StationRecord = StationRecord> extends Engi
   addPort(mac: number): Port {
     const index = this.ports.length;
     if (index === PORT_LOCAL) throw new LimitError(`${this.name} has more than ${PORT_LOCAL} ports; use fewer links`);
-    const port = this.memory.create(Port, { node: this.record.at, index, mac: storedMac(mac), mtu: MAX_MTU });
+    const port = Object.assign(this.plane.ports.take(), {
+      node: this.record.at,
+      index,
+      mac: storedMac(mac),
+      mtu: MAX_MTU,
+    });
     if (index === this.portTable.length) {
       const longer = this.memory.array(Uint32Array, Math.max(16, 4 * index));
       longer.set(this.portTable);
