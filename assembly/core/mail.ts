@@ -2,7 +2,7 @@
 // senders fill the other set of mailboxes. The handover between windows is the only synchronization.
 import { wake } from "./agenda";
 import { Calendar, calendarAdd, earliestOf } from "./calendar";
-import { Channel, channelLength, channelReserve, channelSkip } from "./channel";
+import { Channel, channelLength, channelReserve, channelSkip, returnBlock } from "./channel";
 import { allocateOrTrap, release } from "./heap";
 import { Inbox, inboxAdd } from "./inbox";
 import { copyMessage, Message } from "./message";
@@ -105,6 +105,7 @@ function postPackets(worker: Worker, standIn: Channel, count: u32): void {
 export function postStaged(worker: Worker): void {
   for (let standIn = worker.staged; isSet(standIn); standIn = standIn.nextStaged) {
     while (standIn.head !== standIn.tail) postPackets(worker, standIn, min(channelLength(standIn), MOST_IN_LETTER));
+    returnBlock(worker, standIn);
   }
   worker.staged = unset<Channel>();
 }

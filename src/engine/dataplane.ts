@@ -34,7 +34,7 @@ import { createWorker } from "./worker.js";
 export const MAX_WORKERS = 64;
 export const MAX_FLOWS = 0xffff;
 /** About 10 ms. A woken thread often lands on its waker's core, and the system parts them only if both stay busy. */
-const SPINS = Number(process.env.SPINS ?? 15_000_000);
+const SPINS = 15_000_000;
 /** In nanoseconds. Rounds grow from this until they have an effort of so much, or so much for each node and link. */
 const FIRST_ROUND = 1000;
 const ROUND_EFFORT = { least: 1e6, each: 300 };

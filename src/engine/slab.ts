@@ -1,6 +1,6 @@
+import { CACHE_LINE } from "./layout/core.js";
 import type { Memory, RecordType } from "./memory.js";
 
-const CACHE_LINE = 64;
 const RECORDS = 256;
 
 /**

@@ -186,7 +186,7 @@ export class Arrangement {
 
   private standInFor(partition: number, calendar: number): number {
     const known = this.standIns.get(partition) ?? new Map<number, number>();
-    const channel = known.get(calendar) ?? this.addChannel({ calendar });
+    const channel = known.get(calendar) ?? this.addChannel({ calendar, borrows: true });
     this.standIns.set(partition, known.set(calendar, channel));
     return channel;
   }

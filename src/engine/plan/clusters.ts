@@ -13,7 +13,7 @@ const MOST_ODDITIES = 0.3;
 const STEP_COST = 12;
 const SPLIT_COST = 0.5;
 /** The descriptors and headers of a step with this many packets stay in the cache. */
-const MOST_IN_STEP = Number(process.env.STEP ?? 2000);
+const MOST_IN_STEP = 3000;
 
 export interface ClusterPlan {
   members: EngineNode[];

@@ -8,15 +8,16 @@ import { type Coupling, divide, type Group, group } from "./partition.js";
 import type { Load } from "./survey.js";
 
 export const MAX_PARTITIONS = 256;
-const E = (name: string, usual: number): number => Number(process.env[name] ?? usual);
 /** A partition's effort in a window: enough to bear its overhead, and little enough to stay in the cache. */
-const LEAST_EFFORT = E("LEAST", 1000);
-const MOST_EFFORT = E("MOST", 6000);
-const SPARES_PER_THREAD = E("SPARES", 4);
+const LEAST_EFFORT = 1300;
+const MOST_EFFORT = 6000;
+const SPARES_PER_THREAD = 8;
 /** What a packet's crossing from one partition to another costs, beside a hop. */
 const CROSSING_COST = 0.4;
 /** Leading and trailing nodes share this many packets among them, within these bounds for each. */
-const BATCHES = { all: E("ALL", 2048), least: E("BATCH", 24), most: 256 };
+const BATCHES = { all: 2048, least: 32, most: 256 };
+/** This many no longer stay in the cache from one step to the next, and longer batches then spread the misses. */
+const CROWD = { nodes: 512, batch: 96 };
 /** How far such a node goes in a step before anything has been measured, in nanoseconds. */
 const FIRST_STEP = 2000;
 
@@ -75,7 +76,8 @@ function shareOut(plane: Dataplane, load: Load | undefined): EngineNode[][][] {
 /** How long each of these nodes takes to handle a batch of packets. */
 function batchTimes(nodes: EngineNode[], rateOf: (node: EngineNode) => number): Map<EngineNode, number> {
   const active = nodes.filter((node) => rateOf(node) > 0);
-  const batch = Math.min(Math.max(BATCHES.all / active.length, BATCHES.least), BATCHES.most);
+  const least = active.length > CROWD.nodes ? CROWD.batch : BATCHES.least;
+  const batch = Math.min(Math.max(BATCHES.all / active.length, least), BATCHES.most);
   return new Map(active.map((node) => [node, batch / rateOf(node)]));
 }
 
