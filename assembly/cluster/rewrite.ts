@@ -35,7 +35,7 @@ function rewritePlain(row: Row, end: Row, packet: Packet): Row {
     const port = portOf(adjacency);
     const frame = packet.data;
     verdictOn(packet).next = addressOf(port);
-    addressFrame(frame, adjacency, port.mac);
+    addressFrame(frame, adjacency, port);
     if (row.port !== PORT_LOCAL) decrementTtl(frame + ETHERNET_BYTES);
   }
   return row;
@@ -53,7 +53,7 @@ function rewriteSimple(vector: VectorState, packets: Packet, index: u32, count: 
     if (row.port !== PORT_LOCAL) {
       if (!age(row.network, vector.kinds[index])) break;
     }
-    addressFrame(packet.data, adjacency, port.mac);
+    addressFrame(packet.data, adjacency, port);
     verdictOn(packet).next = addressOf(port);
   }
   return index;

@@ -27,6 +27,9 @@ export class Packet {
 }
 
 export const PACKET_BYTES: u32 = 32;
+/** Where `flags` and `headroom` lie in the last word, for loops that load it whole. */
+export const FLAGS_SHIFT: u32 = 16;
+export const HEADROOM_SHIFT: u32 = 24;
 export const CONTROL_FLOW: u16 = 0;
 
 /** As `port`: the node's own packet, to be sent by its tables. */
@@ -43,7 +46,7 @@ export const TRACED: u8 = 32;
 export const TYPE_COUNTED: u8 = 64;
 
 export const FCS_BYTES: u32 = 4;
-const MIN_FRAME_BYTES: u32 = 64;
+export const MIN_FRAME_BYTES: u32 = 64;
 
 /** With the FCS and any padding. @inline */
 export function frameBytes(packet: Packet): u32 {

@@ -85,10 +85,10 @@ function resolve(router: Router, packet: Packet, network: usize, hop: u32): Adja
 }
 
 /** Writes both MAC addresses. @inline */
-export function addressFrame(frame: usize, adjacency: Adjacency, source: u64): void {
+export function addressFrame(frame: usize, adjacency: Adjacency, port: Port): void {
   store<u64>(frame, load<u64>(addressOf(adjacency)));
-  store<u32>(frame, <u32>source, ETHERNET_SOURCE);
-  store<u16>(frame, <u32>(source >> 32), ETHERNET_SOURCE + 4);
+  store<u32>(frame, load<u32>(addressOf(port), offsetof<Port>("mac")), ETHERNET_SOURCE);
+  store<u16>(frame, load<u16>(addressOf(port), offsetof<Port>("mac") + 4), ETHERNET_SOURCE + 4);
 }
 
 /** @inline */
@@ -124,7 +124,7 @@ export function rewrite(worker: Worker, router: Router, packet: Packet, network:
   if (adjacency.kind === AdjacencyKind.Push) {
     pushLabels(worker, router, packet, network, listOf(adjacency), adjacency.count);
   }
-  addressFrame(packet.data, adjacency, port.mac);
+  addressFrame(packet.data, adjacency, port);
   return port;
 }
 
@@ -202,7 +202,7 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
     const frame = packet.data;
     if (<u32>(frame + packet.length - network) > port.mtu) break;
     if (!age(network, kind)) break;
-    addressFrame(frame, adjacency, port.mac);
+    addressFrame(frame, adjacency, port);
     vector.hops[index] = exit;
     others |= exit ^ firstPort;
   }
@@ -210,22 +210,23 @@ function rewritePlain(vector: VectorState, router: Router, packets: Packet, inde
 }
 
 /** The same from the start of the vector, for its `plain` packets while they leave by one port. Returns how many. */
-function rewriteAlike(vector: VectorState, router: Router, packets: Packet, port: Port): u32 {
-  const count: u32 = port.mtu < vector.longest ? 0 : vector.plain;
-  const hops = vector.hops;
-  const source = port.mac;
-  let index: u32 = 0;
-  for (; index < count; index++) {
-    if (vector.kinds[index] === SETTLED) break;
-    const adjacency = adjacencyOf(router, hops[index]);
-    if (adjacency.kind !== AdjacencyKind.Forward) break;
-    if (adjacency.port !== port.index) break;
-    const frame = nth(packets, index).data;
-    hops[index] = exitOf(adjacency);
-    addressFrame(frame, adjacency, source);
+function rewriteAlike(vector: VectorState, router: Router, packet: Packet, port: Port): u32 {
+  const end = nth(packet, port.mtu < vector.longest ? 0 : vector.plain);
+  const adjacencies = router.adjacencies;
+  const ownHop = router.ownHop;
+  const forwardsThere = <u32>AdjacencyKind.Forward | ((<u32>port.index) << 16);
+  let hop = addressOf(vector.hops);
+  for (; packet !== end; packet = nth(packet, 1), hop += sizeof<u32>()) {
+    const found = load<u32>(hop);
+    let adjacency = nth(adjacencies, found);
+    if (found === ownHop) adjacency = nth(adjacencies, router.exitHop);
+    if (load<u32>(addressOf(adjacency), offsetof<Adjacency>("kind")) !== forwardsThere) break;
+    const frame = packet.data;
+    store<u32>(hop, exitOf(adjacency));
+    addressFrame(frame, adjacency, port);
     decrementTtl(frame + ETHERNET_BYTES);
   }
-  return index;
+  return <u32>(hop - addressOf(vector.hops)) / 4;
 }
 
 export function outputVector(worker: Worker, router: Router, packets: Packet, count: u32): void {

@@ -1,7 +1,7 @@
 // Parses plain IPv4 four packets at a time. Their descriptors and headers are transposed, so that a lane is a packet
 // and a vector is one word of all four, and each check is one operation.
 import { early, even, hold, late, odd, sumOf } from "../core/fours";
-import { OWN_BLOCK, Packet, PRIORITY_MASK, TYPE_COUNTED } from "../core/packet";
+import { FLAGS_SHIFT, OWN_BLOCK, Packet, PRIORITY_MASK, TYPE_COUNTED } from "../core/packet";
 import { addressOf, nth } from "../core/span";
 import { HOPS, KEYS, MEMBER_KEYS, NETWORKS, ROW_STEP, rowAt, spareOf, VectorState } from "../core/vector";
 import { Worker } from "../core/world";
@@ -25,7 +25,6 @@ const ADDRESSES: usize = IPV4_SOURCE + ETHERNET_BYTES;
 /** Its words are: data; stream; flow and length; port, flags and headroom. */
 const DESCRIPTOR: usize = offsetof<Packet>("data");
 const LAST_WORD: usize = offsetof<Packet>("port");
-const FLAGS_SHIFT: u32 = 16;
 /** An IP header and the two ports. */
 const SHORTEST: i32 = IPV4_BYTES + 4;
 const COUNTED_SHIFT: u32 = FLAGS_SHIFT + ctz<u32>(TYPE_COUNTED);

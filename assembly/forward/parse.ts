@@ -56,6 +56,7 @@ const ROUTER_ALERT: u8 = 148;
 /** The verdict on a packet that needs no lookup. Returns its kind. @inline */
 export function settle(vector: VectorState, index: u32, verdict: u32): u32 {
   vector.kinds[index] = SETTLED;
+  vector.plain = min(vector.plain, index);
   vector.hops[index] = verdict;
   return SETTLED;
 }

@@ -2,9 +2,10 @@
 import { bufferOf, freePacket } from "../core/buffers";
 import { Flow, FlowCounters, Transfer } from "../core/flow";
 import { Footprint, noteBytes, noteRecord } from "../core/footprint";
+import { early, even, late, odd } from "../core/fours";
 import { allocateOrTrap } from "../core/heap";
 import { Node } from "../core/node";
-import { frameBytes, OWN_BLOCK, PACKET_BYTES, Packet } from "../core/packet";
+import { FLAGS_SHIFT, frameBytes, HEADROOM_SHIFT, OWN_BLOCK, PACKET_BYTES, Packet } from "../core/packet";
 import { roomForBlocks } from "../core/pool";
 import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
@@ -12,7 +13,8 @@ import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker, World } from "../core/world";
 import { Station } from "../forward/port";
 import { Punt, punt } from "../forward/punt";
-import { BUCKETS, bucketOf, FIRST_BUCKET } from "./histogram";
+import { BUCKETS } from "./histogram";
+import { measureRun } from "./measure";
 
 /** The records of this many streams are worth fetching whole. */
 const FEW_STREAMS: u32 = 64;
@@ -25,8 +27,6 @@ export class Receiver {
   receipts: Span<Receipt>;
   /** On a host: the shell gets a copy of each packet of a flow that is `inspected`. */
   answers: bool;
-  packets: u64;
-  bytes: u64;
   /** Of the last run of packets that it took. */
   lastFlow: u32;
   lastStream: u32;
@@ -51,48 +51,14 @@ function receiptOf(worker: Worker, receiver: Receiver, first: Packet): Receipt {
   return receipt;
 }
 
-/** Measures the latency of the packets before `end` up to the first of another flow, and returns that one. */
-function measureLatency(counters: FlowCounters, packet: Packet, end: Packet): Packet {
-  const flow = packet.flow;
-  const histogram = changetype<Span<u64>>(addressOf(counters.histogram) - 8 * FIRST_BUCKET);
-  let sum: u64 = 0;
-  for (; packet !== end; packet = nth(packet, 1)) {
-    if (packet.flow !== flow) break;
-    const latency = packet.time - packet.born;
-    if (latency < counters.minLatency) counters.minLatency = latency;
-    if (latency > counters.maxLatency) counters.maxLatency = latency;
-    sum += latency;
-    histogram[bucketOf(latency)] += 1;
-  }
-  counters.latencyLow += sum;
-  counters.latencyHigh += <u64>(counters.latencyLow < sum);
-  return packet;
-}
-
-/** A stream's latest `born` is at `latest` plus its number times `stride`. Returns the bytes delivered. */
-function checkOrder(
-  counters: FlowCounters,
-  receipt: Receipt,
-  latest: usize,
-  stride: usize,
-  packet: Packet,
-  end: Packet,
-): u32 {
-  let last = receipt.lastDelivery;
-  let bytes: u32 = 0;
+/** A stream's latest `born` is at `latest` plus its number times `stride`. */
+function checkOrder(counters: FlowCounters, latest: usize, stride: usize, packet: Packet, end: Packet): void {
   for (; packet !== end; packet = nth(packet, 1)) {
     const latestBorn = latest + <usize>packet.stream * stride;
     const born = packet.born;
-    const time = packet.time;
     if (born < load<Time>(latestBorn)) counters.reordered++;
     else store<Time>(latestBorn, born);
-    if (time - last > counters.longestGap) counters.longestGap = time - last;
-    last = time;
-    bytes += frameBytes(packet);
   }
-  receipt.lastDelivery = last;
-  counters.deliveredBytes += bytes;
-  return bytes;
 }
 
 function advanceTransfers(flow: Flow, packets: Packet, count: u32): void {
@@ -104,18 +70,33 @@ function advanceTransfers(flow: Flow, packets: Packet, count: u32): void {
   }
 }
 
-/** Lists the packets' buffers in `pool`, and returns all their flags together. */
-function listBuffers(pool: Span<usize>, packets: Packet, count: u32): u32 {
-  let flags: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
+/** Lists the packets' buffers in `pool`, and returns whether any is a block of its own. */
+function listBuffers(pool: Span<usize>, packets: Packet, count: u32): bool {
+  let lasts = i32x4.splat(0);
+  let index: u32 = 0;
+  for (; index + 4 <= count; index += 4) {
+    const four = addressOf(nth(packets, index)) + offsetof<Packet>("data");
+    const a = v128.load(four);
+    const b = v128.load(four, PACKET_BYTES);
+    const c = v128.load(four, 2 * PACKET_BYTES);
+    const d = v128.load(four, 3 * PACKET_BYTES);
+    const last = odd(late(a, b), late(c, d));
+    lasts = v128.or(lasts, last);
+    v128.store(
+      addressOf(pool) + 4 * index,
+      i32x4.sub(even(early(a, b), early(c, d)), i32x4.shr_u(last, HEADROOM_SHIFT)),
+    );
+  }
+  let flags: u32 = i32x4.bitmask(i32x4.shl(lasts, 31 - FLAGS_SHIFT - ctz<u32>(OWN_BLOCK))) === 0 ? 0 : OWN_BLOCK;
+  for (; index < count; index++) {
     flags |= nth(packets, index).flags;
     pool[index] = bufferOf(nth(packets, index));
   }
-  return flags;
+  return (flags & OWN_BLOCK) !== 0;
 }
 
 function freeAll(worker: Worker, packets: Packet, count: u32): void {
-  if (!(listBuffers(roomForBlocks(worker.buffers, count), packets, count) & OWN_BLOCK)) worker.buffers.count += count;
+  if (!listBuffers(roomForBlocks(worker.buffers, count), packets, count)) worker.buffers.count += count;
   else for (let index: u32 = 0; index < count; index++) freePacket(worker, nth(packets, index));
 }
 
@@ -130,21 +111,21 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
       counters.histogram = changetype<Span<u64>>(allocateOrTrap(8 * BUCKETS));
       counters.minLatency = NEVER;
     }
-    const next = measureLatency(counters, first, end);
+    const next = measureRun(counters, first, end, receipt.lastDelivery);
+    receipt.lastDelivery = nth(next, -1).time;
     const run = <u32>(addressOf(next) - addressOf(first)) / PACKET_BYTES;
     counters.delivered += run;
     receiver.lastFlow = first.flow;
     receiver.lastStream = first.stream;
     const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
     const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
-    receiver.bytes += checkOrder(counters, receipt, latest, stride, first, next);
+    checkOrder(counters, latest, stride, first, next);
     if (isSet(flow.transfers)) advanceTransfers(flow, first, run);
     for (let index: u32 = 0; flow.inspected && receiver.answers && index < run; index++) {
       punt(worker, changetype<Station>(receiver.node), nth(first, index), Punt.Local);
     }
     first = next;
   }
-  receiver.packets += count;
   if (worker.world.tracing) {
     for (let index: u32 = 0; index < count; index++)
       trace(worker, receiver.node, nth(packets, index), TraceStage.Deliver);

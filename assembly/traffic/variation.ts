@@ -3,7 +3,7 @@
 import { Choice, choose } from "../core/choice";
 import { Packet } from "../core/packet";
 import { RANDOM_STEP, Random, scaleBits, scramble } from "../core/random";
-import { isSet, nth, Span } from "../core/span";
+import { addressOf, isSet, nth, Span } from "../core/span";
 import { addToChecksum } from "../packet/checksum";
 import { IPV4_CHECKSUM, IPV4_DESTINATION, loadBig16, swap16 } from "../packet/headers";
 
@@ -35,6 +35,7 @@ export class Variation {
 }
 
 export const FLOW_PORT_BITS: u32 = 14;
+const TO_DESTINATION: usize = IPV4_DESTINATION - IPV4_CHECKSUM;
 
 /** @inline */
 function addToChecksums(variation: Variation, frame: usize, toIp: u64, toTransport: u64): void {
@@ -69,16 +70,39 @@ function pickEntries(variation: Variation, entries: Span<u32>, count: u32): void
   variation.random.state = counter;
 }
 
-/** The common case, in which only the IPv4 header's checksum covers the destination. */
-function setIpv4Destinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
-  const destinations = variation.destinations;
-  const headerAt = <usize>variation.destinationAt - IPV4_DESTINATION;
-  for (let index: u32 = 0; index < count; index++) {
-    const header = nth(packets, index).data + headerAt;
-    const destination = destinations[entries[index]];
-    store<u32>(header, destination, IPV4_DESTINATION);
-    addToChecksum(header + IPV4_CHECKSUM, destination);
+/** The common case, in which only the IPv4 header's checksum covers the destination. Returns how many it did. */
+function setIpv4Destinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): u32 {
+  const destinations = addressOf(variation.destinations);
+  const at = <usize>variation.ipChecksumAt;
+  let index: u32 = 0;
+  for (; index + 4 <= count; index += 4) {
+    const picks = changetype<Span<u32>>(addressOf(entries) + 4 * index);
+    let words = v128.load32_zero(destinations + 4 * picks[0]);
+    words = v128.load32_lane(destinations + 4 * picks[1], words, 1);
+    words = v128.load32_lane(destinations + 4 * picks[2], words, 2);
+    words = v128.load32_lane(destinations + 4 * picks[3], words, 3);
+    const four = nth(packets, index);
+    const a = four.data + at;
+    const b = nth(four, 1).data + at;
+    const c = nth(four, 2).data + at;
+    const d = nth(four, 3).data + at;
+    const old = v128.load16_lane(
+      d,
+      v128.load16_lane(c, v128.load16_lane(b, v128.load16_lane(a, i32x4.splat(-1), 0), 2), 4),
+      6,
+    );
+    const sums = i32x4.add(i32x4.extadd_pairwise_i16x8_u(words), v128.not(old));
+    const checksums = v128.not(i32x4.extadd_pairwise_i16x8_u(i32x4.extadd_pairwise_i16x8_u(sums)));
+    v128.store16_lane(a, checksums, 0);
+    v128.store16_lane(b, checksums, 2);
+    v128.store16_lane(c, checksums, 4);
+    v128.store16_lane(d, checksums, 6);
+    v128.store32_lane(a + TO_DESTINATION, words, 0);
+    v128.store32_lane(b + TO_DESTINATION, words, 1);
+    v128.store32_lane(c + TO_DESTINATION, words, 2);
+    v128.store32_lane(d + TO_DESTINATION, words, 3);
   }
+  return index;
 }
 
 /** For labels and MAC addresses. */
@@ -88,9 +112,9 @@ function setWords(variation: Variation, packets: Packet, entries: Span<u32>, cou
   for (let index: u32 = 0; index < count; index++) store<u32>(nth(packets, index).data + at, words[entries[index]]);
 }
 
-function setAnyDestinations(variation: Variation, packets: Packet, entries: Span<u32>, count: u32): void {
+function setAnyDestinations(variation: Variation, packets: Packet, entries: Span<u32>, index: u32, count: u32): void {
   const words = variation.width >> 2;
-  for (let index: u32 = 0; index < count; index++) {
+  for (; index < count; index++) {
     const frame = nth(packets, index).data;
     let sum: u64 = 0;
     for (let word: u32 = 0; word < words; word++) {
@@ -144,10 +168,13 @@ function varyPorts(variation: Variation, packet: Packet, end: Packet): void {
 export function varyHeaders(variation: Variation, packets: Packet, count: u32, scratch: Span<u32>): void {
   if (variation.count > 0) {
     pickEntries(variation, scratch, count);
-    if (!variation.destinationIsSummed) setWords(variation, packets, scratch, count);
-    else if (variation.transportChecksumAt === 0 && variation.width === 4)
-      setIpv4Destinations(variation, packets, scratch, count);
-    else setAnyDestinations(variation, packets, scratch, count);
+    if (variation.destinationIsSummed) {
+      const simple = variation.transportChecksumAt === 0 && variation.width === 4;
+      const done: u32 = simple ? setIpv4Destinations(variation, packets, scratch, count) : 0;
+      if (done < count) setAnyDestinations(variation, packets, scratch, done, count);
+    } else {
+      setWords(variation, packets, scratch, count);
+    }
   }
   if (variation.flows === 1) return;
   if (variation.transportChecksumAt === 0 && variation.flows <= 1 << FLOW_PORT_BITS)
