@@ -39,7 +39,9 @@ const SPINS = 15_000_000;
 const FIRST_ROUND = 1000;
 const ROUND_EFFORT = { least: 1e6, each: 300 };
 /** The load is first measured at this effort, and then at ever longer intervals, up to `most` times the first. */
-const SURVEYS = { least: 20_000, each: 30, growth: 8, most: 4096 };
+const SURVEYS = { least: 100_000, each: 30, growth: 8, most: 1024 };
+/** Threads take most of a tenth of a second to start. */
+const THREADS_PAY = { packets: 1.5e6, effort: 4e6 };
 
 export interface DataplaneOptions {
   /** The calling thread is the first. */
@@ -78,6 +80,7 @@ export class Dataplane {
   private outdated = false;
   private nextSurvey = 0;
   private flowCount = 0;
+  private starting: Promise<void> | undefined;
   private threads: Threads | undefined;
   private unpin: (() => void) | undefined;
 
@@ -160,12 +163,19 @@ export class Dataplane {
     for (const action of this.afterPartition.splice(0)) action();
   }
 
-  /** Gives every worker but the first a thread. Until then, the calling thread does their work too. */
-  async startThreads(cpus?: readonly number[]): Promise<void> {
-    if (cpus !== undefined) checkCpus(cpus, this.workers.length);
-    const others = this.workers.slice(1).map((worker) => worker.at);
-    if (others.length > 0) this.threads = await Threads.start(this.memory, "serve", others, cpus?.slice(1));
-    if (cpus !== undefined) this.unpin = pinThread(cpus[0]);
+  /** Whether the generators alone will send enough before `end` to repay the time that threads take to start. */
+  isHeavy(end: number): boolean {
+    const sources = this.nodes.flatMap((node) => node.sources);
+    return sources.reduce((sum, source) => sum + source.packetsBefore(end), 0) >= THREADS_PAY.packets;
+  }
+
+  /**
+   * Gives every worker but the first a thread. Until then, the calling thread does their work too, and `advance` calls
+   * this once the run has turned out to be heavy.
+   */
+  startThreads(cpus?: readonly number[]): Promise<void> {
+    this.starting ??= this.createThreads(cpus);
+    return this.starting;
   }
 
   /** Has the fast path carry out the commands and take the frames sent so far. */
@@ -186,6 +196,9 @@ export class Dataplane {
     if (!this.world.roundOpen) {
       if (this.world.effort >= this.nextSurvey) this.measure();
       if (this.outdated) this.arrange();
+      // If they cannot start, the run is only slower.
+      if (this.world.sharing && this.world.effort >= THREADS_PAY.effort)
+        this.starting ??= this.createThreads().catch(() => {});
       this.world.until = until;
       this.commands.publish();
     }
@@ -217,9 +230,17 @@ export class Dataplane {
       Atomics.store(this.memory.words, gate, CLOSED);
       Atomics.notify(this.memory.words, gate);
     }
+    await this.starting?.catch(() => {});
     this.unpin?.();
     await this.threads?.stop();
     this.threads = undefined;
+  }
+
+  private async createThreads(cpus?: readonly number[]): Promise<void> {
+    if (cpus !== undefined) checkCpus(cpus, this.workers.length);
+    const others = this.workers.slice(1).map((worker) => worker.at);
+    if (others.length > 0) this.threads = await Threads.start(this.memory, "serve", others, cpus?.slice(1));
+    if (cpus !== undefined) this.unpin = pinThread(cpus[0]);
   }
 
   private guarded<T>(step: (world: number) => T): T {

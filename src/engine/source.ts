@@ -125,6 +125,13 @@ export class EngineSource {
     node.sources.push(this);
   }
 
+  /** About how many more packets it will send before a time. */
+  packetsBefore(end: number): number {
+    const { due, stop, remaining, packetsPerPicosecond, meanBurst, meanSilence } = this.record;
+    const sending = meanBurst > 0 ? meanBurst / (meanBurst + meanSilence) : 1;
+    return due < end ? Math.min(remaining, 1000 * packetsPerPicosecond * sending * (Math.min(stop, end) - due)) : 0;
+  }
+
   /** Starts it, or starts it again at a new pace. */
   run(pace: Pace): void {
     const {

@@ -32,9 +32,9 @@ export interface BuildOptions extends NetworkOptions {
   cpus?: readonly number[];
 }
 
-/** A network at time zero, with its threads running. The caller must close it. */
+/** A network at time zero. The caller must close it. */
 export async function buildNetwork(loaded: LoadedScenario, options: BuildOptions): Promise<Network<Scenario>> {
-  const { workers } = options;
+  const { workers, cpus } = options;
   if (!Number.isInteger(workers) || workers < 1 || workers > MAX_WORKERS) {
     throw new InputError(`cannot use ${workers} workers; give a whole number from 1 to ${MAX_WORKERS}`);
   }
@@ -42,7 +42,9 @@ export async function buildNetwork(loaded: LoadedScenario, options: BuildOptions
   const network = new Network(loaded, options);
   try {
     await assemble(network);
-    await network.plane.startThreads(options.cpus);
+    const { plane, scenario } = network;
+    if (cpus !== undefined || plane.isHeavy(scenario.duration ?? Number.POSITIVE_INFINITY))
+      await plane.startThreads(cpus);
     return network;
   } catch (error) {
     await network.close();

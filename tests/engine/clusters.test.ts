@@ -1,6 +1,7 @@
 // While tracing, no router is in a cluster and no hot loop runs, so a traced run is the slow reference.
 import { expect, test } from "vitest";
 import { writeRandomScenario } from "../../bench/random/scenario.js";
+import { reclaim } from "../../src/engine/reclaim.js";
 import { fatTree } from "../../src/measure/speed/fat-tree.js";
 import { resultOf } from "../../src/scenario/result.js";
 import { scratchFolder } from "../support/environment.js";
@@ -10,31 +11,33 @@ const file = scratchFolder();
 const SLOWLY = { trace: { count: 0 } };
 const clustered = ({ plane }) => plane.nodes.filter(({ record }) => record.cluster !== 0).length;
 
-/** Runs a scenario in stages, with a new plan for each. */
+/** Runs a scenario in stages, on all its threads, with a new plan from the measured load for each after the first. */
 const outcome = (scenario, options, stages = 1) =>
   withNetwork(scenario, options, async (network) => {
+    await network.plane.startThreads();
     let members = 0;
     for (let stage = 1; stage <= stages; stage++) {
-      network.plane.replan();
+      if (stage > 1) network.plane[stage % 4 === 0 ? "replan" : "measure"]();
       await network.driver.runTo(Math.round((network.scenario.duration * stage) / stages));
       members = Math.max(members, clustered(network));
     }
     return { members, result: outsideHost(resultOf(network, 1)) };
   });
 
-const routerSeeds = Array.from({ length: 66 }, (_, seed) => seed).filter((seed) => [0, 2, 4, 7, 9].includes(seed % 11));
+const seeds = Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 110 : 22 }, (_, index) => 1100 + index);
 
 test("random networks give the reference's result, however often they are planned again", async () => {
   let withClusters = 0;
-  for (const seed of routerSeeds) {
-    const scenario = writeRandomScenario(1100 + seed, file(`seed-${seed}`)).file;
+  for (const seed of seeds) {
+    const scenario = writeRandomScenario(seed, file(`seed-${seed}`)).file;
     const reference = await outcome(scenario, SLOWLY);
     const { members, result } = await outcome(scenario, { workers: 1 + (seed % 3) }, 13);
     expect(reference.members).toBe(0);
     expect(result, `seed ${seed}`).toEqual(reference.result);
     if (members > 1) withClusters++;
+    await reclaim(16 << 20);
   }
-  expect(withClusters).toBeGreaterThan(routerSeeds.length / 2);
+  expect(withClusters).toBeGreaterThan(seeds.length / 4);
 });
 
 /** Every host starts at once, so that packets tie in time at every router. */

@@ -88,3 +88,16 @@ test("light traffic takes one thread, and a router with one long run of packets 
   expect(membersIn(light)).toHaveLength(2);
   expect(membersIn(await planOf(line(0.9), 1, 200_000))).toEqual([]);
 });
+
+test("threads start at once for a heavy run, never for a light one, and in mid-run when one turns out heavy", async () => {
+  const threadsOf = (duration, end) =>
+    withNetwork({ ...tree(), duration }, { workers: 2 }, async ({ plane, driver }) => {
+      const atStart = plane.threads !== undefined;
+      await driver.runTo(end);
+      await plane.starting;
+      return [atStart, plane.threads !== undefined];
+    });
+  expect(await threadsOf("20ms", 0)).toEqual([true, true]);
+  expect(await threadsOf("50us", 50e3)).toEqual([false, false]);
+  expect(await threadsOf("1ms", 1e6)).toEqual([false, true]);
+});

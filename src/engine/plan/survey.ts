@@ -22,7 +22,7 @@ export class Survey {
   /** The load since the last call. */
   take(): Load {
     const { nodes, wires, world } = this.plane;
-    const span = world.busyTime - this.busyTime;
+    const span = world.busyTime - this.busyTime || 1;
     this.busyTime = world.busyTime;
     const rate = (before: Map<object, number>, key: object, count: number): number => {
       const gained = count - (before.get(key) ?? 0);
