@@ -24,7 +24,7 @@ import { checkCpus, pinThread } from "./pinning.js";
 import { Arrangement } from "./plan/arrangement.js";
 import type { Coupling } from "./plan/partition.js";
 import { makePlan } from "./plan/plan.js";
-import { type Load, Survey } from "./plan/survey.js";
+import { areAlike, type Load, Survey } from "./plan/survey.js";
 import { createPools } from "./pool.js";
 import { OutletReader } from "./ring.js";
 import { Slab } from "./slab.js";
@@ -266,8 +266,10 @@ export class Dataplane {
 
   private measure(): void {
     const { effort } = this.world;
-    this.load = this.survey.take();
+    const load = this.survey.take();
     this.nextSurvey = Math.min(SURVEYS.growth * effort, effort + SURVEYS.most * this.firstSurvey);
+    if (this.load !== undefined && areAlike(load, this.load)) return;
+    this.load = load;
     this.outdated = true;
   }
 

@@ -59,6 +59,11 @@ export function bucketStart(bucket: number): number {
   return new Float32Array(Uint32Array.of((bucket + FIRST_BUCKET) << BUCKET_SHIFT).buffer)[0] / 1000;
 }
 
+/** The bucket of a latency in nanoseconds, or one beside it. */
+function bucketOf(latency: number): number {
+  return (new Uint32Array(Float32Array.of(Math.max(1000 * latency, 1)).buffer)[0] >>> BUCKET_SHIFT) - FIRST_BUCKET;
+}
+
 const roundedToPicoseconds = (nanoseconds: number): number => Math.round(nanoseconds * 1000) / 1000;
 
 /** Reads one flow's counters. Call its methods between windows. */
@@ -97,7 +102,9 @@ export class FlowMeter {
     const counts = new Float64Array(BUCKETS);
     for (const part of this.delivering()) {
       const words = new Uint32Array(this.memory.buffer, part.histogram, 2 * BUCKETS);
-      for (let bucket = 0; bucket < BUCKETS; bucket++)
+      // Reading the pages that no latency fell in would fault them in.
+      const end = Math.min(bucketOf(part.maxLatency) + 2, BUCKETS);
+      for (let bucket = Math.max(bucketOf(part.minLatency) - 1, 0); bucket < end; bucket++)
         counts[bucket] += words[2 * bucket] + words[2 * bucket + 1] * 2 ** 32;
     }
     return counts;
@@ -115,8 +122,8 @@ export class FlowMeter {
     const max = Math.max(...parts.map((part) => part.maxLatency));
     const counts = this.histogram();
     const percentile = (fraction: number): number => {
-      let bucket = 0;
-      for (let below = counts[0]; below < fraction * delivered; below += counts[bucket]) bucket++;
+      let bucket = Math.max(bucketOf(min) - 1, 0);
+      for (let below = counts[bucket]; below < fraction * delivered; below += counts[bucket]) bucket++;
       const middle = (bucketStart(bucket) + bucketStart(bucket + 1)) / 2;
       return Math.min(max, Math.max(min, roundedToPicoseconds(middle)));
     };

@@ -12,6 +12,22 @@ export interface Load {
   oddities: Map<EngineNode, number>;
 }
 
+/** Loads that differ by less than this share need the same plan. */
+const ALIKE = 0.1;
+
+function areClose<T>(a: Map<T, number>, b: Map<T, number>): boolean {
+  let [total, difference] = [0, 0];
+  for (const [key, value] of a) {
+    total += value;
+    difference += Math.abs(value - (b.get(key) ?? 0));
+  }
+  return difference <= ALIKE * total;
+}
+
+export function areAlike(a: Load, b: Load): boolean {
+  return areClose(a.work, b.work) && areClose(a.packets, b.packets);
+}
+
 export class Survey {
   private readonly before = new Map<object, number>();
   private readonly odditiesBefore = new Map<object, number>();
