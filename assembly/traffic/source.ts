@@ -13,9 +13,6 @@ import { VectorState } from "../core/vector";
 import { countersOf, Worker } from "../core/world";
 import { Variation, varyHeaders } from "./variation";
 
-/** The fraction bits of `Template.gap`. */
-export const GAP_SHIFT: u32 = 8;
-
 /** The fraction bits of a random factor on a gap. */
 const FACTOR_SHIFT: u32 = 24;
 
@@ -29,7 +26,7 @@ export const enum Arrivals {
 /** One frame size of a source. The header's LONG_HEADER_BYTES follow, at TEMPLATE_HEADER_AT. */
 @unmanaged
 export class Template {
-  /** The (mean) time from this frame to the next, in picoseconds with GAP_SHIFT bits of fraction. */
+  /** The (mean) time from this frame to the next, in picoseconds with the source's `gapShift` bits of fraction. */
   gap: u64;
   length: u32;
 }
@@ -44,6 +41,7 @@ export class Source extends Device {
   remaining: u64;
   /** What `due` leaves out of the next packet's time. */
   fraction: u64;
+  gapShift: u64;
   /** While it sends. */
   packetsPerPicosecond: f64;
   meanBurst: Time;
@@ -83,9 +81,10 @@ function stampAlike(source: Source, packets: Packet, most: u32, top: usize, end:
   const third = v128.load(header, 32);
   const gap = template.gap;
   const start = source.due;
+  const gapShift = source.gapShift;
   let elapsed = source.fraction;
   for (; packet !== full; packet = nth(packet, 1)) {
-    const time = start + <Time>(elapsed >> GAP_SHIFT);
+    const time = start + <Time>(elapsed >> gapShift);
     if (time >= end) break;
     top -= 4;
     const data = load<usize>(top) + HEADROOM;
@@ -130,10 +129,11 @@ function stampDrawn(source: Source, vector: VectorState, packets: Packet, count:
   const templates = vector.keys;
   const factors = vector.hops;
   const start = source.due;
+  const gapShift = source.gapShift;
   let elapsed = source.fraction;
   let index: u32 = 0;
   for (; index < count; index++) {
-    const time = start + <Time>(elapsed >> GAP_SHIFT);
+    const time = start + <Time>(elapsed >> gapShift);
     if (time >= end) break;
     const template = changetype<Template>(templates[index]);
     const header = addressOf(template) + TEMPLATE_HEADER_AT;
@@ -144,7 +144,8 @@ function stampDrawn(source: Source, vector: VectorState, packets: Packet, count:
     nth(packets, index).length = <u16>template.length;
     const factor: u64 = factors[index];
     const low = (template.gap & ((1 << FACTOR_SHIFT) - 1)) * factor;
-    elapsed += max<u64>((template.gap >> FACTOR_SHIFT) * factor + (low >> FACTOR_SHIFT), 1 << GAP_SHIFT);
+    const gap = (template.gap >> FACTOR_SHIFT) * factor + (low >> FACTOR_SHIFT);
+    elapsed += min<u64>(max<u64>(gap, (<u64>1) << gapShift), NEVER);
   }
   source.timing.state += RANDOM_STEP * index;
   advance(source, elapsed);
@@ -176,8 +177,8 @@ function stampAny(worker: Worker, source: Source, packets: Packet, most: u32, to
 
 /** @inline */
 function advance(source: Source, elapsed: u64): void {
-  source.due += <Time>(elapsed >> GAP_SHIFT);
-  source.fraction = elapsed & ((1 << GAP_SHIFT) - 1);
+  source.due += <Time>(elapsed >> source.gapShift);
+  source.fraction = elapsed & (((<u64>1) << source.gapShift) - 1);
 }
 
 /** Writes up to `most` packets that start before `end`, and returns how many. */

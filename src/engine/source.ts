@@ -1,15 +1,7 @@
 import { FCS_BYTES } from "../wire/ethernet.js";
 import { createChoice } from "./choice.js";
 import { DeviceKind, HEADROOM, LONG_HEADER, Packet, PORT_LOCAL, SHORT_HEADER_BYTES } from "./layout/core.js";
-import {
-  Arrivals,
-  GAP_SHIFT,
-  Source,
-  TEMPLATE_BYTES,
-  TEMPLATE_HEADER_AT,
-  Template,
-  Variation,
-} from "./layout/traffic.js";
+import { Arrivals, Source, TEMPLATE_BYTES, TEMPLATE_HEADER_AT, Template, Variation } from "./layout/traffic.js";
 import type { Memory } from "./memory.js";
 import type { EngineNode } from "./node.js";
 import { type HeaderLayout, type HeaderSpec, stencilOf } from "./template.js";
@@ -79,6 +71,14 @@ function oddsOf(memory: Memory, destinations: Destinations): number {
   return odds;
 }
 
+/** In picoseconds: above the longest frame at 1 b/s, and low enough for any random factor. */
+const LONGEST_GAP = 2 ** 59;
+
+/** The fraction bits that keep gaps of so many picoseconds right to a millionth, and their sums within 64 bits. */
+function gapShiftFor(shortest: number, longest: number): number {
+  return longest >= 2 ** 48 ? 0 : shortest < 2 ** 12 ? 24 : 8;
+}
+
 /** A generator on a node. It is silent until `run`. */
 export class EngineSource {
   readonly record: Source;
@@ -145,9 +145,10 @@ export class EngineSource {
     this.pace = pace;
     // Poisson arrivals do not depend on the sizes of the frames.
     const gapAfter = (bytes: number): number => gap(arrivals === "poisson" ? this.meanFrameBytes : bytes);
-    for (let index = 0; index < this.frames.length; index++) {
-      this.template(index).gap = Math.min(Math.max(gapAfter(this.frames[index]) * 1000, 1) * 2 ** GAP_SHIFT, 2 ** 58);
-    }
+    const gaps = this.frames.map((bytes) => Math.min(Math.max(1000 * gapAfter(bytes), 1), LONGEST_GAP));
+    const shift = gapShiftFor(Math.min(...gaps), Math.max(...gaps));
+    record.gapShift = shift;
+    for (let index = 0; index < gaps.length; index++) this.template(index).gap = gaps[index] * 2 ** shift;
     record.packetsPerPicosecond = 0.001 / gap(this.meanFrameBytes);
     if (typeof arrivals === "string") {
       record.arrivals = arrivals === "poisson" ? Arrivals.Poisson : Arrivals.Constant;
