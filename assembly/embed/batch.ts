@@ -87,7 +87,8 @@ function schedule(wire: Port, packet: Packet, flow: u16, time: Time): Time {
   packet.stream = 0;
   packet.flow = flow;
   packet.port = PORT_DIRECT;
-  return time + wireTime(wire, packet);
+  // Rounded up, so that the queue does not creep up where bytes take no whole picoseconds.
+  return time + wireTime(wire, packet) + <i64>(<u16>wire.byteTime !== 0);
 }
 
 /** Copies frames up to the first that needs a block of its own, or until the pool is empty. Returns how many. */

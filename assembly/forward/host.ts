@@ -2,7 +2,7 @@ import { Packet } from "../core/packet";
 import { nth } from "../core/span";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
-import { Port, Station, transmitIfItFits } from "./port";
+import { fitsPort, Port, Station, transmitIfItFits } from "./port";
 import { sendOnLink } from "./transmit";
 
 /** Sends all that its inputs bring on its one port. What it receives goes to a Sink, and never meets the pipeline. */
@@ -20,7 +20,8 @@ export function sendFromHost(worker: Worker, host: Host, packets: Packet, count:
     if (index === count) return;
     const packet = nth(packets, index);
     packet.born = max(port.busyUntil, packet.time);
-    trace(worker, host, packet, TraceStage.Send, packet.length);
+    const handsOver = port.queued && port.queueLimit >= 0 && fitsPort(port, packet);
+    if (!handsOver) trace(worker, host, packet, TraceStage.Send, packet.length);
     transmitIfItFits(worker, port, packet);
   }
 }

@@ -4,7 +4,7 @@ import { Node } from "../core/node";
 import { isSet, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
-import { LinkQueue, PRIORITIES } from "./link-queue";
+import { LinkQueue } from "./link-queue";
 import { Port } from "./port";
 
 function lose(worker: Worker, node: Node, channel: Channel, now: Time): void {
@@ -25,11 +25,10 @@ export function cutLink(worker: Worker, port: Port, queue: LinkQueue, arrivals: 
   wire.busyUntil = now;
   lose(worker, port.node, arrivals, now);
   if (!isSet(queue)) return;
-  for (let priority: u32 = 0; priority < PRIORITIES; priority++) {
-    lose(worker, port.node, nth(queue.queues, priority), now);
-    queue.queuedBytes[priority] = 0;
+  for (; queue.waiting !== 0; queue.waiting &= queue.waiting - 1) {
+    lose(worker, port.node, nth(queue.queues, ctz(queue.waiting)), now);
+    queue.waitingTimes[ctz(queue.waiting)] = 0;
   }
-  queue.waiting = 0;
   queue.lastArrival = now;
   queue.due = NEVER;
 }

@@ -9,7 +9,7 @@ import { Worker } from "../core/world";
 import { ETHERNET_BYTES, TAG_BYTES } from "../packet/headers";
 
 /** The preamble and the gap between frames. */
-const WIRE_OVERHEAD: u32 = 20;
+export const WIRE_OVERHEAD: u32 = 20;
 /** The fraction bits of `byteTime`. */
 export const BYTE_TIME_SHIFT: u32 = 16;
 /** From this priority up, the protocols' own packets may use twice the queue, so that overload breaks no session. */
@@ -40,6 +40,8 @@ export class Port {
   index: u16;
   /** Takes only frames for its own address or a group's. */
   filtersMac: bool;
+  /** It hands packets to a LinkQueue, which traces them. */
+  queued: bool;
   /** On a bridge: see bridge/bridge.ts. */
   role: u8;
   vlan: u16;
@@ -69,7 +71,7 @@ export function wireTime(port: Port, packet: Packet): Time {
 }
 
 /** Puts a packet on the wire from `start`, and returns its time of arrival. @inline */
-export function occupy(port: Port, packet: Packet, start: Time): Time {
+function occupy(port: Port, packet: Packet, start: Time): Time {
   const end = start + wireTime(port, packet);
   port.busyUntil = end;
   port.packets++;
@@ -98,15 +100,20 @@ export function transmitQuickly(port: Port, packet: Packet, peer: u32): void {
   copy.port = port.farPort + <u16>peer;
 }
 
+/** Whether a busy link must refuse a packet that would bring a queue's line time to `backlog`. @inline */
+export function overflows(port: Port, packet: Packet, backlog: Time): bool {
+  const urgent = packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
+  return backlog >> <i64>urgent > port.queueLimit;
+}
+
 /** Sends a packet, or drops it. A port's packets must come in time order. */
 export function transmit(worker: Worker, port: Port, packet: Packet, peer: u32): void {
   const start = max(port.busyUntil, packet.time);
-  const urgent = packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
-  if (port.queueLimit < 0 || (start > packet.time && backlogWith(port, packet) >> <i64>urgent > port.queueLimit)) {
+  if (port.queueLimit < 0 || (start > packet.time && overflows(port, packet, backlogWith(port, packet)))) {
     dropPacket(worker, port.node, packet, port.queueLimit < 0 ? Drop.LinkDown : Drop.QueueFull);
     return;
   }
-  trace(worker, port.node, packet, TraceStage.Output, port.index);
+  if (!port.queued) trace(worker, port.node, packet, TraceStage.Output, port.index);
   channelPush(worker, port.channel, packet, occupy(port, packet, start)).port = port.farPort + <u16>peer;
 }
 

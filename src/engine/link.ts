@@ -1,6 +1,6 @@
 import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
 import type { Dataplane } from "./dataplane.js";
-import { Channel, DeviceKind, PRIORITY_MASK } from "./layout/core.js";
+import { Channel, DeviceKind } from "./layout/core.js";
 import { BYTE_TIME_SHIFT, LinkQueue, Port, PRIORITIES } from "./layout/forward.js";
 import { Command } from "./layout/run.js";
 import type { EngineNode, EngineStation } from "./node.js";
@@ -59,9 +59,11 @@ export class Wire {
     this.sender = from.station;
     this.farPort = to.port.index;
     ({ channel: this.arrivals, node: this.receiver } = to.station.addArrivals());
-    this.queue = options.priority || options.loss || options.jitter ? this.addQueue(name) : undefined;
+    const plain = !(options.priority || options.loss || options.jitter) && Number.isInteger(8e12 / options.rate);
+    this.queue = plain ? undefined : this.addQueue(name);
     this.timing = this.queue === undefined ? from.port : memory.record(Port, this.queue.wire);
-    this.queueLimit = this.queue === undefined ? (options.queue * 8e9) / options.rate : Number.POSITIVE_INFINITY;
+    this.timing.queueLimit = (options.queue * 8e9) / options.rate;
+    this.queueLimit = plain ? this.timing.queueLimit : Number.POSITIVE_INFINITY;
     from.port.queueLimit = this.queueLimit;
     from.port.mtu = options.mtu;
     this.timing.byteTime = byteTime(options.rate);
@@ -108,19 +110,22 @@ export class Wire {
   private addQueue(name: string): LinkQueue {
     const { station, port } = this.from;
     const { memory } = station;
+    const { rate, priority = false } = this.options;
     const queue = memory.create(LinkQueue, {
       kind: DeviceKind.LinkQueue,
       due: Number.POSITIVE_INFINITY,
       channel: memory.create(Channel).at,
-      wire: memory.create(Port).at,
-      queues: memory.allocate(PRIORITIES * Channel.bytes),
-      queuedBytes: memory.allocate(PRIORITIES * 4),
-      limitBytes: this.options.queue,
-      priorityMask: this.options.priority ? PRIORITY_MASK : 0,
+      wire: Object.assign(this.plane.ports.take(), { index: port.index }).at,
+      queues: priority ? memory.allocate(PRIORITIES * Channel.bytes) : 0,
+      waitingTimes: priority ? memory.allocate(PRIORITIES * 8) : 0,
+      prioritizes: priority,
+      byteWhole: Math.floor(8e12 / rate),
+      byteFraction: Math.floor(((8e12 / rate) % 1) * 2 ** 32),
       lossThreshold: (this.options.loss ?? 0) * 2 ** 32,
       jitter: this.options.jitter ?? 0,
       random: station.plane.randomStream(`link ${name}`),
     });
+    port.queued = true;
     station.addDrain(queue);
     station.handOff(port, queue.channel);
     return queue;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { chain, router, run } from "../support/scenarios.js";
+import { chain, outsideHost, router, run } from "../support/scenarios.js";
 
 const flow = (fields) => ({ from: "h1", to: "h2", ...fields });
 const across = (link, traffic, more = {}) => run({ ...chain({ r1: router() }, { "r1-h2": link }), traffic, ...more });
@@ -41,6 +41,46 @@ test.each([false, true])("a full queue drops the excess and bounds the wait (pri
   const { flows } = await across(link, { heavy: flow({ load: 0.4, frame: 980 }) }, { duration: "100ms" });
   expect(flows.heavy.dropped["queue-full"] / flows.heavy.offered).toBeCloseTo(0.75, 2);
   expect(Math.abs(flows.heavy.latencyNs.max - (10_800 + 80_000))).toBeLessThanOrEqual(8000);
+});
+
+test.for([{ loss: 1e-9 }, { priority: true }, { jitter: "0.001ns" }])(
+  "%o changes neither latency nor what a queue holds, at a host or at a router",
+  async (option) => {
+    const overloaded = async (extra) => {
+      const links = { "h1-r1": { queue: "30kB", ...extra }, "r1-h2": { rate: "4Gbps", queue: "3kB", ...extra } };
+      const traffic = { heavy: flow({ load: 1.3, frame: "imix", arrivals: "poisson" }) };
+      return outsideHost(await run({ ...chain({ r1: router() }, links), traffic, duration: "3ms" }));
+    };
+    const plain = await overloaded({});
+    expect(Object.keys(plain.dropsByNode)).toEqual(["h1", "r1"]);
+    expect(await overloaded(option)).toEqual(plain);
+  },
+);
+
+test("frames that jitter has bunched still come no faster than the link's rate", async () => {
+  const links = { "h1-r1": { jitter: "1ms" }, "r1-h2": { queue: "0B" } };
+  const traffic = { steady: flow({ load: 0.8, frame: 1518 }) };
+  const { flows } = await run({ ...chain({ r1: router() }, links), traffic, duration: "20ms" });
+  expect(flows.steady.dropped).toEqual({});
+  expect(flows.steady.latencyNs.max).toBeLessThanOrEqual(1e6 + 2 * (5000 + 1230.4));
+  expect(flows.steady.delivered).toBeGreaterThan(12_000);
+});
+
+test.for([7e9, 300e9, 13e12, 100e12])("a link of %d b/s carries exactly its rate", async (rate) => {
+  const frames = 300_000;
+  const duration = `${(frames * 84 * 8e9) / rate}ns`;
+  const scenario = { ...chain({}, { "h1-h2": { rate: `${rate}bps`, delay: "0ns", queue: "200B" } }), duration };
+  const full = (await run({ ...scenario, traffic: { f: flow({ load: 1 }) } })).flows.f;
+  expect(full.dropped).toEqual({});
+  expect(Math.abs(full.offered - frames)).toBeLessThanOrEqual(1);
+  const over = (await run({ ...scenario, traffic: { f: flow({ load: 1.5 }) } })).flows.f;
+  expect(Math.abs(over.delivered - frames)).toBeLessThanOrEqual(1);
+});
+
+test.for(["constant", "poisson"])("a %s flow of 1 b/s sends 1 b/s", async (arrivals) => {
+  const traffic = { slow: flow({ rate: "1bps", frame: 1000, arrivals }) };
+  const { flows } = await run({ ...chain({}), traffic, duration: "3200000s" });
+  expect(Math.abs(flows.slow.offered - 400)).toBeLessThanOrEqual(arrivals === "constant" ? 0 : 60);
 });
 
 test("a higher priority loses nothing to an overload, and waits for one frame at most", async () => {
