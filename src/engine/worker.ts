@@ -16,7 +16,7 @@ import {
 } from "./layout/core.js";
 import { PACKET_TYPES } from "./layout/forward.js";
 import type { Memory } from "./memory.js";
-import { MAX_PARTITIONS } from "./plan/plan.js";
+import { MAX_PARTITIONS } from "./plan/shares.js";
 
 /** `buffers` is the address of its Pool. */
 export function createWorker(memory: Memory, world: World, index: number, buffers: number): Worker {

@@ -22,8 +22,10 @@ import type { Wire } from "../link.js";
 import type { Memory, RecordType } from "../memory.js";
 import { AN_HOUR, type EngineNode, MAX_MTU } from "../node.js";
 import type { ClusterPlan } from "./clusters.js";
-import { couplingsOf, type PartitionPlan, type Plan } from "./plan.js";
+import type { PartitionPlan, Plan } from "./plan.js";
+import { couplingsOf } from "./shares.js";
 
+const PICOSECOND = 0.001;
 /** A grid's scale has this many bits. */
 const SCALE_BITS = 8;
 
@@ -61,7 +63,8 @@ export class Arrangement {
     for (const [index, plan] of plans.entries()) {
       for (const { record } of plan.nodes) Object.assign(record, { partition: partitions[index].at, cluster: 0 });
     }
-    for (const [{ record }, lookahead] of lookaheads) record.lookahead = Math.min(lookahead, AN_HOUR);
+    for (const [{ record }, lookahead] of lookaheads)
+      record.lookahead = Math.min(Math.max(lookahead, PICOSECOND), AN_HOUR);
     world.partitions = this.list(partitions.map(({ at }) => at));
     world.partitionCount = partitions.length;
     let first = 0;

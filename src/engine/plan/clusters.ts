@@ -3,7 +3,7 @@ import type { Dataplane } from "../dataplane.js";
 import { MAX_INLETS } from "../layout/cluster.js";
 import type { Wire } from "../link.js";
 import type { EngineNode } from "../node.js";
-import type { Load } from "./survey.js";
+import { type Load, packetsOn } from "./survey.js";
 
 /** A router runs best by itself if this share of its packets comes in one way and leaves by one, in runs this long. */
 const LANE = { share: 0.95, run: 32 };
@@ -34,7 +34,7 @@ function runsAlone({ node, lookahead, rate }: Candidate, load: Load): boolean {
   const busiest = (wires: Wire[]): number =>
     wires.reduce((most, wire) => Math.max(most, load.packets.get(wire) ?? 0), 0);
   if ((load.oddities.get(node) ?? 0) > MOST_ODDITIES * rate) return true;
-  const arriving = node.incoming.reduce((sum, wire) => sum + (load.packets.get(wire) ?? 0), 0);
+  const arriving = packetsOn(node.incoming, load);
   const oneInput = Math.max(busiest(node.incoming), node.sources.length === 1 ? rate - arriving : 0);
   return Math.min(oneInput, busiest(node.outgoing)) >= LANE.share * rate && rate * lookahead >= LANE.run;
 }
@@ -83,7 +83,7 @@ export function planClusters(
     .map((node) => ({
       node,
       lookahead: Math.min(lookaheads.get(node) as number, world.controlTick),
-      rate: node.outgoing.reduce((sum, wire) => sum + (load?.packets.get(wire) ?? 0), 0),
+      rate: packetsOn(node.outgoing, load),
     }))
     .filter((candidate) => load === undefined || !runsAlone(candidate, load))
     .sort((a, b) => b.lookahead - a.lookahead);

@@ -1,19 +1,11 @@
 // Decides how a network is run: its partitions, its clusters, and how far each node goes in a step.
 // No result depends on any of it, so it can follow the measured load.
 import type { Dataplane } from "../dataplane.js";
-import { WORTH_SHARING } from "../layout/run.js";
 import type { EngineNode } from "../node.js";
 import { type ClusterPlan, planClusters } from "./clusters.js";
-import { type Coupling, divide, type Group, group } from "./partition.js";
-import type { Load } from "./survey.js";
+import { shareOut } from "./shares.js";
+import { type Load, packetsOn, sum } from "./survey.js";
 
-export const MAX_PARTITIONS = 256;
-/** A partition's effort in a window: enough to bear its overhead, and little enough to stay in the cache. */
-const LEAST_EFFORT = 1300;
-const MOST_EFFORT = 6000;
-const SPARES_PER_THREAD = 8;
-/** What a packet's crossing from one partition to another costs, beside a hop. */
-const CROSSING_COST = 0.4;
 /** Leading and trailing nodes share this many packets among them, within these bounds for each. */
 const BATCHES = { all: 2048, least: 32, most: 256 };
 /** This many no longer stay in the cache from one step to the next, and longer batches then spread the misses. */
@@ -34,45 +26,6 @@ export interface Plan {
   lookaheads: Map<EngineNode, number>;
 }
 
-const sum = (values: Iterable<number>): number => {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
-};
-
-export function couplingsOf({ couplings, wires }: Dataplane, load?: Load): Coupling<EngineNode>[] {
-  const ofWires = wires.map((wire) => {
-    const { sender, receiver } = wire;
-    // Leading and trailing nodes keep no pace that a window could follow.
-    const lookahead = sender.pace === "leading" || receiver.pace === "trailing" ? 0 : wire.lookahead;
-    return { parts: [sender, receiver], lookahead, cost: CROSSING_COST * (load?.packets.get(wire) ?? 0.1) };
-  });
-  return [...couplings, ...ofWires];
-}
-
-/** The nodes of each worker's partitions. */
-function shareOut(plane: Dataplane, load: Load | undefined): EngineNode[][][] {
-  const workers = plane.workers.length;
-  const work = load?.work ?? new Map(plane.nodes.map((node) => [node, node.weight]));
-  const total = sum(work.values());
-  const hops = sum(load?.packets.values() ?? []);
-  if (workers === 1 && hops === 0) return [[plane.nodes]];
-  const longEnough = load === undefined ? Number.POSITIVE_INFINITY : (workers * MOST_EFFORT) / total;
-  const { groups, window } = group(work, couplingsOf(plane, load), Math.max(workers, 2), longEnough);
-  const span = Math.min(window, plane.world.controlTick);
-  const heaviest = groups.reduce((most, { weight }) => Math.max(most, weight), 0);
-  const most = Math.min(Math.round(total / heaviest), MAX_PARTITIONS) || 1;
-  const threads =
-    load === undefined ? workers : Math.min(workers, most, Math.floor((2 * total * span) / WORTH_SHARING / 3) || 1);
-  const spares = threads === 1 ? 1 : Math.min(SPARES_PER_THREAD, Math.floor((total * span) / (threads * LEAST_EFFORT)));
-  const wanted = Math.max(spares, Math.ceil((hops * span) / (threads * MOST_EFFORT)));
-  const each = load === undefined ? 1 : Math.max(1, Math.min(wanted, Math.floor(most / threads)));
-  const nodesOf = (some: Group<EngineNode>[]): EngineNode[] => some.flatMap(({ members }) => members);
-  const shares = divide(groups, threads).map((share) => divide(share, each).filter((some) => some.length > 0));
-  const used = shares.filter((share) => share.length > 0).map((share) => share.map(nodesOf));
-  return used.length > 0 ? used : [[[]]];
-}
-
 /** How long each of these nodes takes to handle a batch of packets. */
 function batchTimes(nodes: EngineNode[], rateOf: (node: EngineNode) => number): Map<EngineNode, number> {
   const active = nodes.filter((node) => rateOf(node) > 0);
@@ -81,9 +34,9 @@ function batchTimes(nodes: EngineNode[], rateOf: (node: EngineNode) => number): 
   return new Map(active.map((node) => [node, batch / rateOf(node)]));
 }
 
-/** Without a load, it goes by the nodes' weights, and gives every worker a partition if it can. */
+/** `load` is undefined until one has been measured. */
 export function makePlan(plane: Dataplane, load?: Load): Plan {
-  const rateOf = (wires: EngineNode["incoming"]): number => sum(wires.map((wire) => load?.packets.get(wire) ?? 0));
+  const rateOf = (wires: EngineNode["incoming"]): number => packetsOn(wires, load);
   const ofPace = (pace: EngineNode["pace"]): EngineNode[] => plane.nodes.filter((node) => node.pace === pace);
   const lags = batchTimes(ofPace("trailing"), (node) =>
     // Without a wire, its effort tells: a packet counts once in the pipeline and once in the sink.

@@ -12,6 +12,16 @@ export interface Load {
   oddities: Map<EngineNode, number>;
 }
 
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function packetsOn(wires: readonly Wire[], load: Load | undefined): number {
+  return sum(wires.map((wire) => load?.packets.get(wire) ?? 0));
+}
+
 /** Loads that differ by less than this share need the same plan. */
 const ALIKE = 0.1;
 
