@@ -1,6 +1,6 @@
 import { LimitError } from "../errors.js";
 import { hashText } from "../random.js";
-import { type Address, addressBytes } from "../wire/address.js";
+import type { Address } from "../wire/address.js";
 import type { Dataplane } from "./dataplane.js";
 import { GrowingArray } from "./growing.js";
 import { NodeKind } from "./layout/core.js";
@@ -13,7 +13,6 @@ import {
   LabelEntry,
   MAX_FIBS,
   Router,
-  Steering,
 } from "./layout/forward.js";
 import { Receiver } from "./layout/traffic.js";
 import { EngineStation, storedMac } from "./node.js";
@@ -43,15 +42,6 @@ export type LabelOperation =
   | { action: "swap"; label: number; hop: number }
   /** With a hop, what lies under the label is sent there without a lookup. */
   | { action: "pop"; hop?: number };
-
-/** The packets of one flow, and the hop that takes them. */
-export interface SteeringRule {
-  source: Address;
-  destination: Address;
-  protocol: number;
-  port?: number;
-  hop: number;
-}
 
 export interface RouterOptions {
   /** The address of a TypeTable. */
@@ -158,21 +148,6 @@ export class EngineRouter extends EngineStation<Router> {
       (action << LABEL_ACTION_SHIFT) | (operation?.hop ?? 0),
       outLabel,
     );
-  }
-
-  /** Sends a flow's packets to a hop, whatever the FIBs say. A later rule goes before an earlier one. */
-  steer({ source, destination, protocol, port = 0, hop }: SteeringRule): void {
-    const addresses = this.memory.array(Uint8Array, 2 * addressBytes(source).length);
-    addresses.set([...addressBytes(source), ...addressBytes(destination)]);
-    const rule = this.memory.create(Steering, {
-      addresses: addresses.byteOffset,
-      addressBytes: addresses.length,
-      next: this.record.steering,
-      destinationPort: ((port & 255) << 8) | (port >> 8),
-      protocol,
-      hop,
-    });
-    this.record.steering = rule.at;
   }
 
   private setList(adjacency: Adjacency, values: readonly number[]): void {

@@ -1,6 +1,7 @@
 // The tunnels that traffic can name.
 import type { Path } from "../../document/issues.js";
 import { didYouMean } from "../../document/near-miss.js";
+import { steer } from "../../engine/steering.js";
 import type { HeaderSpec } from "../../engine/template.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
@@ -36,5 +37,5 @@ export function enterTunnel(network: Network, tunnel: string, header: HeaderSpec
   }
   if (destination === undefined)
     throw network.origin.error(path, "needs one destination; route a prefix into the tunnel instead");
-  entrance.router.engine.steer({ source, destination, protocol, port, hop: entrance.hop });
+  steer(entrance.router.engine, { source, destination, protocol, port, hop: entrance.hop });
 }
