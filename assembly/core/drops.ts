@@ -3,6 +3,7 @@ import { allocateOrTrap } from "./heap";
 import { Node } from "./node";
 import { CONTROL_FLOW, Packet } from "./packet";
 import { isSet, Span } from "./span";
+import { addToTally, newTally } from "./tally";
 import { TraceStage, trace } from "./trace";
 import { countersOf, Worker } from "./world";
 
@@ -50,7 +51,9 @@ function counted(counts: Span<u64>, reason: Drop): Span<u64> {
 export function countDrop(worker: Worker, node: Node, flow: u16, reason: Drop): void {
   const counters = countersOf(worker, flow);
   counters.drops = counted(counters.drops, reason);
-  if (flow !== CONTROL_FLOW) node.drops = counted(node.drops, reason);
+  if (flow === CONTROL_FLOW) return;
+  if (!isSet(node.drops)) node.drops = newTally();
+  addToTally(node.drops, <u32>flow * DROP_SLOTS + <u32>reason);
 }
 
 /** Counts a drop at a node and frees the packet. */

@@ -4,6 +4,7 @@ import { Footprint } from "./footprint";
 import { Inbox } from "./inbox";
 import { Partition } from "./partition";
 import { Span } from "./span";
+import { Tally } from "./tally";
 import { Time } from "./time";
 
 /** Says which pipeline takes the packets of the node's inputs. */
@@ -57,8 +58,8 @@ export class Node {
   feeders: Device;
   /** Devices that run after the pipeline, in order. */
   drains: Device;
-  /** Of users' packets, by Drop. Allocated on first use. */
-  drops: Span<u64>;
+  /** Of users' packets, by flow * DROP_SLOTS + Drop. Allocated on first use. */
+  drops: Tally;
 }
 
 export const enum DeviceKind {

@@ -1,5 +1,5 @@
 // Flows, and the sums of what the workers counted of them.
-import { DROP_SLOTS, Drop, FlowCounters, type Worker } from "./layout/core.js";
+import { DROP_SLOTS, Drop, FlowCounters, Tally, TallyEntry, type Worker } from "./layout/core.js";
 import { BUCKET_SHIFT, BUCKETS, FIRST_BUCKET } from "./layout/traffic.js";
 import type { Memory } from "./memory.js";
 
@@ -34,7 +34,7 @@ export function hyphenated(name: string): string {
 }
 
 /** Sums tables of counts by Drop. An address of 0 is a table that was never needed. */
-export function readDrops(memory: Memory, tables: number[]): Drops {
+function readDrops(memory: Memory, tables: number[]): Drops {
   const counts = tables.filter((at) => at !== 0).map((at) => new BigUint64Array(memory.buffer, at, DROP_SLOTS));
   const dropped: Drops = {};
   for (let reason = 0; counts.length > 0 && reason in Drop; reason++) {
@@ -42,6 +42,20 @@ export function readDrops(memory: Memory, tables: number[]): Drops {
     if (sum > 0) dropped[hyphenated(Drop[reason])] = sum;
   }
   return dropped;
+}
+
+/** The entries of a node's tally of drops, in the order of the reasons. */
+export function readNodeDrops(memory: Memory, at: number): { flow: number; reason: string; count: number }[] {
+  if (at === 0) return [];
+  const { entries, capacity } = memory.record(Tally, at);
+  return Array.from({ length: capacity }, (_, index) => memory.record(TallyEntry, entries, index))
+    .filter(({ count }) => count > 0)
+    .sort((a, b) => (a.key % DROP_SLOTS) - (b.key % DROP_SLOTS))
+    .map(({ key, count }) => ({
+      flow: Math.floor(key / DROP_SLOTS),
+      reason: hyphenated(Drop[key % DROP_SLOTS]),
+      count,
+    }));
 }
 
 export function sumDrops(parts: Drops[]): Drops {

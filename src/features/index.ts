@@ -5,6 +5,7 @@ import { egressFeature } from "./egress/feature.js";
 import { eventsFeature } from "./events/feature.js";
 import { lanFeature } from "./lan/feature.js";
 import { liveFeature } from "./live/feature.js";
+import { lossesFeature } from "./losses/feature.js";
 import { opticalFeature } from "./optical/feature.js";
 import { ospfFeature } from "./ospf/feature.js";
 import { respondersFeature } from "./responders/feature.js";
@@ -20,6 +21,7 @@ import { tunnelsFeature } from "./tunnels/feature.js";
 /** Each step runs in this order, and a feature may import only those before it. */
 export const FEATURES = [
   trafficFeature,
+  lossesFeature,
   eventsFeature,
   captureFeature,
   staticRoutesFeature,

@@ -1,5 +1,5 @@
 // Gathers a network's counters into a result, and checks that every packet is accounted for.
-import { type Drops, type FlowCounts, readDrops, sumDrops, totalDrops } from "../engine/flows.js";
+import { type Drops, type FlowCounts, readNodeDrops, sumDrops, totalDrops } from "../engine/flows.js";
 import { PacketType } from "../engine/layout/forward.js";
 import { EngineError } from "../errors.js";
 import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
@@ -43,13 +43,21 @@ function directionsOf({ ends, wires, spec }: Link, duration: number): DirectionR
   });
 }
 
-function dropsByNode({ plane }: Network): Record<string, Drops> {
-  const byName = new Map<string, Drops>();
+/** Users' drops by node, for each group that `groupOf` names. Drops that it gives no group are left out. */
+export function dropsByNode(
+  { plane }: Network,
+  groupOf: (flow: number, reason: string) => string | undefined,
+): Map<string, Record<string, Drops>> {
+  const groups = new Map<string, Map<string, Drops>>();
   for (const { name, record } of plane.nodes) {
-    if (record.drops !== 0)
-      byName.set(name, sumDrops([byName.get(name) ?? {}, readDrops(plane.memory, [record.drops])]));
+    for (const { flow, reason, count } of readNodeDrops(plane.memory, record.drops)) {
+      const group = groupOf(flow, reason);
+      if (group === undefined) continue;
+      const byName = groups.get(group) ?? new Map<string, Drops>();
+      groups.set(group, byName.set(name, sumDrops([byName.get(name) ?? {}, { [reason]: count }])));
+    }
   }
-  return Object.fromEntries(byName);
+  return new Map([...groups].map(([group, byName]) => [group, Object.fromEntries(byName)]));
 }
 
 /** Of the run so far, which took `wallSeconds`. */
@@ -91,7 +99,7 @@ export function baseResultOf(network: Network, wallSeconds: number, partial: boo
     stars: {},
     tunnels: {},
     links: Object.fromEntries([...network.links].map(([name, link]) => [name, directionsOf(link, durationNs)])),
-    dropsByNode: dropsByNode(network),
+    dropsByNode: dropsByNode(network, () => "all").get("all") ?? {},
     host: {
       workers: plane.workers.length,
       wallSeconds,
