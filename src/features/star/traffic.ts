@@ -8,7 +8,7 @@ import { drawAddresses } from "../../formats/routes.js";
 import type { Network } from "../../network/network.js";
 import { oncePer } from "../../network/state.js";
 import { seededRandom } from "../../random.js";
-import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "../traffic/generator.js";
+import { checkLoad, checkPeriod, framesOf, gapAt, headerOf, paceOf } from "../traffic/generator.js";
 import { addReplay } from "../traffic/replay.js";
 import type { ReplaySpec } from "../traffic/schema.js";
 import { addressOf, edgeNamed, type StarEdges } from "./edges.js";
@@ -153,6 +153,7 @@ export async function addGenerated(
   const path = ["traffic", name];
   checkPeriod(spec, network.origin, path);
   const gap = gapOf(network, spec, capacity, path);
+  checkLoad(spec, gap, network.origin, path);
   const aim =
     spec.pattern === "routed"
       ? aimByRoutes(network, edges, name, [...path, "pattern"])

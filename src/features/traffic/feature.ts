@@ -13,7 +13,7 @@ import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
 import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
 import { enterTunnel } from "./entrances.js";
-import { checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
+import { checkLoad, checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
 import { addReplay } from "./replay.js";
 import { type GeneratedTraffic, trafficKeys } from "./schema.js";
 
@@ -135,6 +135,7 @@ export const trafficFeature = defineFeature({
       }
       checkPeriod(spec, network.origin, path);
       const gap = gapOf(network, spec, sender, path);
+      checkLoad(spec, gap, network.origin, path);
       addGenerator(network, name, spec, path).run(paceOf(spec, gap, "constant"));
     });
   },

@@ -8,6 +8,9 @@ import { EtherType, type VlanTag } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
 import type { GeneratorSpec } from "./schema.js";
 
+/** In nanoseconds: the fast path's clock has whole picoseconds. */
+const SHORTEST_GAP = 0.001;
+
 type Addressing = Pick<HeaderSpec, "sourceMac" | "destinationMac" | "source" | "destination">;
 
 export function framesOf(frame: number | "imix"): readonly number[] {
@@ -59,6 +62,21 @@ export function paceOf(spec: GeneratorSpec, gap: Pace["gap"], usual: "constant" 
   const { arrivals = usual, burst, silence, start, stop, count } = spec;
   if (arrivals !== "bursty") return { gap, arrivals, start, stop, count };
   return { gap: (bytes) => (gap(bytes) * burst) / (burst + silence), arrivals: { burst, silence }, start, stop, count };
+}
+
+/** Refuses a `load` whose `gap` cannot be timed. A `rate` has its limits in the schema. */
+export function checkLoad(
+  { load = 0, frame }: GeneratorSpec & { load?: number },
+  gap: Pace["gap"],
+  origin: Origin,
+  path: Path,
+): void {
+  if (load === 0) return;
+  const slowest = gapAt({ bitsPerSecond: 1 });
+  for (const bytes of framesOf(frame)) {
+    if (gap(bytes) > slowest(bytes)) throw origin.error([...path, "load"], "gives less than 1bps; raise it");
+    if (gap(bytes) < SHORTEST_GAP) throw origin.error([...path, "load"], "puts frames less than 1ps apart; lower it");
+  }
 }
 
 export function checkPeriod({ start, stop }: { start: number; stop?: number }, origin: Origin, path: Path): void {
