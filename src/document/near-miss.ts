@@ -18,9 +18,8 @@ function distance(a: string, b: string): number {
   return rows[a.length][b.length];
 }
 
-/** The fix for a word that is none of `known`: the closest of them, or else all of them. */
-export function didYouMean(word: string, known: Iterable<string>): string {
-  const choices = [...known];
+/** The closest of the choices, if the word could be a slip for it. */
+export function nearMiss(word: string, choices: readonly string[]): string | undefined {
   let best: string | undefined;
   let least = Math.max(1, Math.floor(word.length / 3)) + 1;
   for (const choice of choices) {
@@ -28,6 +27,13 @@ export function didYouMean(word: string, known: Iterable<string>): string {
     const edits = distance(word.toLowerCase().slice(0, 100), choice.toLowerCase().slice(0, 100));
     if (edits < least) [best, least] = [choice, edits];
   }
+  return best;
+}
+
+/** The fix for a word that is none of `known`: the closest of them, or else all of them. */
+export function didYouMean(word: string, known: Iterable<string>): string {
+  const choices = [...known];
+  const best = nearMiss(word, choices);
   if (best !== undefined) return `did you mean "${best}"?`;
   if (choices.length === 0) return "there are none";
   return `use one of ${choices.slice(0, MOST_LISTED).join(", ")}${choices.length > MOST_LISTED ? ", ..." : ""}`;

@@ -5,6 +5,7 @@ import type { Warn } from "../errors.js";
 import { readText } from "../formats/input.js";
 import { SCENARIO_VERSION } from "./base.js";
 import { explainIssues } from "./issues.js";
+import { explainMistyped, warnOfMistyped } from "./mistyped.js";
 import { limitError, type Origin, originOf } from "./origin.js";
 import { applySetting, type Tree } from "./settings.js";
 import { MAX_NESTING, MAX_VALUES, parseYaml, TOO_DEEP, TOO_MANY_VALUES } from "./yaml.js";
@@ -58,7 +59,9 @@ export async function readDocument<Checked>(
     throw origin.error([], "is not a scenario; write a mapping that starts with `version: 1`");
   }
   const plain = boundedCopy(tree, origin) as Tree;
-  for (const [setting, value] of Object.entries(set)) applySetting(plain, setting, boundedCopy(value, origin));
+  const additions = Object.entries(set).flatMap(([setting, value]) =>
+    applySetting(plain, setting, boundedCopy(value, origin)),
+  );
   if (typeof plain.version === "number" && plain.version > SCENARIO_VERSION) {
     throw origin.error(
       ["version"],
@@ -66,7 +69,10 @@ export async function readDocument<Checked>(
     );
   }
   const checked = schema.safeParse(plain, { jitless: true });
-  if (checked.success) return { scenario: checked.data, origin };
+  if (checked.success) {
+    warnOfMistyped(additions, Object.keys(set), warn);
+    return { scenario: checked.data, origin };
+  }
   const { path, cause } = explainIssues(checked.error.issues, plain);
-  throw origin.error(path, cause);
+  throw explainMistyped(additions, path, cause) ?? origin.error(path, cause);
 }

@@ -11,10 +11,21 @@ function checkEntry(parent: Tree, key: string, setting: string): void {
   throw new InputError(`cannot set ${setting}: the list has no entry ${key}; give 0 to ${parent.length}`);
 }
 
-export function applySetting(tree: Tree, setting: string, value: unknown): void {
+/** A mapping that a setting had to make on the way to its value. */
+export interface Addition {
+  setting: string;
+  path: string[];
+  /** The keys that were beside it. */
+  known: string[];
+}
+
+/** Returns the mappings that it made, the outermost first. */
+export function applySetting(tree: Tree, setting: string, value: unknown): Addition[] {
   const keys = setting.split(".");
   if (keys.length > MAX_NESTING) throw new LimitError(`${shortened(setting)}: ${TOO_DEEP}`);
   if (keys.includes("__proto__")) throw new InputError(`cannot set ${setting}: __proto__ is a reserved name`);
+  const additions: Addition[] = [];
+  const path: string[] = [];
   let parent = tree;
   while (keys.length > 1) {
     checkEntry(parent, keys[0], setting);
@@ -23,12 +34,16 @@ export function applySetting(tree: Tree, setting: string, value: unknown): void 
       (_, last) => last < keys.length - 1 && Object.hasOwn(parent, keys.slice(0, last + 1).join(".")),
     );
     const key = keys.splice(0, Math.max(taken, 0) + 1).join(".");
+    path.push(key);
+    if (!Object.hasOwn(parent, key) && !Array.isArray(parent))
+      additions.push({ setting, path: [...path], known: Object.keys(parent) });
     if (!Object.hasOwn(parent, key) || parent[key] === null) parent[key] = {};
     if (typeof parent[key] !== "object") throw new InputError(`cannot set ${setting}: ${key} has no keys`);
     parent = parent[key] as Tree;
   }
   checkEntry(parent, keys[0], setting);
   parent[keys[0]] = value;
+  return additions;
 }
 
 /** Reads `a.b=v`. The value is YAML. */
