@@ -7,6 +7,7 @@ import { buildTopology, checkTopologySize } from "../network/topology.js";
 import { checkMemory } from "./budget/check.js";
 import type { LoadedScenario } from "./load.js";
 import type { Scenario } from "./schema.js";
+import { warnOfPercentages } from "./warnings.js";
 
 async function takeStep(network: Network, step: "build" | "route" | "start" | "schedule"): Promise<void> {
   for (const feature of FEATURES) {
@@ -24,6 +25,7 @@ async function assemble(network: Network<Scenario>): Promise<void> {
   await takeStep(network, "route");
   await takeStep(network, "start");
   await takeStep(network, "schedule");
+  warnOfPercentages(network);
   network.plane.start();
 }
 

@@ -11,6 +11,7 @@ import { type Result, resultOf } from "./result.js";
 import type { Scenario } from "./schema.js";
 import { resultBeforeStart } from "./stopped.js";
 import { startTrace } from "./trace.js";
+import { warnOfIpv6UnderOspf, warnOfLateStarts } from "./warnings.js";
 
 export interface RunOptions {
   /** 1 unless given. The calling thread is one of them. */
@@ -70,9 +71,11 @@ async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: 
     if (out !== undefined) makeFolder(out);
     const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
     const finishers = await Promise.all([startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network)));
+    warnOfLateStarts(network);
     const started = performance.now();
     const complete = await runToEnd(network, options);
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);
+    warnOfIpv6UnderOspf(network, result);
     for (const finish of finishers) await finish?.(result);
     finishCaptures?.();
     return result;

@@ -99,3 +99,12 @@ test.each([
 ])("sweep %j is refused", (flags, message) => {
   expect(slotplane([...STAR, ...flags], { env })).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
+
+test("a warning is given once, with its points if only some gave it", () => {
+  const late = ["--set", "traffic.background.start=150us", "--set", `${LOAD}=5`, "--set", "traffic.background.count=1"];
+  const { notes } = slotplaneJson([...STAR, ...late, "--vary", "duration=50us,100us,200us", "--seeds", "2"], { env });
+  expect(notes.filter((note: string) => note.includes("traffic.background"))).toEqual([
+    expect.stringMatching(/5% would be 0.05; .*`rate`$/),
+    expect.stringMatching(/when the run has ended.* \(with duration=50us, and 1 more\)$/),
+  ]);
+});

@@ -63,3 +63,12 @@ test("a star's guard time costs its share", async () => {
 test("a path that carries nothing is refused with the reason", async () => {
   await expect(measure(withMiddle({ mtu: 1000 }), 1518)).rejects.toThrow(/do not get through \(too-big\)/);
 });
+
+test("warns once for all sizes, and not of the values that it replaces", async () => {
+  const warnings: string[] = [];
+  const traffic = { f: { from: "h1", to: "h2", load: 40, start: "2ms" } };
+  const scenario = { ...chain({ r: router() }), duration: "1ms", stars: { metro: { edges: 2 } }, traffic };
+  const warn = (warning: string): void => void warnings.push(warning);
+  await measure(scenario, 1518, { frames: [1280, 1518], trial: 100e3, set: { "stars.metor.edges": 2 }, warn });
+  expect(warnings).toEqual([expect.stringContaining('did you mean "metro"?')]);
+});

@@ -42,3 +42,8 @@ export function gridOf(axes: readonly Axis[], seeds: number): Point[] {
 /** A value as a table shows it. */
 export const cellOf = (value: unknown): string | number | boolean =>
   typeof value === "string" || typeof value === "number" || typeof value === "boolean" ? value : JSON.stringify(value);
+
+export const describePoint = (point: Point): string =>
+  Object.entries(point)
+    .map(([key, value]) => `${key}=${cellOf(value)}`)
+    .join(", ");

@@ -4,7 +4,7 @@ import type { FlowResult } from "../../network/result.js";
 import type { Result } from "../../scenario/result.js";
 import { estimate, groupsOf, sum } from "../../studies/statistics.js";
 import type { Chart, Findings, Finished, Row } from "../../studies/study.js";
-import { type Axis, cellOf, type Point } from "./grid.js";
+import { type Axis, cellOf, describePoint, type Point } from "./grid.js";
 
 /** Null where there is nothing to measure, such as the latency of a flow that delivered nothing. */
 type Measures = Record<string, number | null>;
@@ -73,6 +73,18 @@ function chartsOf(axes: readonly Axis[]): Chart[] {
   });
 }
 
+/** Each warning once. One that only some points gave names the first of them. */
+function warningsOf(points: Finished<SweepJob, SweepOutcome>[][]): string[] {
+  const given = points.flatMap((runs) =>
+    [...new Set(runs.flatMap(({ outcome }) => outcome.warnings))].map((text) => ({ text, point: runs[0].job.point })),
+  );
+  return groupsOf(given, ({ text }) => text).map(([{ text, point }, ...others]) => {
+    if (others.length + 1 === points.length) return `warning: ${text}`;
+    const more = others.length > 0 ? `, and ${others.length} more` : "";
+    return `warning: ${text} (with ${describePoint(point)}${more})`;
+  });
+}
+
 export function sweepFindings(finished: Finished<SweepJob, SweepOutcome>[], axes: readonly Axis[]): Findings {
   const settingsOf = ({ point }: SweepJob): Row => Object.fromEntries(axes.map(({ key }) => [key, cellOf(point[key])]));
   const points = groupsOf(finished, ({ job }) => job.point);
@@ -94,7 +106,7 @@ export function sweepFindings(finished: Finished<SweepJob, SweepOutcome>[], axes
       flows,
       runs: finished.map(({ job, outcome }) => ({ ...settingsOf(job), seed: job.seed, ...outcome.total })),
     },
-    notes: [...new Set(finished.flatMap(({ outcome }) => outcome.warnings))].map((warning) => `warning: ${warning}`),
+    notes: warningsOf(points),
     charts: chartsOf(axes),
   };
 }

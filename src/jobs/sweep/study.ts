@@ -6,7 +6,7 @@ import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import { runLoaded } from "../../scenario/run.js";
 import { range } from "../../studies/statistics.js";
 import type { Study, StudyOptions } from "../../studies/study.js";
-import { type Axis, cellOf, gridOf, type Point } from "./grid.js";
+import { type Axis, describePoint, gridOf, type Point } from "./grid.js";
 import { outcomeOfRun, type SweepJob, type SweepOutcome, sweepFindings } from "./measures.js";
 import { namedFiles } from "./named-files.js";
 
@@ -27,8 +27,8 @@ interface SweepSetup extends SweepOptions {
 /** Says which point an error of `work` is about. */
 function atPoint<T>(point: Point, work: Promise<T>): Promise<T> {
   return work.catch((error) => {
-    const settings = Object.entries(point).map(([key, value]) => `${key}=${cellOf(value)}`);
-    if (error instanceof Error && settings.length > 0) error.message += ` (with ${settings.join(", ")})`;
+    const settings = describePoint(point);
+    if (error instanceof Error && settings.length > 0) error.message += ` (with ${settings})`;
     throw error;
   });
 }

@@ -161,8 +161,14 @@ export async function runRfc2544(scenario: string | object, options: Rfc2544Opti
   // Trials of short frames take the longest.
   const effortOf = (frames: Rfc2544Options["frames"]): number =>
     frames.reduce<number>((sum, frame) => sum + 1 / (frame === "imix" ? 362 : frame), 0);
+  // The network is built again for each size.
+  const warned = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warned.has(message)) options.warn(message);
+    warned.add(message);
+  };
   for (const frame of options.frames) {
-    const testbed = await Testbed.open(scenario, frame, options);
+    const testbed = await Testbed.open(scenario, frame, { ...options, warn });
     results.push(await testFrame(testbed, frame, options).finally(() => testbed.close()));
     options.onProgress?.(effortOf(options.frames.slice(0, results.length)) / effortOf(options.frames));
   }
