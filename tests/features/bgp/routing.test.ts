@@ -138,7 +138,7 @@ test("a route server on a LAN stands in for the mesh, and traffic goes straight 
 
 test("an oscillation is reported with its cycle, and a stable state is not", async () => {
   const stable = await run(example("bgp-oscillation.yaml"), { set: { "events.0.at": "100s" } });
-  expect([stable.bgp.converged, stable.warnings]).toEqual([true, []]);
+  expect([stable.bgp.converged, stable.warnings]).toEqual([true, [expect.stringMatching(/^events.0 is at 100 s/)]]);
   const { bgp, warnings } = await run(example("bgp-oscillation.yaml"));
   expect(bgp).toMatchObject({ converged: false, oscillations: [{ prefix: NET }] });
   expect(warnings).toEqual([expect.stringContaining("n4 takes [3 2 100]")]);
