@@ -39,6 +39,8 @@ export interface NextHop {
   readonly interface: number;
   /** The neighbor's address there. */
   readonly address: Address;
+  /** To push, the outermost first, where the way is an LSP. */
+  readonly labels?: readonly number[];
 }
 
 /** Of two routes to one prefix, a connected or static one wins, then OSPF's, then BGP's. */

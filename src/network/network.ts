@@ -162,6 +162,7 @@ export class Network<Checked extends BaseScenario = BaseScenario> {
   setInterfaceUp(changed: Interface, up: boolean): void {
     if (changed.up === up) return;
     changed.up = up;
+    if (changed.node.type === "router") changed.node.routing.followInterface(changed);
     for (const listener of this.stateListeners.get(changed.node) ?? []) listener(changed);
   }
 

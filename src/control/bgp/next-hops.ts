@@ -14,6 +14,14 @@ export interface Reachability {
 
 export const UNREACHABLE: Readonly<Reachability> = { cost: undefined, hops: [] };
 
+/** The routes of a node that neither BGP nor its IGP gave it: connected, static, and into tunnels. */
+export interface RouteResolver {
+  /** Undefined if there is no route to the address, or the best is the IGP's. */
+  lookup(address: Address): { isDefault: boolean; hops: readonly NextHop[] } | undefined;
+  /** Called soon after they change, once for a burst. */
+  onChange(listener: () => void): void;
+}
+
 export type Resolve = (address: Address) => Reachability;
 
 /** An IPv4 address as the next hop of an IPv6 route: ::ffff:a.b.c.d. */

@@ -8,7 +8,7 @@ import type { Transport } from "../stream.js";
 import { type TcpPath, tcpOf } from "../tcp/stack.js";
 import type { PeerConfig, SpeakerConfig } from "./config.js";
 import type { BgpHost } from "./connection.js";
-import { type Reachability, UNREACHABLE } from "./next-hops.js";
+import { type Reachability, type RouteResolver, UNREACHABLE } from "./next-hops.js";
 import type { OscillationMonitor } from "./oscillation.js";
 import { prefixKey } from "./rib.js";
 import type { Session } from "./session.js";
@@ -19,8 +19,7 @@ const FIBS = ["G", "P"] as const;
 
 export interface RouterOptions extends Omit<SpeakerConfig, "as" | "id"> {
   igp?: Igp;
-  /** For a next hop that is neither connected nor known to the IGP. */
-  staticRoute?(address: Address): Reachability | undefined;
+  table?: RouteResolver;
   monitor?: OscillationMonitor;
 }
 
@@ -65,6 +64,7 @@ export class BgpRouter {
     });
     host.onInterfaceChange(() => this.follow());
     igp?.onRoutesChange(() => this.follow());
+    options.table?.onChange(() => this.followRoutes());
   }
 
   transport({ role, port = BGP_PORT, ...path }: Endpoint): Transport {
@@ -87,7 +87,7 @@ export class BgpRouter {
   /** A session on one link follows that link. Any other starts once there is a route, and has its hold timer. */
   run(session: Session, { via, remote, role }: Endpoint): void {
     if (via !== undefined) this.direct.set(session, via);
-    else if (role !== "passive" && this.resolve(remote).cost === undefined) this.awaitingRoute.set(session, remote);
+    else if (role !== "passive" && !this.hasRoute(remote)) this.awaitingRoute.set(session, remote);
     if (via?.up ?? !this.awaitingRoute.has(session)) session.start();
   }
 
@@ -111,22 +111,39 @@ export class BgpRouter {
       if (via.up) session.start();
       else session.stop("link down");
     }
+    this.followRoutes();
+  }
+
+  private followRoutes(): void {
     for (const [session, remote] of this.awaitingRoute) {
-      if (this.resolve(remote).cost !== undefined && this.awaitingRoute.delete(session)) session.start();
+      if (this.hasRoute(remote) && this.awaitingRoute.delete(session)) session.start();
     }
     this.speaker.resolveAgain();
   }
 
-  private resolve(address: Address): Reachability {
+  /** A default route will do to reach a peer. */
+  private hasRoute(peer: number): boolean {
+    return this.resolve(peer, true).cost !== undefined;
+  }
+
+  /** A default route would keep a dead next hop alive, so it does not count unless `byDefault` says so. */
+  private resolve(address: Address, byDefault = false): Reachability {
     const { host, options } = this;
-    if (typeof address !== "number") return options.staticRoute?.(address) ?? UNREACHABLE;
+    const fromTable = (cost: number): Reachability | undefined => {
+      const found = options.table?.lookup(address);
+      if (found === undefined || (found.isDefault && !byDefault)) return undefined;
+      return found.hops.length > 0 ? { cost, hops: found.hops } : UNREACHABLE;
+    };
+    if (typeof address !== "number") return fromTable(0) ?? UNREACHABLE;
     if (address === host.routerId || host.interfaces.some((own) => own.address === address)) return UNREACHABLE;
     const link = host.interfaces.find((own) =>
       prefixContains({ address: own.address, length: own.prefixLength }, address),
     );
     if (link?.up) return { cost: 0, hops: [{ interface: link.index, address }] };
     const route = options.igp?.lookup("P", address);
-    if (route?.nextHops.length) return { cost: route.cost, hops: route.nextHops };
-    return options.staticRoute?.(address) ?? UNREACHABLE;
+    const usable = route !== undefined && route.nextHops.length > 0 && (byDefault || route.prefix.length > 0);
+    if (!usable) return fromTable(0) ?? UNREACHABLE;
+    // An LSP changes the way to an exit, and not which exit is nearest.
+    return fromTable(route.cost) ?? { cost: route.cost, hops: route.nextHops };
   }
 }

@@ -14,6 +14,8 @@ const MAX_TUNNEL_ID = 0xffff;
 /** RSVP-TE on one node. */
 export class RsvpSpeaker {
   private readonly node: RsvpNode;
+  /** Those that have not been stopped, by their IDs. */
+  private readonly tunnels = new Map<number, Tunnel>();
   private lastTunnelId = 0;
 
   constructor(options: RsvpOptions) {
@@ -26,11 +28,17 @@ export class RsvpSpeaker {
 
   /** Begins a tunnel from this node, and keeps it up until it is stopped. */
   signal(request: TunnelRequest): Tunnel {
-    if (this.lastTunnelId === MAX_TUNNEL_ID) {
-      throw new LimitError(`${this.node.host.name} cannot begin more than ${MAX_TUNNEL_ID} tunnels`);
+    if (this.tunnels.size === MAX_TUNNEL_ID) {
+      throw new LimitError(`${this.node.host.name} cannot have more than ${MAX_TUNNEL_ID} tunnels at once`);
     }
     const bandwidth = request.kind === "tdm" ? request.bandwidth : wireRate(request.bandwidth);
-    return new Tunnel(this.node, ++this.lastTunnelId, { ...request, bandwidth });
+    // IDs go round, so that other nodes have long forgotten a tunnel when its ID is used again.
+    do this.lastTunnelId = (this.lastTunnelId % MAX_TUNNEL_ID) + 1;
+    while (this.tunnels.has(this.lastTunnelId));
+    const tunnel = new Tunnel(this.node, this.lastTunnelId, { ...request, bandwidth });
+    tunnel.onStop = () => this.tunnels.delete(tunnel.tunnelId);
+    this.tunnels.set(tunnel.tunnelId, tunnel);
+    return tunnel;
   }
 
   /** Every LSP that begins, passes or ends here. */

@@ -49,6 +49,8 @@ export class Tunnel {
   /** Addresses of links that have failed or refused since the last success. */
   private avoided: number[] = [];
   private backoff = FIRST_BACKOFF;
+  /** Called when it is first stopped. */
+  onStop: (() => void) | undefined;
   private lastLspId = 0;
   private readonly states = new Set<LspState>();
 
@@ -65,6 +67,8 @@ export class Tunnel {
     for (const state of this.states) this.remove(state);
     this.pending = this.error = undefined;
     this.setLsps([]);
+    this.onStop?.();
+    this.onStop = undefined;
   }
 
   private get complete(): boolean {

@@ -3,12 +3,13 @@ import type { BgpRouter } from "../../control/bgp/router.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
+import { setBorders } from "../../network/routes/borders.js";
 import { addExternalSessions, checkLinks } from "./external.js";
 import { addInternalSessions } from "./internal.js";
 import { addLightpaths } from "./lightpaths.js";
 import { addOriginEvents, addOrigins } from "./origins.js";
 import { addOutsidePeers } from "./outside.js";
-import { type BgpPlan, planBgp } from "./plan.js";
+import { type BgpPlan, peersOn, planBgp } from "./plan.js";
 import { addSections, type BgpPart, reportBgp } from "./result.js";
 import { checkRules } from "./rules.js";
 import { bgpKeys } from "./schema.js";
@@ -25,6 +26,10 @@ export const bgpFeature = defineFeature({
   name: "bgp",
   keys: bgpKeys,
   topic: "protocols",
+
+  build(network) {
+    setBorders(network, (at) => peersOn(network, at));
+  },
 
   async start(network) {
     const plan = planBgp(network);

@@ -1,14 +1,13 @@
 // Which routers of a scenario speak BGP, and with what settings.
 import { DEFAULT_TIMERS } from "../../control/bgp/config.js";
-import type { Reachability } from "../../control/bgp/next-hops.js";
 import { OscillationMonitor } from "../../control/bgp/oscillation.js";
 import { BgpRouter, type Endpoint } from "../../control/bgp/router.js";
 import { asOf, ipv4AddressOf } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
+import { resolverOf } from "../../network/control/table.js";
 import type { Network } from "../../network/network.js";
 import type { Interface, RouterNode } from "../../network/nodes.js";
 import { routingOf } from "../../network/routes/written.js";
-import type { Address } from "../../wire/address.js";
 import { bgpKeys, type LinkSettings, type RouterSettings } from "./schema.js";
 
 /** An interface of a router. */
@@ -52,22 +51,21 @@ export function endpointTo(router: BgpRouter, near: Interface, far: Interface): 
 }
 
 /** Where routes are computed or listed in advance, BGP runs only if the scenario mentions it. */
-function needsBgp(network: Network, node: RouterNode): boolean {
-  const dynamic = routingOf(network, node) === "ospf" || bgpKeys.ofScenario(network).bgp !== undefined;
-  const external = (at: RouterInterface): boolean =>
-    !!linkKeyOf(at) || hasRouteServer(network, at) || (dynamic && foreignNeighbors(at).length > 0);
-  return !!bgpKeys.ofRouter(node).bgp || interfacesOf(node).some(external);
+function isExternal(network: Network, at: RouterInterface): boolean {
+  const dynamic = routingOf(network, at.node) === "ospf" || bgpKeys.ofScenario(network).bgp !== undefined;
+  return !!linkKeyOf(at) || hasRouteServer(network, at) || (dynamic && foreignNeighbors(at).length > 0);
 }
 
-/** A route that was there from the start: connected, listed, or computed in advance. */
-function staticRoute(network: Network, node: RouterNode, address: Address): Reachability | undefined {
-  const { routing } = node;
-  const route = routing.match("P", address);
-  const fixed =
-    route !== undefined && route.source !== "bgp" && (route.source !== "ospf" || routingOf(network, node) !== "ospf");
-  const hops = fixed ? routing.nextHopsOf(route.hop).filter(({ via }) => via.up) : [];
-  if (hops.length === 0) return undefined;
-  return { cost: 0, hops: hops.map((hop) => ({ interface: hop.via.index, address: hop.address ?? address })) };
+const isAble = (node: RouterNode): boolean => bgpKeys.ofRouter(node).bgp !== false && node.spec.domain === "P";
+
+/** Whether routes of other ASes reach this interface by BGP. */
+export function peersOn(network: Network, at: Interface): boolean {
+  const enabled = bgpKeys.ofScenario(network).bgp !== false && linkKeyOf(at) !== false;
+  return enabled && isOnRouter(at) && isAble(at.node) && isExternal(network, at);
+}
+
+function needsBgp(network: Network, node: RouterNode): boolean {
+  return !!bgpKeys.ofRouter(node).bgp || interfacesOf(node).some((at) => isExternal(network, at));
 }
 
 function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRouter {
@@ -83,7 +81,7 @@ function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRoute
     routeServer,
     backupRouting: shared.backupRouting,
     igp: control.igps.get(node),
-    staticRoute: (address) => staticRoute(network, node, address),
+    table: resolverOf(network, node),
     monitor,
   });
 }
@@ -92,9 +90,7 @@ function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRoute
 export function planBgp(network: Network): BgpPlan {
   const plan: BgpPlan = { network, routers: new Map(), monitor: new OscillationMonitor(network.clock), lit: new Map() };
   if (bgpKeys.ofScenario(network).bgp === false) return plan;
-  const able = network
-    .nodesOfType("router")
-    .filter((node) => bgpKeys.ofRouter(node).bgp !== false && node.spec.domain === "P");
+  const able = network.nodesOfType("router").filter(isAble);
   const speaking = new Set(able.filter((node) => needsBgp(network, node)).map(asOf));
   for (const node of able) if (speaking.has(asOf(node))) plan.routers.set(node, createRouter(plan, node));
   return plan;

@@ -81,6 +81,6 @@ export class GuaranteedFlow {
   private route(nextHop: NextHop | undefined): void {
     const { routing } = this.ingress;
     this.up = nextHop !== undefined;
-    routing.setRoute("tunnel", "P", this.prefix, nextHop && routing.hopFor([nextHop]));
+    routing.setTunnelRoute(this, this.prefix, nextHop && routing.hopFor([nextHop]));
   }
 }

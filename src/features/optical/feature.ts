@@ -82,7 +82,7 @@ function routePrefixes({ routing }: RouterNode, changed: Lightpath, siblings: Li
   for (const prefix of changed.prefixes) {
     const takers = siblings.filter(({ prefixes }) => prefixes.map(formatPrefix).includes(formatPrefix(prefix)));
     const nextHops = takers.flatMap(({ nextHop }) => nextHop ?? []);
-    routing.setRoute("tunnel", "P", prefix, nextHops.length > 0 ? routing.hopFor(nextHops) : undefined);
+    routing.setTunnelRoute(opticalFeature, prefix, nextHops.length > 0 ? routing.hopFor(nextHops) : undefined);
   }
 }
 

@@ -2,9 +2,11 @@
 import type { FibName } from "../../control/host.js";
 import { CommonRoutes, createNodeStore } from "../../engine/common-routes.js";
 import type { NodeStore } from "../../engine/layout/lookup.js";
+import { asOf } from "../../network/control/host.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { Interface, NetworkNode, RouterNode } from "../../network/nodes.js";
+import { isBorder } from "../../network/routes/borders.js";
 import { fibsUsing, hostRoute } from "../../network/routes/connected.js";
 import { routingOf } from "../../network/routes/written.js";
 import { DisjointSets } from "../../network/segments.js";
@@ -59,10 +61,19 @@ class Destinations {
   }
 }
 
-/** The routers in groups that have no segment in common, each in the order of the scenario. */
-function partsOf(routers: RouterNode[]): RouterNode[][] {
+/** The routers in groups that only BGP joins, if anything does, each in the order of the scenario. */
+function partsOf(network: Network, routers: RouterNode[]): RouterNode[][] {
   const sets = new DisjointSets<NetworkNode>();
-  for (const router of routers) for (const { segment } of router.interfaces) sets.join(segment[0].node, router);
+  const firstByAs = oncePer((segment: Interface[]) =>
+    isBorder(network, segment) ? new Map<number, RouterNode>() : null,
+  );
+  for (const router of routers) {
+    for (const { segment } of router.interfaces) {
+      const firsts = firstByAs(segment);
+      if (firsts?.has(asOf(router)) === false) firsts.set(asOf(router), router);
+      sets.join(firsts?.get(asOf(router)) ?? segment[0].node, router);
+    }
+  }
   const parts = new Map<NetworkNode, RouterNode[]>();
   for (const router of routers) {
     const part = parts.get(sets.rootOf(router)) ?? [];
@@ -93,8 +104,9 @@ function isServed(network: Network, router: RouterNode): boolean {
 }
 
 async function addShortestPaths(network: Network): Promise<void> {
-  const parts = partsOf(network.nodesOfType("router")).filter((part) => part.some((each) => isServed(network, each)));
-  if (parts.length === 0) return;
+  const routers = network.nodesOfType("router");
+  if (!routers.some((router) => isServed(network, router))) return;
+  const parts = partsOf(network, routers).filter((part) => part.some((each) => isServed(network, each)));
   const nodes = createNodeStore(network.plane.memory);
   for (const part of parts) for (const fib of part[0].routing.fibs) await routeFib(network, part, fib, nodes);
 }

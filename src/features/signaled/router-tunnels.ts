@@ -8,8 +8,8 @@ import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { addressHop, type RouteHop } from "../../wire/rsvp/route.js";
 import { photonicStars } from "../star/star.js";
-import { offerEntrance } from "../traffic/entrances.js";
 import { trafficKeys } from "../traffic/schema.js";
+import { openHead } from "../tunnels/head.js";
 import { asAdjacency } from "./adjacency.js";
 import { headHop } from "./data-plane.js";
 import type { MplsTunnel, RouterTunnel, SlotsTunnel } from "./schema.js";
@@ -86,14 +86,9 @@ function addLsp(network: Network, session: RouterSession, spec: MplsTunnel): Rel
   }
   const tdmNode = [head, tail].find((router) => router.spec.domain === "T");
   if (tdmNode) throw network.origin.error(["tunnels", name], `${tdmNode.name} is a T node; use \`type: tdm\``);
-  const { routing } = head;
-  const hop = routing.addMovableHop();
-  const onChange = ({ lsps: [active] }: Tunnel): void => {
-    routing.redirect(hop, active ? [headHop(head, active.crossConnect)] : []);
-    for (const prefix of spec.prefixes) routing.setRoute("tunnel", "P", prefix, active && hop);
-  };
+  const entrance = openHead(network, name, head, spec.prefixes);
+  const onChange = ({ lsps: [active] }: Tunnel): void => entrance.lead(active && headHop(head, active.crossConnect));
   const reoptimize = spec.path || spec.protect ? undefined : spec.reoptimize;
-  const closeEntrance = offerEntrance(network, name, { router: head, hop });
   if (spec.bandwidth > 0) {
     const riding = [...trafficKeys.ofScenario(network).traffic].filter(
       ([, flow]) => "tunnel" in flow && flow.tunnel === name,
@@ -110,7 +105,7 @@ function addLsp(network: Network, session: RouterSession, spec: MplsTunnel): Rel
   });
   return () => {
     remove();
-    closeEntrance();
+    entrance.close();
   };
 }
 

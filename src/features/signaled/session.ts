@@ -76,7 +76,7 @@ export function runSession(network: Network, session: Session): Release {
   const timers: Timer[] = [clock.at(session.start ?? 0, begin)];
   const end = (): void => {
     for (const timer of timers) timer.cancel();
-    if (tunnel) ridersOf(network).delete(riderKey(head.id, tunnel.tunnelId));
+    if (tunnel && rider) ridersOf(network).delete(riderKey(head.id, tunnel.tunnelId));
     tunnel?.stop();
   };
   if (session.stop !== undefined) timers.push(clock.at(session.stop, end));

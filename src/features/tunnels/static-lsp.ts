@@ -3,7 +3,7 @@ import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import type { NextHop } from "../../network/routes/routing.js";
 import { namedNextHops } from "../../network/routes/written.js";
-import { offerEntrance } from "../traffic/entrances.js";
+import { openHead } from "./head.js";
 import { labelsOf } from "./labels.js";
 import { listTunnel } from "./result.js";
 import type { StaticLsp } from "./schema.js";
@@ -59,19 +59,15 @@ export function addStaticLsp(network: Network, name: string, spec: StaticLsp): (
     engine.setLabel(label, out === undefined ? { action: "pop", hop } : { action: "swap", label: out, hop });
     out = label;
   }
-  const hop = head.routing.addMovableHop();
-  head.routing.redirect(hop, [{ ...hops[0], labels: out === undefined ? inner : [out, ...inner] }]);
-  for (const prefix of spec.prefixes) head.routing.setRoute("tunnel", "P", prefix, hop);
-  const closeEntrance = offerEntrance(network, name, { router: head, hop });
+  const entrance = openHead(network, name, head, spec.prefixes);
+  entrance.lead({ ...hops[0], labels: out === undefined ? inner : [out, ...inner] });
   const unlist = listTunnel(network, name, () => ({
     state: hops.every(({ via }) => via.up) ? "up" : "down",
     path: spec.path,
   }));
   return () => {
-    closeEntrance();
+    entrance.close();
     unlist();
-    head.routing.redirect(hop, []);
-    for (const prefix of spec.prefixes) head.routing.setRoute("tunnel", "P", prefix, undefined);
     for (const [router, label] of held.splice(0)) labelsOf(router).release(label);
   };
 }

@@ -137,7 +137,9 @@ export class EngineControlHost implements ControlHost {
   private hopFor({ routing, interfaces }: RouterNode, nextHops: readonly NextHop[]): number {
     let hop = this.hops.get(nextHops);
     if (hop === undefined) {
-      hop = routing.hopFor(nextHops.map((each) => ({ via: interfaces[each.interface], address: each.address })));
+      hop = routing.hopFor(
+        nextHops.map(({ interface: index, address, labels }) => ({ via: interfaces[index], address, labels })),
+      );
       this.hops.set(nextHops, hop);
     }
     return hop;

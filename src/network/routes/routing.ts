@@ -1,118 +1,102 @@
-// A router's routes: who asked for which, and the hops that they stand for.
+// A router's one route table. Every source offers its routes here, and it chooses, resolves and notifies.
 import type { Domain, FibName } from "../../control/host.js";
 import type { CommonRoutes } from "../../engine/common-routes.js";
 import { FibChoice, LAST_RESORT, T_DOMAIN } from "../../engine/layout/forward.js";
 import { RouteTable } from "../../engine/route-table.js";
 import type { EngineRouter, Neighbor } from "../../engine/router.js";
-import { type Address, formatAddress, formatPrefix, networkOf, type Prefix } from "../../wire/address.js";
-import { PrefixKey } from "../../wire/prefix-set.js";
-import { type Interface, neighborAt } from "../nodes.js";
+import { type Address, addressBits, addressKey, formatAddress, type Prefix } from "../../wire/address.js";
+import type { Interface } from "../nodes.js";
+import { isProtocol, type RouteSource } from "./candidates.js";
+import { Fib } from "./fib.js";
+import { allDown, Hops, isUp, type NextHop } from "./hops.js";
 
-/** Of two routes to one prefix, the earlier source's wins. */
-const SOURCES = ["connected", "static", "tunnel", "ospf", "bgp"] as const;
-export type RouteSource = (typeof SOURCES)[number];
+export type { NextHop, RouteSource };
 
 export const FIB_CHOICE: Record<FibName, FibChoice> = { G: FibChoice.Global, P: FibChoice.Packet, T: FibChoice.Tdm };
 
 const DOMAIN_HOP: Record<Domain, number> = { P: T_DOMAIN - 1, T: T_DOMAIN };
-
-export interface NextHop {
-  via: Interface;
-  /** The neighbor. It may be left out where there is only one; elsewhere that means the packet's own destination. */
-  address?: Address;
-  /** To push, the outermost first. */
-  labels?: readonly number[];
-}
-
-type PrefixId = number | string;
-
-function idOf(prefix: Prefix): PrefixId {
-  const { address, length } = networkOf(prefix);
-  if (typeof address !== "number") return formatPrefix({ address, length });
-  // A bit after the prefix marks its length, which keeps the key a small integer and the maps fast.
-  return length < 32 ? address | (0x80000000 >>> length) : address + 2 ** 32;
-}
-
-/** The hop of each of the common prefixes, or 0. */
-interface ShortestRoutes {
-  common: CommonRoutes;
-  hopOf: (index: number) => number;
-}
-
-const prefixKey = new PrefixKey();
 
 export class Routing {
   /** The FIBs that are tables of their own. Just "P" where one table serves as all three. */
   readonly fibs: readonly FibName[];
   readonly localHop: number;
   readonly noRouteHop: number;
-  /** For each table, and each source that has routes there, the hops by prefix. */
-  private readonly offers = new Map<RouteTable, Map<PrefixId, number>[]>();
-  /** They count as OSPF's offers. */
-  private readonly shortest = new Map<RouteTable, ShortestRoutes>();
-  private readonly hops = new Map<string, number>();
-  private readonly meanings = new Map<number, readonly NextHop[]>();
+  private readonly hops: Hops;
+  /** In the order of `fibs`. */
+  private readonly tables: Fib[];
+  private readonly listeners: (() => void)[] = [];
   private domains: RouteTable | undefined;
 
   constructor(private readonly engine: EngineRouter) {
     this.fibs = engine.fibs[FibChoice.Global] === engine.fibs[FibChoice.Packet] ? ["P"] : ["G", "P", "T"];
-    this.localHop = engine.addHop("local");
-    this.noRouteHop = engine.addHop("no-route");
+    this.hops = new Hops(engine);
+    this.localHop = this.hops.local;
+    this.noRouteHop = this.hops.noRoute;
+    this.tables = this.fibs.map((name) => new Fib(engine, engine.fibs[FIB_CHOICE[name]], this.hops.down));
   }
 
   /** The hop that stands for these equal-cost next hops. */
   hopFor(nextHops: readonly NextHop[]): number {
-    if (nextHops.length === 0) return this.noRouteHop;
-    const members =
-      nextHops.length === 1 ? undefined : nextHops.map((each) => this.hopFor([each])).sort((a, b) => a - b);
-    const { via, address, labels } = nextHops[0];
-    const key = members?.join() ?? `${via.index} ${address} ${labels}`;
-    let hop = this.hops.get(key);
-    if (hop === undefined) {
-      const action = members ? { hops: members } : { port: via.index, neighbor: neighborAt(via, address), labels };
-      hop = this.engine.addHop(action);
-      this.hops.set(key, hop);
-      this.meanings.set(hop, nextHops);
-    }
-    return hop;
+    return this.hops.sharedFor(nextHops);
   }
 
   /** A hop for `redirect` to move, with all the routes and labels that have it. It starts with no route. */
   addMovableHop(): number {
-    return this.engine.addHop({ hops: [this.noRouteHop] });
+    return this.hops.take();
+  }
+
+  /** Nothing may still use it. */
+  removeMovableHop(movableHop: number): void {
+    this.hops.release(movableHop);
   }
 
   redirect(movableHop: number, nextHops: readonly NextHop[]): void {
-    this.engine.setHop(movableHop, { hops: [this.hopFor(nextHops)] });
-    this.meanings.set(movableHop, nextHops);
+    this.hops.set(movableHop, nextHops);
+    this.followHops([movableHop]);
   }
 
   /** Empty for a hop that is local or leads nowhere. */
   nextHopsOf(hop: number): readonly NextHop[] {
-    return this.meanings.get(hop & ~LAST_RESORT) ?? [];
+    return this.hops.nextHopsOf(hop);
   }
 
   /** Replaces a source's route in one FIB, or in all. Undefined withdraws it. */
-  setRoute(source: RouteSource, fib: FibName | "all", prefix: Prefix, hop: number | undefined): void {
-    for (const name of fib === "all" ? this.fibs : [fib]) {
-      const table = this.table(name);
-      const id = idOf(prefix);
-      const before = this.bestOffer(table, id, prefix)?.hop ?? 0;
-      const offers = this.offersTo(table)[SOURCES.indexOf(source)];
-      if (hop === undefined) offers.delete(id);
-      else offers.set(id, hop);
-      const best = this.bestOffer(table, id, prefix)?.hop ?? 0;
-      if (best !== before) this.engine.plane.commands.route(table, prefix, this.installed(best, prefix.length));
-    }
+  setRoute(
+    source: Exclude<RouteSource, "tunnel">,
+    fib: FibName | "all",
+    prefix: Prefix,
+    hop: number | undefined,
+  ): void {
+    for (const name of fib === "all" ? this.fibs : [fib]) this.offer(source, this.fib(name), prefix, hop);
+  }
+
+  /** The same for one of the tunnels that take a prefix. The newest that is up carries it. */
+  setTunnelRoute(owner: object, prefix: Prefix, hop: number | undefined): void {
+    this.offer("tunnel", this.fib("P"), prefix, hop, owner);
   }
 
   /** Gives a FIB all its shortest-path routes. It must have none but connected and static ones so far. */
   setShortestPaths(fib: FibName, common: CommonRoutes, hopOf: (index: number) => number): void {
-    const table = this.table(fib);
-    const { lengths } = common.prefixes;
-    this.engine.plane.synchronize();
-    this.shortest.set(table, { common, hopOf });
-    table.underlay(common, (index) => this.installed(hopOf(index), lengths[index]));
+    this.fib(fib).setShortestPaths(common, hopOf);
+  }
+
+  /** Call it when an interface has failed or returned. */
+  followInterface(changed: Interface): void {
+    this.followHops(this.hops.refresh(({ via }) => via === changed));
+  }
+
+  /** Called after any change that is not a protocol's own, perhaps many times in a row. */
+  onChange(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** How a recursive next hop is reached: by the longest route that is up and is not BGP's. */
+  resolve(address: Address): { source: RouteSource; length: number; nextHops: NextHop[] } | undefined {
+    const host = { address, length: addressBits(address) };
+    const own = this.fib("P").candidates.longest(host, ({ source }) => source !== "bgp");
+    const filed = own?.length ? undefined : this.engine.fallback?.match(address);
+    const route = filed ? { source: "static" as const, length: filed.prefix.length, hop: filed.hop } : own;
+    return route && { source: route.source, length: route.length, nextHops: this.nextHopsOf(route.hop).filter(isUp) };
   }
 
   /** The route that a packet for this address takes now. */
@@ -131,7 +115,7 @@ export class Routing {
   /** What a FIB holds now, besides a route file's routes. */
   *routes(fib: FibName): Iterable<{ prefix: Prefix; hop: number; source: RouteSource }> {
     this.engine.plane.synchronize();
-    for (const { prefix, hop } of this.table(fib).routes()) {
+    for (const { prefix, hop } of this.fib(fib).table.routes()) {
       yield { prefix, hop: hop & ~LAST_RESORT, source: this.sourceOf(fib, prefix) };
     }
   }
@@ -139,10 +123,8 @@ export class Routing {
   /** Notes what ARP or neighbor discovery found, and completes the hops that waited for it. */
   learnNeighbor(via: Interface, address: Address, neighbor: Neighbor): void {
     via.learned.set(formatAddress(address), neighbor);
-    for (const [key, hop] of this.hops) {
-      if (!key.startsWith(`${via.index} ${address} `)) continue;
-      this.engine.setHop(hop, { port: via.index, neighbor, labels: this.nextHopsOf(hop)[0].labels });
-    }
+    const key = addressKey(address);
+    this.hops.refresh((each) => each.via === via && each.address !== undefined && addressKey(each.address) === key);
   }
 
   /** Maps a prefix to a domain, or with undefined forgets it. An address that no prefix covers is in the P domain. */
@@ -152,41 +134,36 @@ export class Routing {
     this.engine.plane.commands.route(this.domains, prefix, domain === undefined ? 0 : DOMAIN_HOP[domain]);
   }
 
-  private table(fib: FibName): RouteTable {
-    return this.engine.fibs[FIB_CHOICE[fib]];
+  private fib(name: FibName): Fib {
+    return this.tables[Math.max(0, this.fibs.indexOf(name))];
   }
 
-  private offersTo(table: RouteTable): Map<PrefixId, number>[] {
-    const offers = this.offers.get(table) ?? SOURCES.map(() => new Map<PrefixId, number>());
-    this.offers.set(table, offers);
-    return offers;
+  private offer(source: RouteSource, fib: Fib, prefix: Prefix, hop: number | undefined, owner?: object): void {
+    const before = fib.held(prefix);
+    fib.candidates.set(source, prefix, hop, owner);
+    fib.update(prefix, before);
+    if (!isProtocol(source)) this.notify();
   }
 
-  /** A hop as a FIB holds it: a default route gives way to a route file. */
-  private installed(hop: number, length: number): number {
-    return length === 0 && hop !== 0 && this.engine.fallback !== undefined ? hop + LAST_RESORT : hop;
+  /** Chooses again wherever one of these hops has gone down or come up. */
+  private followHops(hops: number[]): void {
+    const { down } = this.hops;
+    const turned = new Set(hops.filter((hop) => down.has(hop) !== allDown(this.nextHopsOf(hop))));
+    const affected = (turned.size === 0 ? [] : this.tables).flatMap((fib) =>
+      fib.candidates.prefixesUsing(turned).map((prefix) => ({ fib, prefix, before: fib.held(prefix) })),
+    );
+    for (const hop of turned) if (!down.delete(hop)) down.add(hop);
+    // The longest go first, since the choice for a prefix may change what is held for those inside it.
+    affected.sort((a, b) => b.prefix.length - a.prefix.length);
+    for (const { fib, prefix, before } of affected) fib.update(prefix, before);
+    this.notify();
   }
 
-  private bestOffer(table: RouteTable, id: PrefixId, prefix: Prefix): { source: RouteSource; hop: number } | undefined {
-    const offers = this.offersTo(table);
-    for (let rank = 0; rank < SOURCES.length; rank++) {
-      const source = SOURCES[rank];
-      const offered = offers[rank].size === 0 ? undefined : offers[rank].get(id);
-      const hop = offered ?? (source === "ospf" ? this.shortestHop(table, prefix) : undefined);
-      if (hop !== undefined) return { source, hop };
-    }
-    return undefined;
-  }
-
-  private shortestHop(table: RouteTable, prefix: Prefix): number | undefined {
-    const routes = this.shortest.get(table);
-    if (routes === undefined) return undefined;
-    prefixKey.set(prefix).clearHostBits();
-    const index = routes.common.prefixes.indexOf(prefixKey);
-    return index < 0 ? undefined : routes.hopOf(index) || undefined;
+  private notify(): void {
+    for (const listener of this.listeners) listener();
   }
 
   private sourceOf(fib: FibName, prefix: Prefix): RouteSource {
-    return this.bestOffer(this.table(fib), idOf(prefix), prefix)?.source ?? "static";
+    return this.fib(fib).candidates.best(prefix)?.source ?? "static";
   }
 }
