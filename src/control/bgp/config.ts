@@ -30,6 +30,8 @@ export interface SpeakerConfig {
   clusterId?: number;
   /** RFC 7947: passes routes between external peers with their path, next hop and MED as they came. */
   routeServer?: boolean;
+  /** Its AS number serves only to open sessions. A path that has the number means another AS, and is no loop. */
+  anonymous?: boolean;
   /** OBGP-BR: routes with steps are passed on as backups. */
   backupRouting?: boolean;
   /** For an extension of BGP: has the last word on the attributes of each advertisement. */
@@ -41,6 +43,8 @@ export interface PeerConfig {
   as: number;
   address: Address;
   transport: Transport;
+  /** As in SpeakerConfig. */
+  anonymous?: boolean;
   /** A client of this route reflector. */
   client?: boolean;
   /** The default is our own end of the session, except in reflected routes. An address is sent in every route. */
@@ -56,5 +60,7 @@ export interface PeerConfig {
   backup?: boolean;
   import?: readonly Rule[];
   export?: readonly Rule[];
+  /** Prefixes that the peer never gets, whatever `export` says. */
+  withholds?(prefix: Prefix): boolean;
   maxPrefixes?: number;
 }

@@ -1,13 +1,12 @@
 // The route server of an OSN-IX: a route reflector for each AS, and the exchange of prefixes between them in software.
+import type { Address, Prefix } from "../../wire/address.js";
 import type { ControlInterface } from "../host.js";
 import type { StarEdge } from "../igp.js";
 import { pipe } from "../stream.js";
+import { anonymousAsNumbers } from "./anonymous.js";
 import type { BgpHost } from "./connection.js";
 import type { BgpRouter, Endpoint, NeighborConfig } from "./router.js";
 import { Speaker } from "./speaker.js";
-
-/** The exchange appears in no AS path, so any private number serves. */
-const EXCHANGE_AS = 4_200_000_000;
 
 export type Member = Pick<StarEdge, "routerId" | "as" | "address"> & { name: string };
 
@@ -36,8 +35,12 @@ export function joinExchange(
   member: Member,
   policy: Partial<NeighborConfig> = {},
 ): void {
+  const isSibling = ({ as, routerId }: Member): boolean => as === member.as && routerId !== member.routerId;
+  const siblings = new Set<Address>(exchange.members.filter(isSibling).map(({ routerId }) => routerId));
   const config = {
     ...policy,
+    // The route to an edge's ID tells the other members that it is on the star, so only that edge may offer it.
+    withholds: ({ address, length }: Prefix): boolean => length === 32 && siblings.has(address),
     name: exchange.name,
     as: member.as,
     nextHop: member.address,
@@ -55,8 +58,10 @@ export function serveExchange(router: BgpRouter, star: ControlInterface, exchang
   // What passes inside the server is no message on any wire.
   const inside: BgpHost = { ...bgpHost, count: () => undefined };
   const timers = { ...router.speaker.config.timers, mrai: 0 };
-  const hub = new Speaker(inside, { as: EXCHANGE_AS, id: address, timers, routeServer: true });
-  for (const as of new Set(exchange.members.map((member) => member.as))) {
+  const memberAses = new Set(exchange.members.map((member) => member.as));
+  const [hubAs] = anonymousAsNumbers(memberAses);
+  const hub = new Speaker(inside, { as: hubAs, anonymous: true, id: address, timers, routeServer: true });
+  for (const as of memberAses) {
     const reflector = new Speaker(bgpHost, { as, id: address, timers });
     for (const member of exchange.members.filter((each) => each.as === as)) {
       const endpoint: Endpoint = {
@@ -72,7 +77,8 @@ export function serveExchange(router: BgpRouter, star: ControlInterface, exchang
     hub.addPeer({ name: `AS ${as}`, as, address: as, transport: far }).session.start();
     const toHub = {
       name: "exchange",
-      as: EXCHANGE_AS,
+      as: hubAs,
+      anonymous: true,
       address,
       transport: near,
       nextHop: "unchanged",

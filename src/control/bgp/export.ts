@@ -48,7 +48,7 @@ export class Exporter {
 
   private advertise({ prefix }: Destination, route: Route): Advertisement | undefined {
     const action = actionFor(this.peer.config.export, prefix, route.attributes);
-    if (action.reject || !this.mayHave(route)) return undefined;
+    if (action.reject || this.peer.config.withholds?.(prefix) || !this.mayHave(route)) return undefined;
     const byAction = this.known.get(route) ?? new Map<Action, (Advertisement | null)[]>();
     const byAfi = byAction.get(action) ?? [];
     const afi = afiOf(prefix.address);
@@ -66,7 +66,7 @@ export class Exporter {
     if (!peer.external) return !isInternal(route) || !!(route.source?.config.client || peer.config.client);
     const confined =
       communities.includes(WellKnown["no-export"]) || communities.includes(WellKnown["no-export-subconfed"]);
-    return !confined && !asPathContains(asPath, peer.config.as);
+    return !confined && (peer.config.anonymous || !asPathContains(asPath, peer.config.as));
   }
 
   private build(route: Route, action: Action, afi: number): Advertisement | undefined {

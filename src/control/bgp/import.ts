@@ -21,7 +21,7 @@ export interface Importer {
 
 /** Whether the route has been here before, by its AS path or by the marks of reflection. */
 function loops({ asPath = [], originatorId, clusterList }: PathAttributes, config: SpeakerConfig): boolean {
-  if (asPathContains(asPath, config.as)) return true;
+  if (!config.anonymous && asPathContains(asPath, config.as)) return true;
   return originatorId === config.id || (clusterList?.includes(config.clusterId ?? config.id) ?? false);
 }
 

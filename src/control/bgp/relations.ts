@@ -12,8 +12,8 @@ import type { PathAttributes } from "../../wire/bgp/attributes.js";
 import { community } from "../../wire/bgp/community.js";
 import type { PeerConfig } from "./config.js";
 
-/** Our large communities are TAG_AS:function:value. The number is from the private range, as nobody assigns these. */
-const TAG_AS = 4_200_000_000;
+/** Our large communities are TAG_AS:function:value. No network can have AS 0 (RFC 7607), so they are in no one's space. */
+const TAG_AS = 0;
 const Tag = { avoidance: 1, climbs: 2, learnedFrom: 3 } as const;
 
 function tagOf({ largeCommunities }: PathAttributes, tag: number): number {
@@ -27,7 +27,8 @@ function tagged(attributes: PathAttributes, { avoidance, climbs }: Standing, fro
     [TAG_AS, Tag.climbs, +climbs],
     [TAG_AS, Tag.learnedFrom, RELATIONS.indexOf(from)],
   ] as const;
-  const others = attributes.largeCommunities?.filter(([as]) => as !== TAG_AS) ?? [];
+  const others =
+    attributes.largeCommunities?.filter(([as, kind]) => !tags.some((tag) => tag[0] === as && tag[1] === kind)) ?? [];
   const all = [...others, ...tags.filter(([, , value]) => value !== 0)];
   return { ...attributes, largeCommunities: all.length > 0 ? all : undefined };
 }

@@ -17,7 +17,14 @@ export interface Leg {
 /** By guideline 4.1, both sides of a virtual router are its peers. Returns what ends the session. */
 function peerOver(router: BgpRouter, speaker: Speaker, leg: Leg, extra: Partial<NeighborConfig>): () => void {
   const { name, endpoint } = leg.fiber.config;
-  const config = { ...extra, name: `${name} (wavelength ${leg.wavelength})`, as: leg.farAs, relation: "peer" } as const;
+  const anonymous = leg.farAs !== leg.fiber.config.as;
+  const config = {
+    ...extra,
+    anonymous,
+    name: `${name} (wavelength ${leg.wavelength})`,
+    as: leg.farAs,
+    relation: "peer",
+  } as const;
   const peer = router.addNeighbor(config, { ...endpoint, port: FIRST_WAVELENGTH_PORT + leg.wavelength }, speaker);
   return () => router.removeNeighbor(peer, "lightpath down", speaker);
 }
@@ -38,7 +45,14 @@ export function peerOverLightpath(
  */
 export function spawnVirtualRouter(router: BgpRouter, as: number, legs: readonly Leg[]): () => void {
   const { id, timers } = router.speaker.config;
-  const speaker = new Speaker(router.bgpHost, { as, id, timers, routeServer: true, backupRouting: true });
+  const speaker = new Speaker(router.bgpHost, {
+    as,
+    anonymous: true,
+    id,
+    timers,
+    routeServer: true,
+    backupRouting: true,
+  });
   const stops = legs.map((leg) => peerOver(router, speaker, leg, {}));
   router.bgpHost.count("virtual-routers");
   return () => {

@@ -59,10 +59,7 @@ function connectAs({ network }: BgpPlan, members: Speaking[], reflects: (node: R
     );
   }
   for (const hub of hubs) {
-    const { clusterId } = hub[1].speaker.config;
-    const joinedByExchange = (other: BgpRouter): boolean =>
-      clusterId !== undefined && other.speaker.config.clusterId === clusterId;
-    for (const [far, other] of hubs) if (far !== hub[0] && !joinedByExchange(other)) peer(hub, far, false);
+    for (const [far] of hubs) if (far !== hub[0]) peer(hub, far, false);
     for (const client of clients) {
       peer(hub, client[0], true);
       peer(client, hub[0], false);

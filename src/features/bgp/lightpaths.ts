@@ -1,4 +1,5 @@
 // Fibers, cross-connects and lightpaths: a lightpath route arbiter on each router that has any.
+import { anonymousAsNumbers } from "../../control/bgp/anonymous.js";
 import { Arbiter, type LightpathEnd } from "../../control/bgp/arbiter.js";
 import type { FiberConfig } from "../../control/bgp/fiber.js";
 import type { BgpRouter } from "../../control/bgp/router.js";
@@ -15,9 +16,6 @@ import {
   settingsOf,
 } from "./plan.js";
 import { rulesFor } from "./rules.js";
-
-/** Virtual routers take their AS numbers from the private range. */
-const FIRST_VIRTUAL_AS = 4_200_000_001;
 
 function farRouter(near: RouterInterface, link: Link): RouterInterface {
   return link.ends.filter(isOnRouter).filter((end) => end !== near)[0];
@@ -57,11 +55,12 @@ function endsOf({ network, lit }: BgpPlan, node: RouterNode, router: BgpRouter):
 }
 
 export function addLightpaths(plan: BgpPlan): void {
-  for (const [index, [node, router]] of [...plan.routers].entries()) {
+  const virtualAses = anonymousAsNumbers(new Set([...plan.routers.keys()].map(asOf)));
+  for (const [node, router] of plan.routers) {
     const [fibers, ends] = [fibersOf(node, router), endsOf(plan, node, router)];
     const { crossConnect } = settingsOf(node);
     if (fibers.length > 0)
-      new Arbiter(router, { fibers, ends, virtualAs: crossConnect ? FIRST_VIRTUAL_AS + index : undefined });
+      new Arbiter(router, { fibers, ends, virtualAs: crossConnect ? virtualAses.next().value : undefined });
     else if (ends.length > 0 || crossConnect) {
       const cause = "has no fiber for its lightpaths; give one of its links bgp: { wavelengths: [1, 2] }";
       throw plan.network.origin.error(["nodes", node.name], cause);

@@ -173,3 +173,19 @@ test("a customer's backup link is used only when no primary route is left", () =
   primary.withdraw(NET);
   expect(bench.best(HOST).learned.nextHop).toBe(backup.address);
 });
+
+test("a peer's large communities pass unchanged, and do not rank its route", () => {
+  const bench = new Bench();
+  const listener = bench.peer(3);
+  const largeCommunities = [
+    [4_200_000_000, 1, 5],
+    [4_200_000_000, 3, 2],
+    [0, 9, 9],
+  ];
+  bench.peer(1).announce(NET, { largeCommunities });
+  bench.peer(2).announce(NET, { asPath: path(2, 1) });
+  expect(listener.table[NET]).toMatchObject({
+    asPath: "64500 1",
+    largeCommunities: largeCommunities.map((parts) => parts.join(":")),
+  });
+});

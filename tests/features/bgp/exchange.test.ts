@@ -32,7 +32,7 @@ test("prefixes cross the route server without external sessions, and traffic sur
     show: ["r1"],
   });
   expect(result.packets).toMatchObject({ offered: 300, delivered: 300 });
-  expect(result.bgp.routers.e3.sessions.map(({ peer, as }) => `${peer} ${as}`)).toEqual(["ix 2", "r2 2"]);
+  expect(result.bgp.routers.e3.sessions.map(({ peer, as }) => `${peer} ${as}`)).toEqual(["ix 2", "e2 2", "r2 2"]);
   expect([result.best("r1", "10.2.0.0/24").asPath, result.best("r1", "4.0.0.4/32").asPath]).toEqual(["2", "3 4"]);
   expect(result.nodes.r1.bgpRoutes.filter(({ prefix }) => !/\/32$|^10\.[12]\.0\.0\/24$/.test(prefix))).toEqual([]);
 });
@@ -71,4 +71,11 @@ test("the route server must be at an edge", async () => {
   await expect(run(exchange(), { set: { "stars.ix.routeServer": "r1" } })).rejects.toThrow(
     "choose from e1, e2, e3, e4",
   );
+});
+
+test("traffic survives when an edge loses the star but not its AS", async () => {
+  const flow = (from, to) => ({ from, to, rate: "100pps", start: "35s", count: 100 });
+  const traffic = { there: flow("h1", "h2"), back: flow("h2", "h1") };
+  const { packets } = await run(exchange({ duration: "40s", traffic, events: [{ at: "20s", fail: "ix.e2" }] }));
+  expect(packets).toMatchObject({ offered: 200, delivered: 200 });
 });
