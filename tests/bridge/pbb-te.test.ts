@@ -169,3 +169,27 @@ test.each([
 ])("an impossible tunnel is refused, case %#", async (more, message) => {
   await expect(run({ ...chain(bridges), tunnels: { t: tunnel(), ...more } })).rejects.toThrow(message);
 });
+
+test("a sound path that is longer than the checks' lifetime causes no switch at the start", async () => {
+  expect(switchesOf(await example({ "links.a-upper.delay": "15ms", events: [] }))).toEqual([]);
+});
+
+test.each([
+  ["60ms", "protection"],
+  ["61ms", "working"],
+])("the ends of a non-revertive tunnel agree after a bridge returns at %s", async (at, active) => {
+  const events = [
+    { at: "20ms", fail: "a" },
+    { at, restore: "a" },
+  ];
+  const set = { events, duration: "200ms", "links.a-upper.delay": "200us", "tunnels.line.revertive": false };
+  const { line } = (await example(set)).tunnels;
+  const last = (end) => line.switches.findLast(({ node }) => node === end).to;
+  expect([last("a"), last("b"), line.mismatch]).toEqual([active, active, undefined]);
+});
+
+test("ends on different paths are reported", async () => {
+  const events = [{ at: "20ms", fail: "upper-b", from: "upper" }];
+  const { tunnels } = await example({ events, "links.a-upper.delay": "20ms", duration: "40ms" });
+  expect(tunnels.line).toMatchObject({ active: "working", mismatch: true });
+});

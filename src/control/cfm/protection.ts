@@ -1,5 +1,5 @@
 // 1:1 protection switching at one end of a tunnel, after IEEE 802.1Qay. Both ends see the same defects, the far one
-// through RDI, so they need no protocol of their own to agree.
+// through RDI. They may see them end in a different order, and then the Traffic field brings them together.
 import type { Clock, Timer } from "../clock.js";
 
 export type PathRole = "working" | "protection";
@@ -31,6 +31,15 @@ export class ProtectionGroup {
     if (defect && config.holdOff > 0)
       this.holding[role] = clock.at(clock.now() + config.holdOff, () => this.declare(role, true));
     else this.declare(role, defect);
+  }
+
+  /**
+   * Says that the far end's traffic is on a path. Only the end on the working path yields, so the two never swap.
+   * A revertive group needs no help: both ends return to the working path.
+   */
+  follow(role: PathRole): void {
+    if (this.config.revertive || this.failed.protection) return;
+    if (role === "protection" && this.active === "working") this.use(role);
   }
 
   stop(): void {

@@ -7,7 +7,7 @@ import { perNetwork } from "../../network/state.js";
 import { addEsps, backboneBridge, checkEsps, type EspEntry, interfaceToward } from "./esps.js";
 import { listTunnel } from "./result.js";
 import type { BackboneTunnel } from "./schema.js";
-import { type EndPlace, ServiceEnd } from "./service-end.js";
+import { delayAlong, type EndPlace, ServiceEnd } from "./service-end.js";
 
 /** The tunnel that has each I-SID, and each kind of customer frame, at a bridge. */
 const claimsOf = perNetwork(() => new Map<string, string>());
@@ -126,7 +126,8 @@ export function addBackboneTunnel(network: Network, name: string, spec: Backbone
   const { ends } = service;
   const removeEsps = addEsps(network, entries);
   for (const { role, vid, steps } of routes) {
-    for (const [side, end] of ends.entries()) end.setPath(role, { vid, via: steps[side][0] });
+    for (const [side, end] of ends.entries())
+      end.setPath(role, { vid, via: steps[side][0], delay: delayAlong(steps[side]) });
   }
   let removed = false;
   const unlist = listTunnel(network, name, () => {
@@ -137,6 +138,7 @@ export function addBackboneTunnel(network: Network, name: string, spec: Backbone
       state: up ? "up" : "down",
       path: used[0].names,
       active: used[0].role,
+      ...(used[0] !== used[1] && { mismatch: true }),
       switches: switches.sort((a, b) => a.atNs - b.atNs),
     };
   });

@@ -7,6 +7,8 @@ export interface TunnelResult {
   state: string;
   /** The nodes now in use, without a star's cores. */
   path: string[];
+  /** The two ends of a protected tunnel send on different paths. */
+  mismatch?: boolean;
   /** Why it is not up. */
   error?: string;
 }
@@ -29,8 +31,8 @@ export function reportTunnels(network: Network): TunnelsPart {
 }
 
 export function describeTunnels({ tunnels }: TunnelsPart): string {
-  return namedTable(tunnels, ["Tunnel", "State", "Path"], ({ state, path, error = "" }) => [
-    state,
+  return namedTable(tunnels, ["Tunnel", "State", "Path"], ({ state, path, mismatch, error = "" }) => [
+    mismatch ? `${state}, ends on different paths` : state,
     path.join(" ") || error,
   ]);
 }

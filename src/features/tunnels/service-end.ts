@@ -17,6 +17,8 @@ const CCM_PRIORITY = 7;
 export interface EspStart {
   vid: number;
   via: Interface;
+  /** Of the whole path, if it is given and both ends start at once. */
+  delay?: number;
 }
 
 export interface EndPlace {
@@ -30,6 +32,16 @@ export interface EndPlace {
 
 /** For each edge bridge, its MEPs by the name of their association. */
 const mepsOf = perNetwork(() => new Map<BridgeNode, Map<string, Mep>>());
+
+/** The far end of a signaled path starts when the signaling reaches it, so its first check may take a round trip. */
+function longestSetup({ links }: Network): number {
+  const backbone = [...links.values()].filter(({ ends }) => ends.every(({ node }) => node.type === "bridge"));
+  return 2 * delayAlong(backbone.map(({ ends }) => ends[0]));
+}
+
+export function delayAlong(steps: Interface[]): number {
+  return steps.reduce((sum, { link }) => sum + (link?.wires[0].timing.delay ?? 0), 0);
+}
 
 function receiveCcm(meps: Map<string, Mep>, { bytes, time }: PuntedFrame): void {
   const frame = parseEthernet(bytes);
@@ -106,10 +118,12 @@ export class ServiceEnd {
     const mep: Mep = new Mep(this.network.clock, {
       association,
       interval,
+      startup: start.delay ?? longestSetup(this.network),
       id: 1 + this.place.side,
       remoteId: 2 - this.place.side,
       send: (ccm) => this.send(start, ccm),
       carriesTraffic: () => this.active === role,
+      onMismatch: () => this.group.follow(role),
       onChange: () => this.group.signal(role, mep.failed),
     });
     this.meps.set(association, mep);
