@@ -13,8 +13,9 @@ import {
 } from "../wire/address.js";
 import { viewOf } from "../wire/ethernet.js";
 import type { Network } from "./network.js";
-import { addressLike, type Interface } from "./nodes.js";
+import { addressLike, type Interface, type NetworkNode } from "./nodes.js";
 import { findSegments } from "./segments.js";
+import { checkRouterIds } from "./twins.js";
 
 /** 100.64.0.0/10, the shared address space of RFC 6598. */
 const POOL: Prefix & { address: number } = { address: 0x64400000, length: 10 };
@@ -50,15 +51,17 @@ function takeGivenAddresses({ origin }: Network, segment: Interface[]): void {
   }
 }
 
-/** Routers come first, so that a gateway gets the first address. */
-function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix): void {
+/** Routers come first, so that a gateway gets the first address. None gets another's router ID. */
+function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix, ids: Map<Address, NetworkNode>): void {
   const taken = new Set(segment.flatMap(({ addresses }) => addresses.map(({ address }) => addressKey(address))));
   const size = 2 ** (addressBits(subnet.address) - subnet.length);
   const [first, end] = size > 2 ? [1, size - 1] : [0, size];
   let offset = first;
   for (const member of segment.toSorted((a, b) => Number(a.node.type === "host") - Number(b.node.type === "host"))) {
     if (addressLike(member, subnet.address)) continue;
-    while (taken.has(addressKey(plus(subnet.address, offset)))) offset++;
+    const isFree = (address: Address): boolean =>
+      !taken.has(addressKey(address)) && (ids.get(address) ?? member.node) === member.node;
+    while (!isFree(plus(subnet.address, offset))) offset++;
     if (offset >= end) {
       throw origin.error(
         ["links", member.name],
@@ -94,15 +97,17 @@ function subnetPool({ origin }: Network, used: Prefix[]): (segment: Interface[])
 export async function assignAddresses(network: Network): Promise<void> {
   const segments = findSegments(network);
   for (const segment of segments) takeGivenAddresses(network, segment);
-  const newSubnet = subnetPool(
-    network,
-    segments.flat().flatMap(({ addresses }) => addresses),
-  );
+  const ids = new Map<Address, NetworkNode>(network.nodesOfType("router").map((router) => [router.id, router]));
+  const newSubnet = subnetPool(network, [
+    ...segments.flat().flatMap(({ addresses }) => addresses),
+    ...[...ids.keys()].map((address) => ({ address, length: 32 })),
+  ]);
   await network.setup.each("Assigning addresses", segments, (segment) => {
     const given = segment.flatMap(({ addresses }) => addresses).map(networkOf);
-    fillSubnet(network, segment, given.find(({ address }) => typeof address === "number") ?? newSubnet(segment));
+    fillSubnet(network, segment, given.find(({ address }) => typeof address === "number") ?? newSubnet(segment), ids);
     const v6 = given.find(({ address }) => typeof address !== "number");
-    if (v6 !== undefined) fillSubnet(network, segment, v6);
+    if (v6 !== undefined) fillSubnet(network, segment, v6, ids);
     for (const { addresses } of segment) addresses.sort((a, b) => addressBits(a.address) - addressBits(b.address));
   });
+  checkRouterIds(network);
 }

@@ -35,9 +35,14 @@ function assignIds({ scenario, origin }: Network): Map<string, number> {
         `${formatIpv4(spec.id)} is also the ID of ${owners.get(spec.id)}; change one`,
       );
   }
+  const written = [
+    ...[...scenario.nodes.values()].flatMap((spec) => (spec.type === "host" ? spec.address : [])),
+    ...[...scenario.links.values()].flatMap(({ addresses = [] }) => addresses.flat()),
+  ];
+  const given = new Set(written.map(({ address }) => address));
   let next = FIRST_ID;
   for (const name of unnamed) {
-    while (owners.has(next)) next++;
+    while (owners.has(next) || given.has(next)) next++;
     owners.set(next, name);
   }
   return new Map([...owners].map(([id, name]) => [name, id]));
