@@ -25,6 +25,7 @@ import {
   TAG_BYTES,
   VID_MASK,
 } from "../packet/headers";
+import { readPriority } from "../packet/priority";
 import { BACKBONE_BYTES, Bridge, EntryKind, ESP_ENDS_HERE, entryKey, PortRole, Service } from "./bridge";
 import { tableGet, tableGetAll } from "./table";
 
@@ -70,6 +71,7 @@ function encapsulate(worker: Worker, bridge: Bridge, packet: Packet): void {
     dropPacket(worker, bridge, packet, Drop.Policed);
     return;
   }
+  if (!bridge.behindRouter) readPriority(packet);
   const priority: u32 = hasTag(packet)
     ? loadBig16(packet.data + TAG_CONTROL) >> PCP_SHIFT
     : max<u8>(service.priority, packet.flags & PRIORITY_MASK);

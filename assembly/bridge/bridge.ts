@@ -7,6 +7,8 @@ import { ExactTable } from "./table";
 export class Bridge extends Station {
   table: ExactTable;
   learning: bool;
+  /** It is the far half of a router, whose frames keep the priority that they have there. */
+  behindRouter: bool;
 }
 
 /** As `Port.role` on a PBB-TE bridge. */

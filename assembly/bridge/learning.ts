@@ -20,6 +20,7 @@ import {
   TAG_BYTES,
   VID_MASK,
 } from "../packet/headers";
+import { readPriority } from "../packet/priority";
 import { Bridge, EntryKind, entryKey } from "./bridge";
 import { tableGet, tableSet } from "./table";
 
@@ -91,6 +92,8 @@ function switchOne(worker: Worker, bridge: Bridge, packet: Packet): void {
     const control = loadBig16(packet.data + ETHERNET_BYTES);
     if (control & VID_MASK) vlan = control & VID_MASK;
     setPriority(packet, control >> 13);
+  } else {
+    readPriority(packet);
   }
   if (packet.length < ETHERNET_BYTES || !carries(from, vlan)) {
     dropPacket(worker, bridge, packet, packet.length < ETHERNET_BYTES ? Drop.Malformed : Drop.NoService);

@@ -44,3 +44,6 @@ export class FlowCounters {
   drops: Span<u64>;
   padding: v128;
 }
+
+/** The five-tuples of a flow count up in this many bits of the source port, and then in the source address. */
+export const FLOW_PORT_BITS: u32 = 14;

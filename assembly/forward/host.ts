@@ -2,6 +2,7 @@ import { Packet } from "../core/packet";
 import { nth } from "../core/span";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
+import { readPriority } from "../packet/priority";
 import { fitsPort, Port, Station, transmitIfItFits } from "./port";
 import { sendOnLink } from "./transmit";
 
@@ -19,6 +20,7 @@ export function sendFromHost(worker: Worker, host: Host, packets: Packet, count:
     if (!worker.world.tracing) index += sendPlain(port, nth(packets, index), count - index);
     if (index === count) return;
     const packet = nth(packets, index);
+    readPriority(packet);
     packet.born = max(port.busyUntil, packet.time);
     const handsOver = port.queued && port.queueLimit >= 0 && fitsPort(port, packet);
     if (!handsOver) trace(worker, host, packet, TraceStage.Send, packet.length);

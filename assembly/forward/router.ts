@@ -116,13 +116,17 @@ export function portOf(adjacency: Adjacency): Port {
 /** Sends one flow into a tunnel at its head end. */
 @unmanaged
 export class Steering {
-  /** The source and destination addresses, as they lie in the header. */
+  /** The first source address and the destination, as they lie in the header. */
   addresses: usize;
   addressBytes: u32;
   next: Steering;
-  /** As it loads; 0 for any. */
+  /** How many five-tuples, which count up from the first source port and address as a generator's do. */
+  flows: u32;
+  /** Both 0 for a protocol without ports. */
+  sourcePort: u16;
   destinationPort: u16;
   protocol: u8;
+  dscp: u8;
   hop: u32;
 }
 

@@ -1,6 +1,7 @@
 // What differs between a source's packets: a destination drawn from a list, and a flow's source port.
 // The fields that vary are zero in the templates, so a checksum only needs the new words added.
 import { Choice, choose } from "../core/choice";
+import { FLOW_PORT_BITS } from "../core/flow";
 import { Packet } from "../core/packet";
 import { RANDOM_STEP, Random, scaleBits, scramble } from "../core/random";
 import { addressOf, isSet, nth, Span } from "../core/span";
@@ -34,7 +35,6 @@ export class Variation {
   destinationIsSummed: bool;
 }
 
-export const FLOW_PORT_BITS: u32 = 14;
 const TO_DESTINATION: usize = IPV4_DESTINATION - IPV4_CHECKSUM;
 
 /** @inline */

@@ -15,6 +15,7 @@ export const IMIX: readonly number[] = [64, 64, 64, 64, 64, 64, 64, 594, 594, 59
 const ECHO_BYTES = 8;
 const ECHO_REQUEST = { v4: 8, v6: 128 };
 const FIRST_DYNAMIC_PORT = 49_152;
+const DISCARD_PORT = 9;
 
 /** By protocol: its header's size, and where a checksum that covers the addresses lies in it, for IPv6 if that differs. */
 const TRANSPORTS: Record<number, { bytes: number; checksumAt?: number; checksumAt6?: number }> = {
@@ -81,8 +82,16 @@ export function shortestFrame(header: HeaderSpec): number {
   return Math.max(MIN_FRAME_BYTES, headerLayout(header).bytes + FCS_BYTES);
 }
 
+/** Both are 0 for a protocol without ports. */
+export function portsOf(header: HeaderSpec): { sourcePort: number; destinationPort: number } {
+  const { protocol = IpProtocol.udp, sourcePort = FIRST_DYNAMIC_PORT, port = DISCARD_PORT } = header;
+  const hasPorts = protocol === IpProtocol.udp || protocol === IpProtocol.tcp;
+  return hasPorts ? { sourcePort, destinationPort: port } : { sourcePort: 0, destinationPort: 0 };
+}
+
 function transportOf(header: HeaderSpec, destination: Address, zeros: number): Uint8Array {
-  const { source, protocol = IpProtocol.udp, sourcePort = FIRST_DYNAMIC_PORT, port: destinationPort = 9 } = header;
+  const { source, protocol = IpProtocol.udp } = header;
+  const { sourcePort, destinationPort } = portsOf(header);
   const payload = new Uint8Array(zeros);
   if (protocol === IpProtocol.udp) return emitUdp({ sourcePort, destinationPort, payload }, source, destination);
   if (protocol === IpProtocol.tcp) {

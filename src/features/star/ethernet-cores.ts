@@ -33,19 +33,32 @@ function endOn(bridge: EngineBridge): LinkEnd {
   return { station: bridge, port: bridge.addPort(0) };
 }
 
-/** Joins the edges, and returns the fibers: `[edge][core]` has the way up and the way down. */
-export function joinByEthernet(network: Network, name: string, star: EthernetStar, edges: EthernetEdge[]): Wire[][][] {
+export interface EthernetWires {
+  /** `[edge][core]` has the way up and the way down. */
+  fibers: Wire[][][];
+  /** From each edge's bridge to its router. */
+  exits: Wire[];
+}
+
+export function joinByEthernet(
+  network: Network,
+  name: string,
+  star: EthernetStar,
+  edges: EthernetEdge[],
+): EthernetWires {
   const { plane } = network;
   const cores = Array.from({ length: star.cores }, (_, core) => new EngineBridge(plane, `${name}.core${core}`, false));
   const backbone = edges.map(() => network.newMac());
   for (const core of cores) core.weight = edges.length / cores.length;
-  return edges.map(({ send, receive }, edge) => {
+  const exits: Wire[] = [];
+  const fibers = edges.map(({ send, receive }, edge) => {
     const bridge = new EngineBridge(plane, `${name}.bridge${edge}`, false);
+    bridge.record.behindRouter = true;
     const wire = (from: LinkEnd, to: LinkEnd, options: Omit<LinkOptions, "mtu">): Wire =>
       new Wire(`${from.station.name} ${to.station.name}`, from, to, { mtu: MAX_MTU, ...options });
     // Half of the shortest fiber's delay is put on the backplane. The sum is the same, and vectors stay long.
     const inside = Math.min(...cores.map((_, core) => star.delay(edge, core))) / 2;
-    const fibers = cores.map((core, index) => {
+    const own = cores.map((core, index) => {
       const [near, far] = [endOn(bridge), endOn(core)];
       const options = {
         rate: star.rate * star.wavelengths,
@@ -60,7 +73,7 @@ export function joinByEthernet(network: Network, name: string, star: EthernetSta
     const customer = endOn(bridge);
     const backplane = { rate: BACKPLANE_RATE, delay: inside, queue: BACKPLANE_QUEUE };
     wire(send, customer, backplane);
-    wire(customer, receive, backplane);
+    exits.push(wire(customer, receive, backplane));
     for (const [other, { mac }] of edges.entries()) {
       if (other === edge) continue;
       const core = coreOf(edge, other, cores.length);
@@ -70,6 +83,7 @@ export function joinByEthernet(network: Network, name: string, star: EthernetSta
         .addService({ isid, customerPort: customer.port.index, match: { destination: mac }, ...addresses })
         .usePath(core + 1, core);
     }
-    return fibers;
+    return own;
   });
+  return { fibers, exits };
 }

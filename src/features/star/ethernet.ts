@@ -2,6 +2,7 @@
 import type { StarPart } from "../../engine/fabric/outages.js";
 import type { Wire } from "../../engine/link.js";
 import type { Network } from "../../network/network.js";
+import { offerCapture } from "../capture/feature.js";
 import { delaysOf, usualDelays } from "./design.js";
 import { buildEdges, type StarEdges } from "./edges.js";
 import { joinByEthernet } from "./ethernet-cores.js";
@@ -44,12 +45,18 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
   }
   const edges = await buildEdges(network, name, spec, capacity);
   const delays = delaysOf(network, spec, edges.names, cores, ["stars", name]) ?? usualDelays(edges.names, cores);
-  const fibers = joinByEthernet(
+  const { fibers, exits } = joinByEthernet(
     network,
     name,
     { cores, rate, wavelengths, buffer, delay: (edge, core) => delays[core][edge] },
     edges.members.map(({ ingress, egress, mac }) => ({ send: ingress, receive: egress, mac })),
   );
+  if (typeof spec.edges !== "number")
+    offerCapture(
+      network,
+      name,
+      exits.map(({ arrivals }) => arrivals.at),
+    );
   offerParts(network, { name, edges, cores, wavelengths: 0 }, switchOf(network, edges, fibers));
   listStar(network, name, (durationNs) => {
     const downward = fibers.flat().map(([, { timing }]) => timing.bytes - BACKBONE_HEADER_BYTES * timing.packets);

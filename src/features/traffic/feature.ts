@@ -2,17 +2,20 @@
 import type { Path } from "../../document/issues.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { type Destinations, EngineSource, listOfWords, type Pace } from "../../engine/source.js";
+import { signatureOf } from "../../engine/steering.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
-import { addressLike, farEnd, type HostNode, holderOf, type Interface, type RouterNode } from "../../network/nodes.js";
+import { addressLike, type HostNode, type RouterNode } from "../../network/nodes.js";
 import { hostRoute } from "../../network/routes/connected.js";
 import { oncePer } from "../../network/state.js";
+import { checkDestination } from "../../network/twins.js";
 import { seededRandom } from "../../random.js";
 import { type Address, addressBits, formatAddress, networkOf, type Prefix, parsePrefix } from "../../wire/address.js";
 import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
 import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
-import { enterTunnel } from "./entrances.js";
+import { steerFlow } from "./entrances.js";
+import { firstHop, macOnLan } from "./first-hop.js";
 import { checkLoad, checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
 import { addReplay } from "./replay.js";
 import { type GeneratedTraffic, trafficKeys } from "./schema.js";
@@ -60,15 +63,6 @@ function drawFrom(network: Network, name: string, prefix: Prefix): Destinations 
   return { list: listOfWords(network.plane.memory, words, bits / 8) };
 }
 
-const routersOn = oncePer((segment: Interface[]) => segment.filter(({ node }) => node.type === "router"));
-
-/** The station that a host gives a packet to: its destination if that shares its segment, and otherwise a router. */
-function firstHop(from: Interface, destination?: Address): Interface | undefined {
-  const isOther = (member: Interface): boolean => member !== from;
-  const holder = destination === undefined ? undefined : holderOf(from, destination);
-  return holder ?? routersOn(from.segment).find(isOther) ?? from.segment.find(isOther) ?? farEnd(from);
-}
-
 function gapOf({ origin }: Network, { rate, load }: GeneratedTraffic, sender: Sender, path: Path): Pace["gap"] {
   if (rate !== undefined && load === undefined) return gapAt(rate);
   if (load === undefined || rate !== undefined)
@@ -91,6 +85,8 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
     );
   }
   const destination = target.length === addressBits(target.address) ? target.address : undefined;
+  if (destination !== undefined)
+    checkDestination(network, sender, destination, network.nodes.get(spec.to), [...path, "to"]);
   const addressing = {
     source,
     destination,
@@ -98,7 +94,8 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
     destinationMac: firstHop(via, destination)?.mac ?? BROADCAST_MAC,
   };
   const header = headerOf(spec, addressing, network.origin, path);
-  if (spec.tunnel !== undefined) enterTunnel(network, spec.tunnel, header, [...path, "tunnel"]);
+  const signature = signatureOf(header, spec.flows);
+  steerFlow(network, { name, signature, target, tunnel: spec.tunnel }, [...path, "tunnel"]);
   const flow = network.addFlow(name, { streams: spec.flows, inspected: spec.protocol === IpProtocol.icmp }).id;
   return new EngineSource(sender.engine, {
     name,
@@ -124,12 +121,11 @@ export const trafficFeature = defineFeature({
       const sender = senderOf(network, spec.from, [...path, "from"]);
       if ("replay" in spec) {
         const [via] = sender.interfaces;
-        const next = firstHop(via);
-        const destinationMac = sender.type === "host" && next?.port.filtersMac ? next.mac : undefined;
+        const onLan = sender.type === "host" && firstHop(via)?.port.filtersMac;
         await addReplay(network, name, spec, {
           port: via.port.at,
           kind: sender.type === "host" ? FrameKind.Send : FrameKind.Arrive,
-          destinationMac,
+          destinationMac: onLan ? (frame) => macOnLan(via, frame) : undefined,
         });
         return;
       }

@@ -16,8 +16,8 @@ export interface ReplayEntry {
   port: number;
   /** Whether frames arrive at the port, or leave by it. */
   kind: FrameKind.Arrive | FrameKind.Send;
-  /** Replaces each frame's own. */
-  destinationMac?: number;
+  /** What replaces a frame's own, if anything. */
+  destinationMac?: (frame: Uint8Array) => number | undefined;
 }
 
 /** Sets the IPv4 header checksum that a network card was left to fill in. */
@@ -60,7 +60,8 @@ export async function addReplay(network: Network, name: string, spec: ReplaySpec
         feed.horizon = timeOf(frame);
         if (feed.horizon >= end) break;
         if (spec.repairChecksums || network.options.repairChecksums) repairChecksum(bytes);
-        if (destinationMac !== undefined && bytes.length >= 6) setMac(viewOf(bytes), 0, destinationMac);
+        const mac = destinationMac?.(bytes);
+        if (mac !== undefined) setMac(viewOf(bytes), 0, mac);
         network.plane.commands.inject({ kind, port, time: feed.horizon, flow, bytes, wireLength });
       }
       if (batch.done || feed.horizon >= end) feed.horizon = Number.POSITIVE_INFINITY;
