@@ -10,6 +10,7 @@ import { Ring, ringConsume, ringRead } from "../core/ring";
 import { addressOf, isSet, nth, Span, unset } from "../core/span";
 import { countersOf, Worker, World } from "../core/world";
 import { Port } from "../forward/port";
+import { readPriority } from "../packet/priority";
 
 const CONTROL_PRIORITY: u8 = 7;
 
@@ -72,6 +73,8 @@ function inject(world: World, channel: Channel, record: FrameRecord): void {
     record.kind === FrameKind.Arrive ? port : record.kind === FrameKind.Send ? port + PORT_DIRECT : PORT_LOCAL;
   tail.flags = packet.flags | (control ? TYPE_COUNTED | CONTROL_PRIORITY : 0);
   tail.headroom = packet.headroom;
+  // No stage parses a frame that leaves as it is.
+  if (record.kind === FrameKind.Send) readPriority(tail);
   if (world.tracing && nth(world.flows, record.flow).toTrace > 0) {
     nth(world.flows, record.flow).toTrace--;
     tail.flags |= TRACED;
