@@ -7,7 +7,7 @@ import type { Keys } from "../../bench/random/draft.js";
 import { writeRandomScenario } from "../../bench/random/scenario.js";
 import { runScenario } from "../../src/index.js";
 import type { Result } from "../../src/scenario/result.js";
-import { scratchFolder } from "../support/environment.js";
+import { root, scratchFolder } from "../support/environment.js";
 import { outsideHost } from "../support/scenarios.js";
 import { untiedNetwork, type Written } from "../support/untied-network.js";
 
@@ -92,6 +92,20 @@ describe.each(["shortest-path", "ospf", "bgp"] as const)("where nothing ties or 
   });
 });
 
+test("the members of an exchange may have any AS numbers", async () => {
+  const file = `${root}/examples/osn-ix.yaml`;
+  const { flows } = await runScenario(file);
+  expect(flows.video.delivered).toBeGreaterThan(0);
+  const members = [
+    ["ottawa", "montreal", "toronto"],
+    ["boston", "albany", "new-york"],
+  ];
+  for (const routers of members) {
+    const set = Object.fromEntries(routers.map((name) => [`nodes.${name}.as`, 4_200_000_000]));
+    expect((await runScenario(file, { set })).flows).toEqual(flows);
+  }
+});
+
 test.each(seeds(4))("names do not change what arrives by equal-cost paths at random times, seed %i", async (seed) => {
   const plain = untiedNetwork(new Dice(seed), "shortest-path");
   const scenario = {
@@ -109,7 +123,7 @@ test.each(seeds(4))("the replay of a flow's capture fares as the flow did, seed 
   // A capture keeps nanoseconds, and the arrival of each last bit, so the frames are of one size and whole times apart.
   const flow: Keys = { ...plain.traffic.f0, frame: 500, rate: "200000pps", start: "1us", flows: 1 };
   const capture = Object.keys(plain.links).filter((name) => (plain.links[name].between as string[])[0] === flow.from);
-  plain.links[capture[0]].priority = false;
+  plain.links[capture[0]].priority = true;
   const out = join(folder, "out");
   await resultOf({ ...plain, traffic: { f0: flow }, capture }, out);
   const replay = { from: flow.from, replay: join(out, `${capture[0]}.pcapng`), start: flow.start };
