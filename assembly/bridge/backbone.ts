@@ -5,9 +5,9 @@ import { CONTROL_FLOW, frameBytes, Packet, PORT_DIRECT, PRIORITY_MASK, setPriori
 import { isSet, nth, Span, unset } from "../core/span";
 import { TraceStage, trace, traceAddress, traceRecord } from "../core/trace";
 import { Worker } from "../core/world";
-import { BYTE_TIME_SHIFT, fitsPort, sendDirect, transmitIfItFits } from "../forward/port";
-import { acceptControl, Punt } from "../forward/punt";
-import { transmitAll } from "../forward/transmit";
+import { BYTE_TIME_SHIFT, fitsPort, sendDirect, transmitIfItFits } from "../link/port";
+import { acceptControl, Punt } from "../link/punt";
+import { transmitAll } from "../link/transmit";
 import {
   C_TAG_WIRE,
   CFM_WIRE,

@@ -1,5 +1,5 @@
 import { Time } from "../core/time";
-import { Station } from "../forward/port";
+import { Station } from "../link/port";
 import { ExactTable } from "./table";
 
 /** A PBB-TE bridge, which knows only static entries, or a learning VLAN bridge. */

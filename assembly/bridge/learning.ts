@@ -7,7 +7,7 @@ import { isSet, nth, unset } from "../core/span";
 import { Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker } from "../core/world";
-import { Port, sendDirect, transmitIfItFits } from "../forward/port";
+import { Port, sendDirect, transmitIfItFits } from "../link/port";
 import {
   C_TAG_WIRE,
   ETHERNET_BYTES,

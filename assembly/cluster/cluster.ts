@@ -5,8 +5,8 @@ import { Channel } from "../core/channel";
 import { Node } from "../core/node";
 import { Span } from "../core/span";
 import { Time } from "../core/time";
-import { LinkQueue } from "../forward/link-queue";
 import { Adjacency, Router, TypeTable } from "../forward/router";
+import { LinkQueue } from "../link/link-queue";
 import { Trie } from "../lookup/trie";
 import { Ties } from "./order";
 

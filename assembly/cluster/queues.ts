@@ -5,7 +5,7 @@ import { channelLength, channelSkip } from "../core/channel";
 import { addressOf, isSet, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
-import { enqueue, LinkQueue, sendBefore } from "../forward/link-queue";
+import { enqueue, LinkQueue, sendBefore } from "../link/link-queue";
 import { Cluster } from "./cluster";
 
 /** @inline */

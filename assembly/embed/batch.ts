@@ -9,7 +9,7 @@ import { Ring } from "../core/ring";
 import { addressOf, nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
-import { Port, wireTime } from "../forward/port";
+import { Port, wireTime } from "../link/port";
 import { copyLongHeader } from "../traffic/external";
 
 /** The most frames in a batch, and the most that may wait to enter by one port. */

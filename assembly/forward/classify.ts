@@ -1,5 +1,5 @@
 // The peer-model classifier: a packet's type and its destination's domain choose the FIB, and the FIB gives the hop.
-import { applyRules } from "../acl/stage";
+
 import { isStored } from "../core/buffers";
 import { Drop } from "../core/drops";
 import { Packet, TRACED } from "../core/packet";
@@ -25,6 +25,7 @@ import {
   T_DOMAIN,
   TYPE_MASK,
 } from "./router";
+import { applyRules } from "./rules";
 
 /** In `VectorState.choices`: no rule chose a FIB, so the peer-model table does. */
 export const UNCHOSEN: u8 = 0xfe;

@@ -6,6 +6,9 @@ import { scaleBits } from "../core/random";
 import { addressOf, nth } from "../core/span";
 import { VectorState } from "../core/vector";
 import { Worker } from "../core/world";
+import { Port, sendDirect, transmit } from "../link/port";
+import { acceptControl, Punt, punt } from "../link/punt";
+import { EXIT_PORT_MASK, transmitAll } from "../link/transmit";
 import { decrementTtl } from "../packet/checksum";
 import {
   ETHERNET_BYTES,
@@ -25,8 +28,6 @@ import { etherTypeBefore, ipLength, skipTags } from "../packet/transport";
 import { deliver } from "../traffic/receiver";
 import { LABEL_TTL, pushLabels, ttlAddress } from "./mpls";
 import { flowHash } from "./multipath";
-import { Port, sendDirect, transmit } from "./port";
-import { acceptControl, Punt, punt } from "./punt";
 import {
   ACCEPT,
   Adjacency,
@@ -40,7 +41,6 @@ import {
   SEND_DIRECT,
   SETTLED,
 } from "./router";
-import { EXIT_PORT_MASK, transmitAll } from "./transmit";
 
 /** The first byte of 224.0.0.0/24. */
 const LOCAL_MULTICAST: u8 = 224;

@@ -1,8 +1,8 @@
 import { Packet } from "../core/packet";
 import { Span } from "../core/span";
+import { Port, Station } from "../link/port";
 import { Fib } from "../lookup/fib";
 import { Receiver } from "../traffic/receiver";
-import { Port, Station } from "./port";
 
 /** In order of precedence, for a packet whose two ports say different things. */
 export const enum PacketType {
@@ -96,7 +96,7 @@ export class Adjacency {
   macEnd: u16;
   kind: u8;
   count: u8;
-  /** With `peer`, the edge on a star, it loads as one exit: see transmit.ts. */
+  /** With `peer`, the edge on a star, it loads as one exit: see link/transmit.ts. */
   port: u16;
   peer: u16;
   /** Its list if `count` is above 0, and otherwise its Port. */
@@ -166,7 +166,7 @@ export class Router extends Station {
   labels: LabelEntry;
   labelCount: u32;
   steering: Steering;
-  /** Optional: the multi-field classifier. See acl/stage.ts. */
+  /** Optional: the multi-field classifier. See rules.ts. */
   rules: usize;
   /** Whether it takes RSVP packets that carry a router alert. */
   heedsAlerts: bool;

@@ -9,9 +9,9 @@ import { Node } from "../core/node";
 import { RingRecord, ringConsume, ringRead } from "../core/ring";
 import { isSet, Span } from "../core/span";
 import { World } from "../core/world";
-import { LinkQueue } from "../forward/link-queue";
-import { cutLink } from "../forward/link-state";
-import { Port } from "../forward/port";
+import { LinkQueue } from "../link/link-queue";
+import { cutLink } from "../link/link-state";
+import { Port } from "../link/port";
 import { applyRouteCommands } from "../lookup/commands";
 import { nodeDue } from "./step";
 

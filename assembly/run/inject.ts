@@ -9,7 +9,7 @@ import { CONTROL_FLOW, PORT_DIRECT, PORT_LOCAL, TRACED, TYPE_COUNTED } from "../
 import { Ring, ringConsume, ringRead } from "../core/ring";
 import { addressOf, isSet, nth, Span, unset } from "../core/span";
 import { countersOf, Worker, World } from "../core/world";
-import { Port } from "../forward/port";
+import { Port } from "../link/port";
 import { readPriority } from "../packet/priority";
 
 const CONTROL_PRIORITY: u8 = 7;

@@ -8,9 +8,9 @@ import { copyPacket, Packet, VECTOR_SIZE } from "../core/packet";
 import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
-import { Host, sendFromHost } from "../forward/host";
 import { routeVector } from "../forward/pipeline";
 import { Router } from "../forward/router";
+import { Host, sendFromHost } from "../link/host";
 
 function runPipeline(worker: Worker, node: Node, packets: Packet, count: u32): void {
   worker.effort += count;

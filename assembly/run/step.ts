@@ -8,7 +8,7 @@ import { isSet, unset } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
 import { countFabricDevice, runFabricDevice } from "../fabric/devices";
-import { countLinkQueue, LinkQueue, runLinkQueue } from "../forward/link-queue";
+import { countLinkQueue, LinkQueue, runLinkQueue } from "../link/link-queue";
 import { runSink, Sink } from "../traffic/sink";
 import { runSource, Source } from "../traffic/source";
 import { runInputs } from "./merge";

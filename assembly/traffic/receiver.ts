@@ -11,8 +11,8 @@ import { addressOf, isSet, nth, Span } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { countersOf, Worker, World } from "../core/world";
-import { Station } from "../forward/port";
-import { Punt, punt } from "../forward/punt";
+import { Station } from "../link/port";
+import { Punt, punt } from "../link/punt";
 import { BUCKETS } from "./histogram";
 import { measureRun } from "./measure";
 

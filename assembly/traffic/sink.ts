@@ -6,7 +6,7 @@ import { Packet } from "../core/packet";
 import { isSet, nth } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
-import { Port } from "../forward/port";
+import { Port } from "../link/port";
 import { isGroupMac, loadMac } from "../packet/headers";
 import { External, sendOutside } from "./external";
 import { deliver, Receiver } from "./receiver";

@@ -15,7 +15,8 @@ import {
   type Worker,
   World,
 } from "./layout/core.js";
-import { PACKET_TYPES, Port } from "./layout/forward.js";
+import { PACKET_TYPES } from "./layout/forward.js";
+import { Port } from "./layout/link.js";
 import { type Advance, CLOSED } from "./layout/run.js";
 import type { Wire } from "./link.js";
 import { Memory } from "./memory.js";

@@ -1,6 +1,6 @@
 import type { Dataplane } from "./dataplane.js";
 import { Channel, Node, NodeKind } from "./layout/core.js";
-import { Host, type Port } from "./layout/forward.js";
+import { Host, type Port } from "./layout/link.js";
 import { Receiver, type Sink } from "./layout/traffic.js";
 import { EngineNode, EngineStation } from "./node.js";
 

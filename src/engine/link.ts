@@ -1,7 +1,7 @@
 import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
 import type { Dataplane } from "./dataplane.js";
 import { Channel, DeviceKind } from "./layout/core.js";
-import { BYTE_TIME_SHIFT, LinkQueue, Port, PRIORITIES } from "./layout/forward.js";
+import { BYTE_TIME_SHIFT, LinkQueue, Port, PRIORITIES } from "./layout/link.js";
 import { Command } from "./layout/run.js";
 import type { EngineNode, EngineStation } from "./node.js";
 

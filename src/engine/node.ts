@@ -1,7 +1,8 @@
 import { LimitError } from "../errors.js";
 import type { Dataplane } from "./dataplane.js";
 import { Channel, type Device, DeviceKind, type Node, type NodeKind, PORT_LOCAL } from "./layout/core.js";
-import { type Port, Router, type Station } from "./layout/forward.js";
+import { Router } from "./layout/forward.js";
+import type { Port, Station } from "./layout/link.js";
 import { Command } from "./layout/run.js";
 import { Receiver, Sink } from "./layout/traffic.js";
 import type { Wire } from "./link.js";

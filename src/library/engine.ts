@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { oneOrMore, strict } from "../document/fields.js";
-import { Punt } from "../engine/layout/forward.js";
+import { Punt } from "../engine/layout/link.js";
 import { reclaim } from "../engine/reclaim.js";
 import { InputError } from "../errors.js";
 import { bindingOf } from "../features/live/schema.js";

@@ -2,7 +2,7 @@
 import { TimerQueue } from "../control/clock.js";
 import type { Dataplane } from "../engine/dataplane.js";
 import { FrameKind, Node } from "../engine/layout/core.js";
-import { Port } from "../engine/layout/forward.js";
+import { Port } from "../engine/layout/link.js";
 import { Advance } from "../engine/layout/run.js";
 import { type Frame, readFrame } from "../engine/ring.js";
 

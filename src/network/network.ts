@@ -6,7 +6,7 @@ import type { Origin } from "../document/origin.js";
 import { Dataplane } from "../engine/dataplane.js";
 import type { FlowMeter } from "../engine/flows.js";
 import { type Flow, FrameKind } from "../engine/layout/core.js";
-import type { Port, Punt } from "../engine/layout/forward.js";
+import type { Port, Punt } from "../engine/layout/link.js";
 import { Wire } from "../engine/link.js";
 import { createTypeTable } from "../engine/peer-model.js";
 import type { Frame } from "../engine/ring.js";

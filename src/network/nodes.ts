@@ -2,7 +2,7 @@
 import type { BridgeSpec, HostSpec, LinkSpec, RouterSpec } from "../document/base.js";
 import type { EngineBridge } from "../engine/bridge.js";
 import type { EngineHost } from "../engine/host.js";
-import type { Port } from "../engine/layout/forward.js";
+import type { Port } from "../engine/layout/link.js";
 import type { Wire } from "../engine/link.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
 import { type Address, addressKey, formatAddress, type Prefix } from "../wire/address.js";

@@ -1,8 +1,9 @@
 import type { Rule } from "../../wire/rule.js";
 import { GrowingArray } from "../growing.js";
-import { ACL_SCRATCH_BYTES, AclKey6, AclMatch, RouterRules, RuleAction, UNCHANGED } from "../layout/acl.js";
+import { ACL_SCRATCH_BYTES, AclKey6, AclMatch } from "../layout/acl.js";
 import { VECTOR_SIZE } from "../layout/core.js";
 import type { PacketType } from "../layout/forward.js";
+import { RouterRules, RuleAction, UNCHANGED } from "../layout/forward.js";
 import type { EngineRouter } from "../router.js";
 import { RuleTable } from "./rule-table.js";
 

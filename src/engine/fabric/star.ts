@@ -1,6 +1,6 @@
 import type { Dataplane } from "../dataplane.js";
 import { type Core, type Edge, Fiber, type Reassembler, SignalKind, type Star } from "../layout/fabric.js";
-import type { Port } from "../layout/forward.js";
+import type { Port } from "../layout/link.js";
 import type { Memory } from "../memory.js";
 import type { EngineNode, EngineStation } from "../node.js";
 import type { StarDesign } from "./design.js";

@@ -3,7 +3,7 @@ import { Resolver } from "../../control/responder/resolver.js";
 import { datagramIn, Responder } from "../../control/responder/responder.js";
 import { type Attachment, ipFrame } from "../../control/responder/station.js";
 import { FrameKind } from "../../engine/layout/core.js";
-import { Punt } from "../../engine/layout/forward.js";
+import { Punt } from "../../engine/layout/link.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network, PuntedFrame } from "../../network/network.js";
 import { type HostNode, holderOf, type Interface, isOpen, neighborAt, type RouterNode } from "../../network/nodes.js";

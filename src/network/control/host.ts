@@ -10,7 +10,7 @@ import {
   type PacketHandler,
   type RouteSource,
 } from "../../control/host.js";
-import { Punt } from "../../engine/layout/forward.js";
+import { Punt } from "../../engine/layout/link.js";
 import { type Random, seededRandom } from "../../random.js";
 import type { Address, Prefix } from "../../wire/address.js";
 import { EtherType, emitEthernet, parseEthernet } from "../../wire/ethernet.js";

@@ -1,12 +1,13 @@
 // The router's stage for multi-field rules, between parsing and the peer-model table.
+
+import { aclClassify4, aclClassify6 } from "../acl/classify";
+import { Acl, AclIndex, AclKey, AclKey6, AclMatch, NO_RULE } from "../acl/table";
 import { Drop } from "../core/drops";
 import { frameBytes, Packet, setPriority } from "../core/packet";
 import { isSet, nth, Span } from "../core/span";
 import { TraceStage, trace } from "../core/trace";
 import { VectorState } from "../core/vector";
 import { Worker } from "../core/world";
-import { settle } from "../forward/parse";
-import { FAMILY_IPV4, FAMILY_IPV6, FAMILY_MASK, isOriginated, Router } from "../forward/router";
 import {
   IPV4_DESTINATION,
   IPV4_SOURCE,
@@ -18,8 +19,8 @@ import {
   swap16,
 } from "../packet/headers";
 import { findTransport, portsOf, protocolOf } from "../packet/transport";
-import { aclClassify4, aclClassify6 } from "./classify";
-import { Acl, AclIndex, AclKey, AclKey6, AclMatch, NO_RULE } from "./table";
+import { settle } from "./parse";
+import { FAMILY_IPV4, FAMILY_IPV6, FAMILY_MASK, isOriginated, Router } from "./router";
 
 /** In a field of a RuleAction: the rule leaves this as it is. */
 export const UNCHANGED: u8 = 0xff;
