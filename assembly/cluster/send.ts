@@ -10,7 +10,7 @@ import { Worker } from "../core/world";
 import { outputAny } from "../forward/output";
 import { routeVector } from "../forward/pipeline";
 import { DEFERRED, Router } from "../forward/router";
-import { Port, timeOnWire, transmit } from "../link/port";
+import { admitsPastLimit, book, Port, timeOnWire, transmit } from "../link/port";
 import { ETHERNET_BYTES } from "../packet/headers";
 import { Cluster } from "./cluster";
 import { Ticket, ticketsOf } from "./order";
@@ -37,11 +37,12 @@ function timePlain(cluster: Cluster, ticket: Ticket, end: Ticket): Ticket {
     const port = changetype<Port>(verdictOn(packet).next);
     const time = timeOf(cluster, ticket);
     const size = frameBytes(packet);
-    const done = max(port.busyUntil, time) + timeOnWire(port, size);
-    if (done - time > port.queueLimit) break;
-    port.busyUntil = done;
-    port.packets++;
-    port.bytes += size;
+    const start = max(port.busyUntil, time);
+    const done = start + timeOnWire(port, size);
+    if (done - time > port.queueLimit) {
+      if (!admitsPastLimit(port, packet, start - time, done - time)) break;
+    }
+    book(port, size, time, start, done);
     packet.time = done + port.delay;
     packet.port = port.farPort;
     ticket.key = <u32>addressOf(port.channel);

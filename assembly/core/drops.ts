@@ -37,6 +37,8 @@ export const enum Drop {
   SlotLate,
   /** Its burst lost the contention for an output. */
   BurstLost,
+  /** RED chose it. */
+  EarlyDrop,
 }
 
 export const DROP_SLOTS: u32 = 32;

@@ -44,6 +44,8 @@ export const OWN_BLOCK: u8 = 16;
 export const TRACED: u8 = 32;
 /** Its packet type has been counted. */
 export const TYPE_COUNTED: u8 = 64;
+/** Within a star: it found its VOQ long, and gets its ECN mark once it has its header back. */
+export const CONGESTED: u8 = 128;
 
 export const FCS_BYTES: u32 = 4;
 export const MIN_FRAME_BYTES: u32 = 64;

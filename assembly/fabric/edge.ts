@@ -3,7 +3,7 @@ import { channelLength, channelSkip } from "../core/channel";
 import { Drop } from "../core/drops";
 import { inboxClose, inboxOpen } from "../core/inbox";
 import { messageAt } from "../core/message";
-import { frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED, VECTOR_SIZE } from "../core/packet";
+import { CONGESTED, frameBytes, PACKET_BYTES, Packet, PRIORITY_MASK, TRACED, VECTOR_SIZE } from "../core/packet";
 import { popBlock } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
@@ -52,6 +52,7 @@ function enqueuePlain(edge: Edge, pools: ChunkPools, packet: Packet, limit: Time
       if (pools[order].count === 0) break;
       place = extend(voq, popBlock(pools[order]), order);
     }
+    if (voq.bytes > edge.star.markAbove) packet.flags |= CONGESTED;
     append(voq, place, packet, size);
     voq.total = total;
     room -= size;
@@ -76,6 +77,7 @@ function enqueue(worker: Worker, edge: Edge, pools: ChunkPools, packet: Packet):
     return;
   }
   trace(worker, edge.node, packet, TraceStage.Voq, destination, level);
+  if (queue.bytes > star.markAbove) packet.flags |= CONGESTED;
   push(pools, star.leastOrder, queue, packet, size);
   voq.total += size;
   edge.bytes += size;

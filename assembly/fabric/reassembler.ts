@@ -3,11 +3,13 @@ import { channelLength, channelReserve } from "../core/channel";
 import { Drop } from "../core/drops";
 import { inboxClose, inboxOpen } from "../core/inbox";
 import { messageAt } from "../core/message";
-import { copyPacket, frameBytes, PACKET_BYTES, VECTOR_SIZE } from "../core/packet";
+import { CONGESTED, copyPacket, frameBytes, PACKET_BYTES, Packet, VECTOR_SIZE } from "../core/packet";
 import { takeBlocks } from "../core/pool";
 import { addressOf, nth } from "../core/span";
 import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
+import { markFrame } from "../packet/ecn";
+import { NONE } from "./bits";
 import { ChunkPools, freeChunk, isChunkEnd, leftInChunk, linked, packetAt, touchRun } from "./chunks";
 import { Cut, INTACT, Segment, senderOf } from "./messages";
 import { dropWaiting, unpark } from "./parking";
@@ -17,6 +19,7 @@ import { StarDevice, Workshop, workshopOf } from "./star";
 export class Reassembler extends StarDevice {
   packets: u64;
   bytes: u64;
+  marked: u64;
   /** Sums over those packets of the picoseconds spent in each way. */
   aggregation: f64;
   scheduling: f64;
@@ -51,6 +54,13 @@ function discard(worker: Worker, exit: Reassembler, workshop: Workshop, segment:
   }
 }
 
+function markCongested(exit: Reassembler, packet: Packet, end: Packet): void {
+  for (; packet !== end; packet = nth(packet, 1)) {
+    if (packet.flags & CONGESTED) exit.marked += <u64>markFrame(packet);
+    packet.flags &= ~CONGESTED;
+  }
+}
+
 /** Moves a segment's packets to the channel, stamped with their arrival, and splits the time since they were queued. */
 function reassemble(worker: Worker, exit: Reassembler, workshop: Workshop, segment: Segment): void {
   const count = segment.count;
@@ -82,6 +92,7 @@ function reassemble(worker: Worker, exit: Reassembler, workshop: Workshop, segme
     exit.bytes += bytes;
     consume(workshop.chunks, segment, run);
   } while (segment.count !== 0);
+  if (exit.star.markAbove !== NONE) markCongested(exit, nth(channel.tail, -(<i32>count)), channel.tail);
   const aggregating = segment.cut === Cut.Full && last < overdue ? <Time>count * last - queued : early;
   exit.packets += count;
   exit.aggregation += <f64>aggregating;

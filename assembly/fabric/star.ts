@@ -62,6 +62,8 @@ export class Star {
   /** The most bytes in one class of a VOQ, and in all of an edge's. */
   voqLimit: u32;
   bufferLimit: u32;
+  /** A packet is marked if it finds more bytes than this in its class of its VOQ. NONE if the star does not mark. */
+  markAbove: u32;
   /** The class of each priority, four bits each. */
   classMap: u32;
   /** How many priorities the lowest class has. */

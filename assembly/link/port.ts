@@ -6,7 +6,9 @@ import { nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
+import { isIpType, markFrame, markIp } from "../packet/ecn";
 import { ETHERNET_BYTES, TAG_BYTES } from "../packet/headers";
+import { etherTypeBefore } from "../packet/transport";
 
 /** The preamble and the gap between frames. */
 export const WIRE_OVERHEAD: u32 = 20;
@@ -18,19 +20,25 @@ const NETWORK_CONTROL: u8 = 6;
 /**
  * The sending end of a link with a FIFO queue. The queue is only the time until which the link is busy: a packet goes
  * straight to the far channel, stamped with its arrival. A port with no rate and no delay hands packets to a device.
+ * A packet that is simply sent touches only the first cache line, which ends with `mtu`.
  */
 @unmanaged
 export class Port {
   busyUntil: Time;
-  /** The most line time that the queue holds. An idle link takes any packet. Below zero while the link is down. */
+  /**
+   * The most line time that the queue holds, apart from `markRoom`. An idle link takes any packet. Below zero while the
+   * link is down.
+   */
   queueLimit: Time;
   delay: Time;
   /** Picoseconds, with BYTE_TIME_SHIFT bits of fraction. */
   byteTime: u64;
   mac: u64;
-  /** What a link has sent. A port that hands packets to a device does not keep them up. */
-  packets: u64;
-  bytes: u64;
+  /** The sum of each packet's wait times its line time: the area under the queue's length. */
+  waited: f64;
+  /** What a link has sent, with the `earlier` counts. A port that hands packets to a device does not keep them up. */
+  recentPackets: u32;
+  recentBytes: u32;
   channel: Channel;
   /** The port's number at the far node. */
   farPort: u16;
@@ -47,6 +55,11 @@ export class Port {
   vlan: u16;
   /** By PuntClass: see punt.ts. */
   puntCredit: Span<Time>;
+  earlierPackets: u64;
+  earlierBytes: u64;
+  /** On a link that marks the packets that find more than `queueLimit`: how much more its queue holds. */
+  markRoom: Time;
+  marked: u64;
 }
 
 /** A node with ports. */
@@ -70,12 +83,30 @@ export function wireTime(port: Port, packet: Packet): Time {
   return timeOnWire(port, frameBytes(packet));
 }
 
+/** @inline */
+export function countSent(port: Port, packets: u32, bytes: u32): void {
+  const sum = port.recentBytes + bytes;
+  port.recentPackets += packets;
+  port.recentBytes = sum;
+  if (<i32>sum < 0) {
+    port.earlierPackets += port.recentPackets;
+    port.earlierBytes += sum;
+    port.recentPackets = 0;
+    port.recentBytes = 0;
+  }
+}
+
+/** Has a link take a frame of `bytes` that came at `time`, and is on the wire from `start` to `end`. @inline */
+export function book(port: Port, bytes: u32, time: Time, start: Time, end: Time): void {
+  port.busyUntil = end;
+  port.waited += <f64>(start - time) * <f64>(end - start);
+  countSent(port, 1, bytes);
+}
+
 /** Puts a packet on the wire from `start`, and returns its time of arrival. @inline */
 function occupy(port: Port, packet: Packet, start: Time): Time {
   const end = start + wireTime(port, packet);
-  port.busyUntil = end;
-  port.packets++;
-  port.bytes += frameBytes(packet);
+  book(port, frameBytes(packet), packet.time, start, end);
   return end + port.delay;
 }
 
@@ -100,10 +131,33 @@ export function transmitQuickly(port: Port, packet: Packet, peer: u32): void {
   copy.port = port.farPort + <u16>peer;
 }
 
+/**
+ * For hot loops: takes a packet that finds `found` queued and brings that to a `backlog` past `queueLimit`, and marks
+ * it if it must. False, with nothing changed, if that is for `transmit` to decide.
+ * @inline
+ */
+export function admitsPastLimit(port: Port, packet: Packet, found: Time, backlog: Time): bool {
+  if (port.queueLimit < 0 || backlog - port.markRoom > port.queueLimit) return false;
+  if (found <= port.queueLimit) return true;
+  const network = packet.data + ETHERNET_BYTES;
+  if (!isIpType(etherTypeBefore(network))) return false;
+  port.marked += <u64>markIp(network);
+  return true;
+}
+
+/** Whether a link marks a packet that finds `found` queued. @inline */
+export function isCongested(port: Port, found: Time): bool {
+  return found > port.queueLimit && port.markRoom !== 0;
+}
+
+/** The protocols' own packets that keep sessions up. @inline */
+export function isUrgent(packet: Packet): bool {
+  return packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
+}
+
 /** Whether a busy link must refuse a packet that would bring a queue's line time to `backlog`. @inline */
 export function overflows(port: Port, packet: Packet, backlog: Time): bool {
-  const urgent = packet.flow === CONTROL_FLOW && (packet.flags & PRIORITY_MASK) >= NETWORK_CONTROL;
-  return backlog >> <i64>urgent > port.queueLimit;
+  return (backlog >> <i64>isUrgent(packet)) - port.markRoom > port.queueLimit;
 }
 
 /** Sends a packet, or drops it. A port's packets must come in time order. */
@@ -113,6 +167,7 @@ export function transmit(worker: Worker, port: Port, packet: Packet, peer: u32):
     dropPacket(worker, port.node, packet, port.queueLimit < 0 ? Drop.LinkDown : Drop.QueueFull);
     return;
   }
+  if (isCongested(port, start - packet.time)) port.marked += <u64>markFrame(packet);
   if (!port.queued) trace(worker, port.node, packet, TraceStage.Output, port.index);
   channelPush(worker, port.channel, packet, occupy(port, packet, start)).port = port.farPort + <u16>peer;
 }

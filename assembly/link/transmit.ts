@@ -3,7 +3,17 @@
 import { copyPacket, frameBytes, PACKET_BYTES, Packet } from "../core/packet";
 import { addressOf, nth, Span } from "../core/span";
 import { Worker } from "../core/world";
-import { fitsPort, isClear, Port, Station, timeOnWire, transmit, transmitQuickly } from "./port";
+import {
+  admitsPastLimit,
+  countSent,
+  fitsPort,
+  isClear,
+  Port,
+  Station,
+  timeOnWire,
+  transmit,
+  transmitQuickly,
+} from "./port";
 
 export const EXIT_PORT_MASK: u32 = 0xffff;
 export const EXIT_PEER_SHIFT: u32 = 16;
@@ -30,15 +40,19 @@ export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool
   let packet = first;
   let copy = port.channel.tail;
   let busyUntil = port.busyUntil;
+  let waited = port.waited;
   let bytes: u32 = 0;
   for (; packet !== end; packet = nth(packet, 1)) {
     const size = frameBytes(packet);
     const time = packet.time;
     const start = max(busyUntil, time);
     const done = start + timeOnWire(port, size);
-    if (done - time > port.queueLimit) break;
     if (fromHost && !fitsPort(port, packet)) break;
+    if (done - time > port.queueLimit) {
+      if (!admitsPastLimit(port, packet, start - time, done - time)) break;
+    }
     busyUntil = done;
+    if (start !== time) waited += <f64>(start - time) * <f64>(done - start);
     bytes += size;
     copyPacket(copy, packet);
     copy.time = done + port.delay;
@@ -49,8 +63,8 @@ export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool
   const sent = <u32>(addressOf(packet) - addressOf(first)) / PACKET_BYTES;
   port.channel.tail = copy;
   port.busyUntil = busyUntil;
-  port.bytes += bytes;
-  port.packets += sent;
+  port.waited = waited;
+  countSent(port, sent, bytes);
   return sent;
 }
 

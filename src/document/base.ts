@@ -30,6 +30,8 @@ export const settingKeys = {
   seed: integer(0, 2 ** 32 - 1).default(1),
   /** Without it, a run with live ports goes on until it is stopped. */
   duration: positiveTime.optional(),
+  /** The first stretch, which rates, latency, queues and completion times leave out. */
+  warmup: time.default(0),
   routing: routing.default("ospf"),
   /** How long the control shell may take to see a packet. */
   controlTick: time
@@ -65,6 +67,28 @@ export const bridgeKeys = {
   mac: mac.optional(),
 };
 
+const queueSize = size.refine((bytes) => bytes <= 2 ** 30, "must be at most 1GiB");
+const aboveZero = fraction.refine((value) => value > 0, "must be above zero");
+
+const red = strict({
+  min: queueSize,
+  max: queueSize,
+  /** At `max`. */
+  probability: aboveZero.default(0.1),
+  /** Of each new sample in the average. */
+  weight: aboveZero.default(0.002),
+  mark: z.boolean().default(false),
+}).refine(({ min, max }) => min < max, { path: ["max"], error: "must be above `min`" });
+
+const weight = z.number().min(0.001).max(1000);
+const weightsByClass = strict(Object.fromEntries(Array.from({ length: 8 }, (_, level) => [level, weight.optional()])));
+
+/** By class, as a list or a mapping. */
+const weights = z
+  .union([z.array(weight).max(8), weightsByClass])
+  .transform((given) => Array.from({ length: 8 }, (_, level): number | undefined => Reflect.get(given, level)))
+  .refine((all) => all.some((each) => each !== undefined), "is empty; give weights by class, such as { 0: 1, 5: 3 }");
+
 export const linkKeys = {
   between: z.tuple([name, name]),
   /** An `ipcc` is the control channel of a link of the T domain. */
@@ -72,7 +96,13 @@ export const linkKeys = {
   rate: linkRate.default(10e9),
   delay: time.default(5e3),
   cost: integer(1, 0xffff).default(1),
-  queue: size.refine((bytes) => bytes <= 2 ** 30, "must be at most 1GiB").default(2 ** 20),
+  queue: queueSize.default(2 ** 20),
+  /** Marks the packets that find more than this queued. */
+  ecn: queueSize.optional(),
+  red: red.optional(),
+  /** Round robin among the classes. */
+  weights: weights.optional(),
+  shaper: strict({ rate: linkRate, burst: queueSize.default(0) }).optional(),
   mtu: integer(68, 65_000).default(9216),
   /** Strict-priority queues. They are the default out of a PBB-TE bridge. */
   priority: z.boolean().optional(),

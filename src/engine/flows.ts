@@ -78,11 +78,18 @@ function bucketOf(latency: number): number {
   return (new Uint32Array(Float32Array.of(Math.max(1000 * latency, 1)).buffer)[0] >>> BUCKET_SHIFT) - FIRST_BUCKET;
 }
 
+/** From the first up to the end. Touching the pages that no latency fell in would fault them in. */
+function usedBuckets({ minLatency, maxLatency }: FlowCounters): [number, number] {
+  return [Math.max(bucketOf(minLatency) - 1, 0), Math.min(bucketOf(maxLatency) + 2, BUCKETS)];
+}
+
 const roundedToPicoseconds = (nanoseconds: number): number => Math.round(nanoseconds * 1000) / 1000;
 
 /** Reads one flow's counters. Call its methods between windows. */
 export class FlowMeter {
   private readonly parts: FlowCounters[];
+  /** The deliveries whose latencies have been forgotten. */
+  private forgotten = 0;
 
   constructor(
     private readonly memory: Memory,
@@ -116,9 +123,8 @@ export class FlowMeter {
     const counts = new Float64Array(BUCKETS);
     for (const part of this.delivering()) {
       const words = new Uint32Array(this.memory.buffer, part.histogram, 2 * BUCKETS);
-      // Reading the pages that no latency fell in would fault them in.
-      const end = Math.min(bucketOf(part.maxLatency) + 2, BUCKETS);
-      for (let bucket = Math.max(bucketOf(part.minLatency) - 1, 0); bucket < end; bucket++)
+      const [first, end] = usedBuckets(part);
+      for (let bucket = first; bucket < end; bucket++)
         counts[bucket] += words[2 * bucket] + words[2 * bucket + 1] * 2 ** 32;
     }
     return counts;
@@ -131,7 +137,7 @@ export class FlowMeter {
     const word = (part: FlowCounters, offset: number): bigint => this.memory.view.getBigUint64(part.at + offset, true);
     const { latencyLow, latencyHigh } = FlowCounters.offsets;
     const total = parts.reduce((sum, part) => sum + word(part, latencyLow) + (word(part, latencyHigh) << 64n), 0n);
-    const delivered = parts.reduce((sum, part) => sum + part.delivered, 0);
+    const delivered = this.counts().delivered - this.forgotten;
     const min = Math.min(...parts.map((part) => part.minLatency));
     const max = Math.max(...parts.map((part) => part.maxLatency));
     const counts = this.histogram();
@@ -144,8 +150,19 @@ export class FlowMeter {
     return { min, mean: Number(total / BigInt(delivered)) / 1000, p50: percentile(0.5), p99: percentile(0.99), max };
   }
 
+  /** Starts the latencies afresh, and keeps the counts. */
+  forgetLatencies(): void {
+    this.forgotten = this.counts().delivered;
+    for (const part of this.delivering()) {
+      const [first, end] = usedBuckets(part);
+      this.memory.bytes.fill(0, part.histogram + 8 * first, part.histogram + 8 * end);
+      Object.assign(part, { latencyLow: 0, latencyHigh: 0, maxLatency: 0, minLatency: Number.POSITIVE_INFINITY });
+    }
+  }
+
   /** Starts the counts afresh. None of the flow's packets may be in flight. */
   reset(): void {
+    this.forgotten = 0;
     for (const part of this.parts) {
       const { histogram, drops } = part;
       if (histogram !== 0) this.memory.bytes.fill(0, histogram, histogram + 8 * BUCKETS);
@@ -156,6 +173,6 @@ export class FlowMeter {
   }
 
   private delivering(): FlowCounters[] {
-    return this.parts.filter((part) => part.delivered > 0);
+    return this.parts.filter((part) => part.delivered > 0 && Number.isFinite(part.minLatency));
   }
 }

@@ -2,10 +2,10 @@
 import { type Drops, type FlowCounts, readNodeDrops, sumDrops, totalDrops } from "../engine/flows.js";
 import { PacketType } from "../engine/layout/forward.js";
 import { EngineError } from "../errors.js";
-import { WIRE_OVERHEAD_BYTES } from "../wire/ethernet.js";
 import type { Network } from "./network.js";
 import type { Link } from "./nodes.js";
 import { type BaseResult, type DirectionResult, type FlowResult, type PacketCounts, RESULT_VERSION } from "./result.js";
+import { type Warmup, warmupOf } from "./warmup.js";
 
 /**
  * Flooding makes copies of a packet. A copy that its receiver discards cancels out; any other counts as one more
@@ -33,14 +33,27 @@ export function sumOf(flows: PacketCounts[]): PacketCounts {
   return { offered: sum("offered"), delivered: sum("delivered"), inFlight: sum("inFlight"), dropped };
 }
 
-function directionsOf({ ends, wires, spec }: Link, duration: number): DirectionResult[] {
-  return wires.map(({ timing }, index) => {
-    const sent = ((timing.bytes + WIRE_OVERHEAD_BYTES * timing.packets) * 8e9) / spec.rate;
-    // A queue is time that the wire has been promised, which may reach past the end of the run.
-    const busy = sent - Math.max(0, timing.busyUntil - duration);
-    const utilization = duration > 0 ? Math.min(1, Math.max(0, busy / duration)) : 0;
-    return { from: ends[index].node.name, to: ends[1 - index].node.name, packets: timing.packets, utilization };
+function directionsOf({ ends, wires, spec }: Link, now: number, warmup: Warmup): DirectionResult[] {
+  const mean = (sum: number): number => (now > warmup.end ? Math.max(0, sum / (now - warmup.end)) : 0);
+  return wires.map((wire, index) => {
+    const [{ busy, waited }, before] = [wire.usage(now), warmup.wires.get(wire)];
+    return {
+      from: ends[index].node.name,
+      to: ends[1 - index].node.name,
+      packets: wire.packets,
+      utilization: Math.min(1, mean(busy - (before?.busy ?? 0))),
+      meanQueueBytes: Math.round(1000 * mean(waited - (before?.waited ?? 0))) / 1000,
+      ...(spec.ecn !== undefined || spec.red?.mark ? { marked: wire.timing.marked } : {}),
+    };
   });
+}
+
+function sinceWarmup(name: string, counts: FlowCounts, now: number, warmup: Warmup): Pick<FlowResult, "afterWarmup"> {
+  if (warmup.end === 0) return {};
+  const before = warmup.flows.get(name);
+  const bytes = counts.deliveredBytes - (before?.deliveredBytes ?? 0);
+  const throughputBps = bytes === 0 ? 0 : (8e9 * bytes) / (now - warmup.end);
+  return { afterWarmup: { delivered: counts.delivered - (before?.delivered ?? 0), throughputBps } };
 }
 
 /** Users' drops by node, for each group that `groupOf` names. Drops that it gives no group are left out. */
@@ -64,6 +77,7 @@ export function dropsByNode(
 export function baseResultOf(network: Network, wallSeconds: number, partial: boolean): BaseResult {
   const { plane } = network;
   const durationNs = network.driver.now;
+  const warmup = warmupOf(network);
   plane.countInFlight();
   const flows = [...network.flows].map(([name, meter]): [string, FlowResult] => {
     const counts = meter.counts();
@@ -77,6 +91,7 @@ export function baseResultOf(network: Network, wallSeconds: number, partial: boo
         longestGapNs: longestGap,
         offeredBytes,
         deliveredBytes,
+        ...sinceWarmup(name, counts, durationNs, warmup),
       },
     ];
   });
@@ -86,6 +101,7 @@ export function baseResultOf(network: Network, wallSeconds: number, partial: boo
     version: RESULT_VERSION,
     ...(partial ? { partial } : {}),
     durationNs,
+    ...(warmup.end > 0 ? { warmupNs: warmup.end } : {}),
     packets,
     controlPackets: balance("the protocols", plane.controlFlow.counts()),
     types: {
@@ -98,7 +114,7 @@ export function baseResultOf(network: Network, wallSeconds: number, partial: boo
     flows: Object.fromEntries(flows),
     stars: {},
     tunnels: {},
-    links: Object.fromEntries([...network.links].map(([name, link]) => [name, directionsOf(link, durationNs)])),
+    links: Object.fromEntries([...network.links].map(([name, link]) => [name, directionsOf(link, durationNs, warmup)])),
     dropsByNode: dropsByNode(network, () => "all").get("all") ?? {},
     host: {
       workers: plane.workers.length,

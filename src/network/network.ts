@@ -138,6 +138,9 @@ export class Network<Checked extends BaseScenario = BaseScenario> {
       if (type !== "host" || interfaces.length === 0) continue;
       throw this.origin.error(path, `${host} already has the link ${interfaces[0].name}, and a host has only one`);
     }
+    if (spec.priority && spec.weights !== undefined) {
+      throw this.origin.error(["links", name, "weights"], "cannot go with `priority: true`; remove one of them");
+    }
     const { kind, rate, cost, mtu } = spec;
     const [a, b] = nodes.map((node) => this.addInterface(node, { name, kind, rate, cost, mtu }));
     const wire = (from: Interface, to: Interface): Wire => {

@@ -18,14 +18,20 @@ export interface FlowResult extends PacketCounts {
   /** Of whole frames, FCS included. */
   offeredBytes: number;
   deliveredBytes: number;
+  /** With a `warmup`: the deliveries since, which are those of `latencyNs`. */
+  afterWarmup?: { delivered: number; throughputBps: number };
 }
 
 export interface DirectionResult {
   from: string;
   to: string;
   packets: number;
-  /** Of the line rate, over the whole run. */
+  /** Of the line rate. */
   utilization: number;
+  /** The time average of what waits, in bytes of line time, without the frame that is leaving. */
+  meanQueueBytes: number;
+  /** On a link that marks: the ECN-capable packets that it marked. */
+  marked?: number;
 }
 
 /** About the machine that made the run. */
@@ -43,6 +49,8 @@ export interface BaseResult {
   partial?: true;
   /** How much virtual time the run covers. */
   durationNs: number;
+  /** Once a `warmup` has ended: how much of that the rates, latencies, queues and completion times leave out. */
+  warmupNs?: number;
   /** Users' traffic. */
   packets: PacketCounts;
   /** The protocols' own packets. */

@@ -4,6 +4,7 @@ import { FEATURES } from "../features/index.js";
 import { assignAddresses } from "../network/addressing.js";
 import { Network, type NetworkOptions } from "../network/network.js";
 import { buildTopology, checkTopologySize } from "../network/topology.js";
+import { scheduleWarmup } from "../network/warmup.js";
 import { checkMemory } from "./budget/check.js";
 import type { LoadedScenario } from "./load.js";
 import type { Scenario } from "./schema.js";
@@ -19,6 +20,7 @@ async function takeStep(network: Network, step: "build" | "route" | "start" | "s
 async function assemble(network: Network<Scenario>): Promise<void> {
   checkTopologySize(network);
   await checkMemory(network);
+  scheduleWarmup(network);
   await buildTopology(network);
   await takeStep(network, "build");
   await assignAddresses(network);

@@ -18,7 +18,7 @@ const silentFlow = (): FlowResult => ({
 export function resultBeforeStart({ traffic, links }: Scenario, workers: number): Result {
   const idleLinks = [...links].map(([name, { between }]) => [
     name,
-    between.map((from, end) => ({ from, to: between[1 - end], packets: 0, utilization: 0 })),
+    between.map((from, end) => ({ from, to: between[1 - end], packets: 0, utilization: 0, meanQueueBytes: 0 })),
   ]);
   return {
     version: RESULT_VERSION,

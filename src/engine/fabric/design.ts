@@ -35,6 +35,8 @@ export interface StarDesign {
   /** Bytes. By default they follow from the round trip. */
   voq?: number;
   buffer?: number;
+  /** Packets that find more bytes than this in their VOQ are marked. */
+  ecn?: number;
   /** The stretch of time whose sends are logged. */
   log: { start: number; slots: number };
 }

@@ -19,6 +19,7 @@ import {
   Fifo,
   LEAST_CHUNK_ORDER,
   MOST_CHUNK_ORDER,
+  NONE,
   QUEUE_BYTES,
   Reassembler,
   type Scheduler,
@@ -99,6 +100,7 @@ export function createStar({ memory, workers, world }: Dataplane, design: StarDe
   flowClasses[CONTROL_FLOW] = design.classes;
   return memory.create(Star, {
     ...{ slot, guard, wait, wavelengths, frame, signaling, ...queueLimits(design) },
+    markAbove: design.ecn ?? NONE,
     burstOffset: 2 * signaling + guard,
     byteTime: 8e12 / design.rate,
     logFrom: log.start,

@@ -12,6 +12,8 @@ export interface StarMeasures {
   fairness: number;
   /** Rate x wavelengths x ports x cores. */
   capacityBps: number;
+  /** With `ecn`: the packets that it marked. */
+  marked?: number;
   slots: { sent: number; unused: number; lost: number; late: number };
   /** Means over the packets that crossed. */
   latencyNs: { aggregation: number; scheduling: number; propagation: number; resequencing: number };
@@ -62,6 +64,7 @@ export function measureStar(star: EngineStar, elapsed: number, cores: number): S
     slotFill: ratio(total(edges, "slotBytes"), total(edges, "slotRoom")),
     fairness: squares === 0 ? 1 : Math.min(1, total(edges, "shareSum") ** 2 / squares),
     capacityBps: design.rate * design.wavelengths * design.ports * cores,
+    ...(design.ecn === undefined ? {} : { marked: total(exits, "marked") }),
     slots: {
       sent: total(edges, "slotsSent"),
       unused: total(edges, "slotsUnused"),

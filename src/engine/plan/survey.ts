@@ -61,7 +61,7 @@ export class Survey {
       if (node.clusterable) load.oddities.set(node, rate(this.odditiesBefore, node, node.oddities));
     }
     for (const wire of wires) {
-      const packets = rate(this.before, wire, wire.timing.packets);
+      const packets = rate(this.before, wire, wire.packets);
       load.packets.set(wire, packets);
       // A cluster does not count for each member, so what a member sends stands for its work.
       if (wire.sender.record.cluster !== 0) load.work.set(wire.sender, (load.work.get(wire.sender) ?? 0) + packets);

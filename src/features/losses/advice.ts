@@ -26,6 +26,8 @@ const ADVICE: Record<keyof typeof Drop, string> = {
   SlotLost: "A part of the star had failed. Restore it in `events`, or add another core.",
   SlotLate: "Slots miss their boundary at the core. Raise the star's `guard`, or lower its clocks' offset and drift.",
   BurstLost: "Bursts contend for one output. Lower the load on it, or use a core that schedules its slots.",
+  EarlyDrop:
+    "RED drops them. Lower the rates that share the link out of that node, or raise its `red.min` and `red.max`.",
 };
 
 /** What to change, by the reason as results spell it. */

@@ -163,13 +163,13 @@ function check({ origin }: Network, design: StarDesign): void {
 
 export async function designOf(network: Network, name: string, spec: StarSpec, names: string[]): Promise<StarDesign> {
   const { origin, scenario, warn } = network;
-  const { ports = names.length, wavelengths, rate, iterations, frameSlots, voq, buffer, scheduler } = spec;
+  const { ports = names.length, wavelengths, rate, iterations, frameSlots, voq, buffer, ecn, scheduler } = spec;
   const { classes = marksPriorities(network) ? 8 : 1 } = spec;
   const slot = inWholePicoseconds(spec.slot);
   const modes = modesOf(network, name, spec);
   const sharing = { names, edgesPerPort: edgesPerPort(names.length, ports) };
   const design: StarDesign = {
-    ...{ name, ports, wavelengths, rate, slot, iterations, frameSlots, classes, voq, buffer, ...modes },
+    ...{ name, ports, wavelengths, rate, slot, iterations, frameSlots, classes, voq, buffer, ecn, ...modes },
     edges: edgesOf(network, name, spec, names, modes.initialCores),
     guard: inWholePicoseconds(spec.guard ?? slot / GUARDS_PER_SLOT),
     wait: spec.wait ?? WAIT_SLOTS * slot,

@@ -17,6 +17,7 @@ export interface EthernetStar {
   delay(edge: number, core: number): number;
   /** Of each priority on each link, in bytes. */
   buffer: number;
+  ecn?: number;
 }
 
 export interface EthernetEdge {
@@ -64,6 +65,7 @@ export function joinByEthernet(
         rate: star.rate * star.wavelengths,
         delay: star.delay(edge, index) - inside,
         queue: star.buffer,
+        ecn: star.ecn,
         priority: true,
       };
       core.setEsp(backbone[edge], index + 1, far.port.index);

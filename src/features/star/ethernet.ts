@@ -48,7 +48,7 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
   const { fibers, exits } = joinByEthernet(
     network,
     name,
-    { cores, rate, wavelengths, buffer, delay: (edge, core) => delays[core][edge] },
+    { cores, rate, wavelengths, buffer, ecn: spec.ecn, delay: (edge, core) => delays[core][edge] },
     edges.members.map(({ ingress, egress, mac }) => ({ send: ingress, receive: egress, mac })),
   );
   if (typeof spec.edges !== "number")
@@ -59,7 +59,7 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
     );
   offerParts(network, { name, edges, cores, wavelengths: 0 }, switchOf(network, edges, fibers));
   listStar(network, name, (durationNs) => {
-    const downward = fibers.flat().map(([, { timing }]) => timing.bytes - BACKBONE_HEADER_BYTES * timing.packets);
+    const downward = fibers.flat().map(([, { bytes, packets }]) => bytes - BACKBONE_HEADER_BYTES * packets);
     const bits = 8 * downward.reduce((sum, bytes) => sum + bytes);
     const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * durationNs);
     return { throughput, slotFill: 0, capacityBps: capacity * fibers.length };

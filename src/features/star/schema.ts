@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { linkKeys } from "../../document/base.js";
 import {
   bitRate,
   fraction,
@@ -67,6 +68,7 @@ const starShape = {
   classes: integer(1, 8).optional(),
   voq: queueSize.optional(),
   buffer: queueSize.optional(),
+  ecn: linkKeys.ecn,
   mtu: integer(68, MAX_FRAME_BYTES).default(9216),
   reservations: named(reservation),
   routes: z.string().optional(),

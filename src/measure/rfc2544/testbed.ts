@@ -64,6 +64,7 @@ function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", o
     });
   }
   scenario.events = [];
+  scenario.warmup = 0;
   return Math.max(0, ...starts);
 }
 
