@@ -6,7 +6,7 @@ import { runProgram } from "../support/programs.js";
 import { HOPS, scenarioFile, scenarioRows, timeRun } from "../support/runs.js";
 import type { Row, Suite } from "../support/suite.js";
 import { medianSeconds } from "../support/timing.js";
-import { fatTree, overIpv6, overMpls, type Tree, uneven, varied, withShortLink } from "../support/trees.js";
+import { fatTree, linksOf, overIpv6, overMpls, type Tree, uneven, varied, withShortLink } from "../support/trees.js";
 
 const TWO_WORKERS = 1.6;
 const NS3_MICROSECONDS = 100;
@@ -31,8 +31,9 @@ async function largest(): Promise<Row[]> {
 }
 
 /** As ns3-network.cc reads it. */
-function ns3Text({ nodes, links, traffic }: Tree): string {
-  const names = Object.keys(nodes);
+function ns3Text(tree: Tree): string {
+  const [links, { traffic }] = [linksOf(tree), tree];
+  const names = [...new Set(Object.values(links).flatMap(({ between }) => between))];
   const numbers = (...ends: string[]): string => ends.map((end) => names.indexOf(end)).join(" ");
   return [
     names.length,
@@ -85,15 +86,9 @@ export const suite: Suite = {
   "uneven-90": () => treeRows(uneven(fatTree("1ms"))),
   "uneven-20": () => treeRows(uneven(fatTree("4ms", "--load", "0.2"))),
   "short-link": () => treeRows(withShortLink(fatTree("4ms"))),
-  priority: () =>
-    treeRows(
-      varied(
-        fatTree("3ms"),
-        () => ({ priority: true }),
-        (index) => ({ dscp: 8 * (index % 8) }),
-      ),
-    ),
-  lossy: () => treeRows(varied(fatTree("3ms"), () => ({ loss: 1e-4 }))),
+  priority: () => treeRows(varied(fatTree("3ms"), { priority: true }, (index) => ({ dscp: 8 * (index % 8) }))),
+  lossy: () => treeRows(varied(fatTree("3ms"), { loss: 1e-4 })),
+  marking: () => treeRows(varied(fatTree("5ms"), { ecn: "30kB" })),
   ipv6: () => treeRows(overIpv6(fatTree("3ms"))),
   mpls: () => treeRows(overMpls(fatTree("3ms"))),
   "1024-hosts": () => treeRows(fatTree("400us", "--k", "16"), 3),

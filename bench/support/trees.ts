@@ -1,13 +1,17 @@
 // The fat tree of `bench network`, and variations on it.
 import { Dice } from "../random/dice.js";
+import { scratchFile } from "./files.js";
 import { slotplaneJson } from "./programs.js";
 
 type Keys = Record<string, unknown>;
+type Link = Keys & { between: [string, string] };
 
 export interface Tree {
   duration: string;
-  nodes: Record<string, Keys>;
-  links: Record<string, Keys & { between: [string, string] }>;
+  topology: Keys;
+  nodes?: Record<string, Keys>;
+  /** Each takes the place of the generated link of its name. */
+  links?: Record<string, Link>;
   traffic: Record<string, Keys & { from: string; to: string }>;
   tunnels?: Record<string, Keys>;
 }
@@ -16,9 +20,22 @@ export function fatTree(duration: string, ...flags: string[]): Tree {
   return { ...slotplaneJson<Tree>(["bench", "network", "--print-scenario", ...flags]), duration };
 }
 
+/** The generated links as a scenario would write them, from a run of no length. The second end is the upper one. */
+export function linksOf({ topology }: Tree): Record<string, Link> {
+  const file = scratchFile(
+    "empty-tree.json",
+    JSON.stringify({ version: 1, duration: "1ns", routing: "static", topology }),
+  );
+  const { links } = slotplaneJson<{ links: Record<string, { from: string; to: string }[]> }>(["run", file]);
+  const { fatTree: _, ...keys } = topology;
+  return Object.fromEntries(
+    Object.entries(links).map(([name, [{ from, to }]]) => [name, { between: [from, to], ...keys }]),
+  );
+}
+
 /** Gives every link the keys, and every source. */
-export function varied(tree: Tree, link: () => Keys, source: (index: number) => Keys = () => ({})): Tree {
-  for (const each of Object.values(tree.links)) Object.assign(each, link());
+export function varied(tree: Tree, link: Keys, source: (index: number) => Keys = () => ({})): Tree {
+  Object.assign(tree.topology, link);
   for (const [index, each] of Object.values(tree.traffic).entries()) Object.assign(each, source(index));
   return tree;
 }
@@ -26,30 +43,30 @@ export function varied(tree: Tree, link: () => Keys, source: (index: number) => 
 /** Delays from 0.5 to 2 µs, and Poisson arrivals of IMIX frames. */
 export function uneven(tree: Tree): Tree {
   const dice = new Dice(1);
-  return varied(
-    tree,
-    () => ({ delay: `${dice.integer(500, 2000)}ns` }),
-    () => ({ frame: "imix", arrivals: "poisson" }),
-  );
+  tree.links = linksOf(tree);
+  for (const link of Object.values(tree.links)) link.delay = `${dice.integer(500, 2000)}ns`;
+  return varied(tree, {}, () => ({ frame: "imix", arrivals: "poisson" }));
 }
 
 /** Two meters of cable between two routers. */
 export function withShortLink(tree: Tree): Tree {
-  Object.values(tree.links)[0].delay = "10ns";
+  const [[name, link]] = Object.entries(linksOf(tree));
+  tree.links = { [name]: { ...link, delay: "10ns" } };
   return tree;
 }
 
 export function overIpv6(tree: Tree): Tree {
+  tree.nodes = {};
   for (const [index, { from }] of Object.values(tree.traffic).entries()) {
-    tree.nodes[from].address = `2001:db8:${index.toString(16)}::2/64`;
+    tree.nodes[from] = { type: "host", address: `2001:db8:${index.toString(16)}::2/64` };
   }
   return tree;
 }
 
 /** Each flow that leaves its rack takes a static LSP, along one of the shortest paths whose links have the fewest LSPs. */
 export function overMpls(tree: Tree): Tree {
-  const links = Object.values(tree.links).map(({ between }) => between);
-  /** The ways from a node up to the cores. A link's second end is the upper one. */
+  const links = Object.values(linksOf(tree)).map(({ between }) => between);
+  /** The ways from a node up to the cores. */
   const ascents = (node: string): string[][] => {
     const ways = links.flatMap(([lower, upper]) => (lower === node ? ascents(upper) : []));
     return ways.length === 0 ? [[node]] : ways.map((way) => [node, ...way]);

@@ -7,8 +7,8 @@ import { didYouMean } from "./near-miss.js";
 
 /** 46 days, which keeps picoseconds within the fast path's clock. */
 const LONGEST_TIME = 4e15;
-const SLOWEST_LINK = 10e3;
-const FASTEST_LINK = 100e12;
+export const SLOWEST_LINK = 10e3;
+export const FASTEST_LINK = 100e12;
 /** The longest gap that a generator can time, and the shortest frames on the fastest link. */
 const PACKET_RATES = { least: 0.001, most: 200e9 };
 

@@ -1,6 +1,6 @@
 // Turns what zod found wrong into one place and one cause.
 import type { z } from "zod";
-import { didYouMean } from "./near-miss.js";
+import { didYouMean, namesNearMiss } from "./near-miss.js";
 
 export type Path = readonly (string | number)[];
 type Issue = z.core.$ZodIssue;
@@ -23,7 +23,7 @@ function valueAt(root: unknown, path: Path): unknown {
 /** How badly a value fits one branch of a union. A branch of another kind altogether fits worst. */
 function misfit(issues: Issue[]): number {
   const weigh = (issue: Issue): number => {
-    if (issue.code === "unrecognized_keys") return issue.keys.length;
+    if (issue.code === "unrecognized_keys") return issue.keys.length - (namesNearMiss(issue.message) ? 0.5 : 0);
     if (issue.path.length > 0) return 1;
     if (issue.code === "invalid_union") return Math.min(1000, ...issue.errors.map(misfit));
     return issue.code === "invalid_type" ? 1000 : issue.code === "invalid_value" ? 2 : 1;

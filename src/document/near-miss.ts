@@ -1,4 +1,5 @@
 const MOST_LISTED = 24;
+const SUGGESTION = "did you mean";
 
 /** The edits that turn one word into the other, counting a swap of neighbors as one. */
 function distance(a: string, b: string): number {
@@ -34,7 +35,10 @@ export function nearMiss(word: string, choices: readonly string[]): string | und
 export function didYouMean(word: string, known: Iterable<string>): string {
   const choices = [...known];
   const best = nearMiss(word, choices);
-  if (best !== undefined) return `did you mean "${best}"?`;
+  if (best !== undefined) return `${SUGGESTION} "${best}"?`;
   if (choices.length === 0) return "there are none";
   return `use one of ${choices.slice(0, MOST_LISTED).join(", ")}${choices.length > MOST_LISTED ? ", ..." : ""}`;
 }
+
+/** Whether a message with the text of `didYouMean` found a closest word. */
+export const namesNearMiss = (message: string): boolean => message.includes(SUGGESTION);

@@ -11,8 +11,8 @@ import type { Network } from "./network.js";
 import type { NetworkNode } from "./nodes.js";
 import { Routing } from "./routes/routing.js";
 
-const MAX_NODES = 20_000;
-const MAX_LINKS = 100_000;
+export const MAX_NODES = 20_000;
+export const MAX_LINKS = 100_000;
 /** 198.18.0.1, in the range that RFC 2544 sets aside. */
 const FIRST_ID = 0xc6120001;
 

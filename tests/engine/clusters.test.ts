@@ -5,7 +5,7 @@ import { reclaim } from "../../src/engine/reclaim.js";
 import { fatTree } from "../../src/measure/speed/fat-tree.js";
 import { resultOf } from "../../src/scenario/result.js";
 import { scratchFolder } from "../support/environment.js";
-import { outsideHost, withNetwork } from "../support/scenarios.js";
+import { outsideHost, withLinks, withNetwork } from "../support/scenarios.js";
 
 const file = scratchFolder();
 const SLOWLY = { trace: { count: 0 } };
@@ -42,7 +42,7 @@ test("random networks give the reference's result, however often they are planne
 
 /** Every host starts at once, so that packets tie in time at every router. */
 function treeInStep(changeLink) {
-  const scenario = { ...fatTree({ k: 4, load: 0.9, frame: 1500, flows: 16 }), duration: "300us" };
+  const scenario = { ...withLinks(fatTree({ k: 4, load: 0.9, frame: 1500, flows: 16 })), duration: "300us" };
   for (const flow of Object.values(scenario.traffic)) flow.start = "0ns";
   for (const [index, link] of Object.values(scenario.links).entries()) Object.assign(link, changeLink(index));
   return scenario;
@@ -53,6 +53,15 @@ test.for([
   [
     "link queues",
     (index) => ({ queue: "4kB", priority: index % 2 === 0, loss: 0.01, jitter: `${300 * (index % 3)}ns` }),
+  ],
+  [
+    "round robin, shapers and RED",
+    (index) =>
+      [
+        { weights: [1, 2], red: { min: "3kB", max: "9kB", weight: 0.1 } },
+        { shaper: { rate: "70Gbps", burst: "4kB" }, queue: "20kB" },
+        { shaper: { rate: "60Gbps" }, priority: true },
+      ][index % 3],
   ],
   ["delays that need several wheels", (index) => ({ delay: ["0ns", "3us", "90us"][index % 3] })],
 ])("a tree in step with %s gives the reference's result", async ([, changeLink]) => {

@@ -4,7 +4,7 @@ import { divide, group } from "../../src/engine/plan/partition.js";
 import { makePlan } from "../../src/engine/plan/plan.js";
 import { Survey } from "../../src/engine/plan/survey.js";
 import { fatTree } from "../../src/measure/speed/fat-tree.js";
-import { chain, router, withNetwork } from "../support/scenarios.js";
+import { chain, router, withLinks, withNetwork } from "../support/scenarios.js";
 
 const evenly = (count) => new Map(Array.from({ length: count }, (_, part) => [part, 1]));
 const membersOf = (groups) => groups.flatMap(({ members }) => members).sort((a, b) => a - b);
@@ -67,7 +67,7 @@ test("a fat tree's partitions have equal work, and a packet crosses between two 
 });
 
 test("one short link sets neither the window nor the steps of the other routers", async () => {
-  const scenario = tree();
+  const scenario = withLinks(tree());
   scenario.links["middle0-core0"].delay = "0ns";
   scenario.links["h5-rack1"].delay = "0ns";
   const { shares, window } = await planOf(scenario, 2);

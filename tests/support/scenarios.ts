@@ -1,3 +1,4 @@
+import { fatTreeLayout, linkName } from "../../src/features/topology/layouts.js";
 import { runScenario } from "../../src/index.js";
 import { buildNetwork } from "../../src/scenario/build.js";
 import { loadScenario } from "../../src/scenario/load.js";
@@ -13,6 +14,14 @@ export function chain(middle, links = {}) {
   const pairs = names.slice(1).map((name, index) => [names[index], name]);
   const entries = pairs.map((between) => [between.join("-"), { between, ...links[between.join("-")] }]);
   return { nodes, links: Object.fromEntries(entries) };
+}
+
+/** Writes out the links of a scenario's fat tree, so that they can be changed one by one. */
+export function withLinks(scenario) {
+  const { fatTree, ...keys } = scenario.topology;
+  const { fabric, access } = fatTreeLayout(fatTree);
+  const links = [...fabric, ...access].map((between) => [linkName(between), { between, ...keys }]);
+  return { ...scenario, links: Object.fromEntries(links) };
 }
 
 export const router = (fields = {}) => ({ type: "router", ...fields });

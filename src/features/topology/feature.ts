@@ -1,88 +1,25 @@
-// `topology`: routers, links and traffic from a Topology Zoo or SNDlib file.
-import type { LinkSpec, ScenarioDocument } from "../../document/base.js";
-import type { Warn } from "../../errors.js";
-import type { Topology, TopologyLink } from "../../formats/topology/index.js";
-import { formatTime } from "../../formats/units.js";
+// `topology`: nodes, links and traffic that are read from a file or generated.
 import { defineFeature } from "../../network/feature.js";
-import { type GeneratedTraffic, generatedTraffic } from "../traffic/schema.js";
-import { type TopologySpec, topologyKeys } from "./schema.js";
+import { generateTopology } from "./generate.js";
+import { importTopology } from "./import.js";
+import { topologyKeys } from "./schema.js";
 
-/** With `cost: distance`, a unit of cost is a kilometer of fiber. */
-const NS_PER_COST = 5000;
-const MAX_COST = 0xffff;
-/** Of a host's link, so that it does not limit the demands. */
-const ACCESS_RATE = 10e12;
-
-const hostName = (router: string): string => `${router}-host`;
-
-/** What the scenario itself gives under a name takes the place of what the file gives. */
-function merged<T>(imported: (readonly [string, T])[], written: Map<string, T>): Map<string, T> {
-  return new Map([...imported, ...written]);
+/** What the scenario itself gives under a name takes the place of what the topology gives. */
+function merged<T>(added: (readonly [string, T])[], written: Map<string, T>): Map<string, T> {
+  return new Map([...added, ...written]);
 }
 
-function linkOf({ complete }: ScenarioDocument, { nodes }: Topology, link: TopologyLink, spec: TopologySpec): LinkSpec {
-  const plain = complete.link({ between: [nodes[link.from].name, nodes[link.to].name] });
-  // Two nodes in one city have the same coordinates, but not a link of no length.
-  const delay = link.delay === undefined ? (spec.delay ?? plain.delay) : Math.max(link.delay, plain.delay);
-  const cost = spec.cost === "hops" ? plain.cost : Math.min(MAX_COST, Math.ceil(delay / NS_PER_COST) || 1);
-  return { ...plain, rate: link.rate ?? spec.rate ?? plain.rate, delay, cost };
-}
+export const topologyFeature = defineFeature({
+  name: "topology",
+  keys: topologyKeys,
 
-function addDemands({ scenario, origin }: ScenarioDocument, { nodes, demands }: Topology, spec: TopologySpec): void {
-  if (spec.demands === undefined) return;
-  if (demands.length === 0)
-    throw origin.error(["topology", "demands"], `${spec.file} has no demands; use an SNDlib file`);
-  const { unit, ...shape } = spec.demands;
-  const flows = new Map<string, GeneratedTraffic>();
-  const totals = new Map<string, number>();
-  for (const { from, to, value } of demands.filter((demand) => demand.value > 0 && demand.from !== demand.to)) {
-    const [source, target] = [nodes[from].name, nodes[to].name];
-    const name = `${source}>${target}`;
-    const total = (totals.get(name) ?? 0) + value;
-    const plain = generatedTraffic.parse({ from: hostName(source), to: hostName(target), arrivals: "poisson" });
-    totals.set(name, total);
-    flows.set(name, { ...plain, ...shape, rate: { bitsPerSecond: total * unit } });
-  }
-  scenario.traffic = merged([...flows], scenario.traffic);
-}
-
-async function importTopology(loaded: ScenarioDocument, warn: Warn): Promise<void> {
-  const { scenario, origin, complete } = loaded;
-  const spec = topologyKeys.ofScenario(loaded).topology;
-  if (spec === undefined) return;
-  // Loaded here, since the XML parser would slow the start of every other run.
-  const { readTopology } = await import("../../formats/topology/index.js");
-  const topology = await readTopology(origin.resolve(spec.file), warn);
-  const routers = topology.nodes.map(({ name }) => name);
-  const withHosts = spec.hosts || spec.demands !== undefined ? routers : [];
-  const taken = new Set(routers);
-  const clash = withHosts.find((name) => taken.has(hostName(name)));
-  if (clash !== undefined)
-    throw origin.error(["topology"], `${hostName(clash)} is a router of ${spec.file}; rename it there`);
-  const nodes = [
-    ...routers.map((name) => [name, complete.node({ type: "router" })] as const),
-    ...withHosts.map((name) => [hostName(name), complete.node({ type: "host" })] as const),
-  ];
-  const links = [
-    ...topology.links.map((link) => [link.name, linkOf(loaded, topology, link, spec)] as const),
-    ...withHosts.map(
-      (name) =>
-        [
-          `${hostName(name)}-link`,
-          { ...complete.link({ between: [hostName(name), name] }), rate: ACCESS_RATE },
-        ] as const,
-    ),
-  ];
-  const unplaced = topology.links.filter(({ delay }) => delay === undefined);
-  if (unplaced.length > 0 && spec.delay === undefined) {
-    const delay = formatTime(linkOf(loaded, topology, unplaced[0], spec).delay);
-    warn(
-      `${spec.file}: ${unplaced.length} of its links lack coordinates and get a delay of ${delay}; topology.delay sets it`,
-    );
-  }
-  scenario.nodes = merged(nodes, scenario.nodes);
-  scenario.links = merged(links, scenario.links);
-  addDemands(loaded, topology, spec);
-}
-
-export const topologyFeature = defineFeature({ name: "topology", keys: topologyKeys, prepare: importTopology });
+  async prepare(document, warn) {
+    const { scenario } = document;
+    const spec = topologyKeys.ofScenario(document).topology;
+    if (spec === undefined) return;
+    const parts = "file" in spec ? await importTopology(document, spec, warn) : generateTopology(document, spec);
+    scenario.nodes = merged(parts.nodes, scenario.nodes);
+    scenario.links = merged(parts.links, scenario.links);
+    scenario.traffic = merged<object>(parts.traffic ?? [], scenario.traffic);
+  },
+});

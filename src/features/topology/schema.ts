@@ -1,14 +1,31 @@
 import { z } from "zod";
-import { bitRate, linkRate, strict, time } from "../../document/fields.js";
+import { linkKeys } from "../../document/base.js";
+import { bitRate, integer, linkRate, strict, time } from "../../document/fields.js";
 import { defineKeys } from "../../document/keys.js";
 import { frameSize } from "../traffic/schema.js";
 
-const topology = strict({
-  /** Topology Zoo or SNDlib. */
-  file: z.string(),
-  /** For links whose file gives no rate, and whose ends have no coordinates. */
+const { queue, ecn, red, priority, weights, shaper, mtu, loss, jitter } = linkKeys;
+
+/** What a topology can give its links. A file's own rates and coordinates come before `rate` and `delay`. */
+export const everyLinkKeys = {
   rate: linkRate.optional(),
   delay: time.optional(),
+  queue: queue.unwrap().optional(),
+  ecn,
+  red,
+  priority,
+  weights,
+  shaper,
+  mtu: mtu.unwrap().optional(),
+  loss: loss.unwrap().optional(),
+  jitter: jitter.unwrap().optional(),
+};
+export type EveryLink = z.output<z.ZodObject<typeof everyLinkKeys>>;
+
+const imported = strict({
+  /** Topology Zoo or SNDlib. */
+  file: z.string(),
+  ...everyLinkKeys,
   cost: z.enum(["hops", "distance"]).default("hops"),
   /** Gives each router a host, named like Paris-host. */
   hosts: z.boolean().default(false),
@@ -20,8 +37,24 @@ const topology = strict({
     frame: frameSize.default("imix"),
   }).optional(),
 });
-export type TopologySpec = z.output<typeof topology>;
+export type ImportedTopology = z.output<typeof imported>;
+
+const generatedKeys = {
+  ...everyLinkKeys,
+  /** What a rack's hosts can send, over what its links upward carry. It sets the rate of all links between routers. */
+  oversubscription: z.number().positive().optional(),
+};
+const count = integer(1, 2 ** 20);
+const fatTree = strict({
+  /** The ports of each router. */
+  fatTree: integer(2, 2 ** 10).refine((k) => k % 2 === 0, "must be even, since half of a router's ports lead up"),
+  ...generatedKeys,
+});
+const leafSpine = strict({ leafSpine: strict({ leaves: count, spines: count, hosts: count }), ...generatedKeys });
+export type GeneratedTopology = z.output<typeof fatTree> | z.output<typeof leafSpine>;
+
+const named = z.string().transform((file) => imported.parse({ file }));
 
 export const topologyKeys = defineKeys({
-  scenario: { topology: z.union([topology, z.string().transform((file) => topology.parse({ file }))]).optional() },
+  scenario: { topology: z.union([imported, fatTree, leafSpine, named]).optional() },
 });

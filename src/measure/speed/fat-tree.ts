@@ -33,32 +33,12 @@ function randomCycle(length: number, random: Random): number[] {
 /** It has no duration. */
 export function fatTree({ k, load, frame, flows }: TreeShape): Scenario {
   if (k % 2 !== 0) throw new InputError(`a fat tree's routers have an even number of ports; give --k ${k + 1}`);
-  const half = k / 2;
-  const nodes: Record<string, Entry<"nodes">> = {};
-  const links: Record<string, Entry<"links">> = {};
   const traffic: Record<string, Entry<"traffic">> = {};
-  const join = (lower: string, upper: string): void => {
-    links[`${lower}-${upper}`] = { between: [lower, upper], ...LINK };
-  };
-  for (let core = 0; core < half * half; core++) nodes[`core${core}`] = { type: "router" };
-  for (let pod = 0; pod < k; pod++) {
-    for (let place = 0; place < half; place++) {
-      const [rack, middle] = [`rack${pod * half + place}`, `middle${pod * half + place}`];
-      nodes[rack] = { type: "router" };
-      nodes[middle] = { type: "router" };
-      for (let up = 0; up < half; up++) {
-        join(rack, `middle${pod * half + up}`);
-        join(middle, `core${place * half + up}`);
-      }
-    }
-  }
   const random = seededRandom(1, "fat tree");
   const rate = `${Math.ceil(load * LINK_GBPS * 1e9)}bps`;
   for (const [host, other] of randomCycle(hostsIn(k), random).entries()) {
     const from = `h${host}`;
-    nodes[from] = { type: "host" };
-    join(from, `rack${Math.floor(host / half)}`);
     traffic[from] = { from, to: `h${other}`, rate, frame, flows, start: `${Math.floor(random() * START_SPREAD)}ns` };
   }
-  return { version: 1, routing: "shortest-path", nodes, links, traffic };
+  return { version: 1, routing: "shortest-path", topology: { fatTree: k, ...LINK }, traffic };
 }
