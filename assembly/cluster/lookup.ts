@@ -48,7 +48,8 @@ export function switchEach(worker: Worker, packets: Packet, count: u32): u32 {
     const member = rowOf(vector, index).member;
     const kind = switchLabel(worker, member.router, nth(packets, index), index);
     // Without its labels, it is a packet like any that arrives.
-    if (kind < FAMILY_MPLS && ((member.traits >> kind) & 1) === 0) vector.kinds[index] = DEFERRED;
+    if (kind < FAMILY_MPLS && (vector.martians || ((member.traits >> kind) & 1) === 0)) vector.kinds[index] = DEFERRED;
+    vector.martians = false;
     seen |= 1 << vector.kinds[index];
   }
   return seen;

@@ -3,7 +3,7 @@ import { Packet, PORT_DIRECT, PORT_LOCAL } from "../core/packet";
 import { addressOf, nth } from "../core/span";
 import { VectorState } from "../core/vector";
 import { Worker } from "../core/world";
-import { addressFrame, age, isForwardable, rewrite } from "../forward/output";
+import { addressFrame, age, isForwardable, rewrite } from "../forward/rewrite";
 import { AdjacencyKind, portOf } from "../forward/router";
 import { decrementTtl } from "../packet/checksum";
 import { ETHERNET_BYTES } from "../packet/headers";

@@ -87,6 +87,17 @@ export function cloneBuffer(worker: Worker, packet: Packet): void {
   packet.data = copy + packet.headroom;
 }
 
+/** Cuts the frame down to its first `head` bytes, which are stored, and `bytes` of the rest from `offset` on. */
+export function keepPart(packet: Packet, head: u32, offset: u32, bytes: u32): void {
+  const stored = storedBytes(packet) - head;
+  const kept = min(stored - min(stored, offset), bytes);
+  const rest = packet.data + head;
+  if (kept > 0) memory.copy(rest, rest + offset, kept);
+  memory.fill(rest + kept, 0, stored - kept);
+  packet.length = <u16>(head + bytes);
+  if (packet.flags & OWN_BLOCK) changetype<Block>(bufferOf(packet)).storedEnd = rest + kept;
+}
+
 /** @inline */
 export function copyShortHeader(to: usize, from: usize): void {
   v128.store(to, v128.load(from));

@@ -39,6 +39,8 @@ export const enum Drop {
   BurstLost,
   /** RED chose it. */
   EarlyDrop,
+  /** No router may pass it on: see forward/martians.ts. */
+  Martian,
 }
 
 export const DROP_SLOTS: u32 = 32;

@@ -32,6 +32,8 @@ export class FlowCounters {
   reordered: u64;
   /** Extra copies that flooding made. */
   copies: u64;
+  /** Extra packets that fragmenting made. */
+  fragments: u64;
   /** A 128-bit sum of picoseconds. */
   latencyLow: u64;
   latencyHigh: u64;
@@ -42,7 +44,7 @@ export class FlowCounters {
   histogram: Span<u64>;
   /** By Drop. */
   drops: Span<u64>;
-  padding: v128;
+  padding: u64;
 }
 
 /** The five-tuples of a flow count up in this many bits of the source port, and then in the source address. */

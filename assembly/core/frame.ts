@@ -35,3 +35,12 @@ export class FrameRecord extends RingRecord {
 }
 
 export const FRAME_BYTES_AT: u32 = 32;
+
+/** Follows the stored bytes of a punted frame: what the shell needs to report an error. */
+@unmanaged
+export class PuntNote {
+  /** The longest IP packet that would have passed. */
+  mtu: u32;
+  /** Where a packet that came with labels was going, and otherwise 0. */
+  hop: u32;
+}

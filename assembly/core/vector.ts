@@ -23,6 +23,8 @@ export class VectorState {
   longest: u32;
   /** Whether those are all TCP or UDP, not fragments, and in pooled buffers. */
   tuples: bool;
+  /** Whether the general parser has met a martian since a stage last looked. */
+  martians: bool;
   /** For `hold`. */
   spare: u32;
 }

@@ -27,7 +27,7 @@ import {
   storeMacs,
   swap32,
 } from "../packet/headers";
-import { etherTypeBefore, isIpv4 } from "../packet/transport";
+import { etherTypeBefore, isIpv4, skipLabels } from "../packet/transport";
 import { parseAgain, settle } from "./parse";
 import {
   FAMILY_IPV6,
@@ -50,6 +50,13 @@ const BELOW_LABEL: u32 = (1 << LABEL_SHIFT) - 1;
 export function ttlAddress(network: usize): usize {
   const etherType = etherTypeBefore(network);
   return network + (etherType === IPV4_WIRE ? IPV4_TTL : etherType === IPV6_WIRE ? IPV6_HOP_LIMIT : LABEL_TTL);
+}
+
+/** The label to write: explicit null is 2 if the IP packet at or under `network` is IPv6 (RFC 3032). */
+function labelOver(packet: Packet, network: usize, label: u32): u32 {
+  if (label !== IPV4_EXPLICIT_NULL) return label;
+  const header = skipLabels(packet, network);
+  return header !== 0 && load<u8>(header) >> 4 === 6 ? IPV6_EXPLICIT_NULL : label;
 }
 
 /** Moves what lies before the EtherType that ends at `network`. @inline */
@@ -91,9 +98,10 @@ export function switchLabel(worker: Worker, router: Router, packet: Packet, inde
     let action = label < router.labelCount ? found.action >> LABEL_ACTION_SHIFT : <u32>LabelAction.Unknown;
     if (label === IPV4_EXPLICIT_NULL || label === IPV6_EXPLICIT_NULL) action = LabelAction.Pop;
     if (action === LabelAction.Unknown) return settle(vector, index, Drop.UnknownLabel);
-    trace(worker, router, packet, TraceStage.Label, action, label, action === LabelAction.Swap ? found.outLabel : 0);
+    const outLabel = action === LabelAction.Swap ? labelOver(packet, network, found.outLabel) : 0;
+    trace(worker, router, packet, TraceStage.Label, action, label, outLabel);
     if (action === LabelAction.Swap) {
-      store<u32>(network, swap32((found.outLabel << LABEL_SHIFT) | (entry & BELOW_LABEL)));
+      store<u32>(network, swap32((outLabel << LABEL_SHIFT) | (entry & BELOW_LABEL)));
       vector.hops[index] = found.action & HOP_MASK;
       return FAMILY_MPLS;
     }
@@ -110,12 +118,12 @@ export function switchLabel(worker: Worker, router: Router, packet: Packet, inde
   return kind;
 }
 
-/** False, with nothing changed, if the packet's label calls for anything but a swap. @inline */
+/** False, with nothing changed, if the packet's label calls for anything but a plain swap. @inline */
 export function swapLabel(vector: VectorState, router: Router, index: u32): bool {
   const entry = vector.keys[index];
   if (entry >> LABEL_SHIFT >= router.labelCount) return false;
   const found = nth(router.labels, entry >> LABEL_SHIFT);
-  if (found.action >> LABEL_ACTION_SHIFT !== LabelAction.Swap) return false;
+  if (found.action >> LABEL_ACTION_SHIFT !== LabelAction.Swap || found.outLabel === IPV4_EXPLICIT_NULL) return false;
   store<u32>(vector.networks[index], swap32((found.outLabel << LABEL_SHIFT) | (entry & BELOW_LABEL)));
   vector.hops[index] = found.action & HOP_MASK;
   return true;
@@ -154,12 +162,14 @@ export function pushLabels(
   const frame = packet.data;
   const common = ((<u32>(packet.flags & PRIORITY_MASK)) << LABEL_CLASS_SHIFT) | load<u8>(ttlAddress(network));
   let bottom = etherTypeBefore(network) === MPLS_WIRE ? 0 : LABEL_BOTTOM;
+  const nullLabel = labels[0] === IPV4_EXPLICIT_NULL || count > 1 ? labelOver(packet, network, IPV4_EXPLICIT_NULL) : 0;
   growFront(packet, count * LABEL_BYTES);
   moveLinkHeader(packet.data, frame, network);
   for (let index: u32 = 0; index < count; index++) {
     network -= LABEL_BYTES;
-    store<u32>(network, swap32((labels[index] << LABEL_SHIFT) | common | bottom));
-    trace(worker, router, packet, TraceStage.Push, labels[index]);
+    const label = labels[index] === IPV4_EXPLICIT_NULL ? nullLabel : labels[index];
+    store<u32>(network, swap32((label << LABEL_SHIFT) | common | bottom));
+    trace(worker, router, packet, TraceStage.Push, label);
     bottom = 0;
   }
   store<u16>(network - 2, MPLS_WIRE);

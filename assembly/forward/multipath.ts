@@ -25,10 +25,14 @@ import {
   PROTOCOL_TCP,
   PROTOCOL_UDP,
 } from "../packet/headers";
-import { etherTypeBefore, findTransport, isIpv4, portsOf, protocolOf } from "../packet/transport";
+import { etherTypeBefore, findTransport, IPV6_FRAGMENT, isIpv4, portsOf, protocolOf } from "../packet/transport";
 
-/** @inline */
+/** The flow label, in an IPv6 header's first word as it loads. */
+const FLOW_LABEL_WIRE: u32 = 0xffff0f00;
+
+/** The addresses and the flow label (RFC 6438). @inline */
 function mixIpv6(hash: u64, header: usize): u64 {
+  hash += (<u64>(load<u32>(header) & FLOW_LABEL_WIRE)) << 32;
   for (let at = IPV6_SOURCE; at < IPV6_BYTES; at += 8) hash = scramble(hash + load<u64>(header + at));
   return hash;
 }
@@ -89,5 +93,5 @@ export function flowHash(packet: Packet, network: usize, salt: u32): u32 {
     return <u32>hash;
   }
   const transport = findTransport(packet, network);
-  return mixTransport(hash, protocolOf(transport), portsOf(transport));
+  return transport & IPV6_FRAGMENT ? <u32>hash : mixTransport(hash, protocolOf(transport), portsOf(transport));
 }

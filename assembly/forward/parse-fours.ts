@@ -16,6 +16,7 @@ import {
   PROTOCOL_TCP,
   PROTOCOL_UDP,
 } from "../packet/headers";
+import { LINK_LOCAL_WIRE, LOOPBACK_BYTE, MULTICAST_BYTE } from "./martians";
 import { PacketType, packetType, TypeTable } from "./router";
 
 /** Its words are: the EtherType, version and TOS; length and ID; fragment, TTL and protocol; the checksum. */
@@ -28,6 +29,7 @@ const LAST_WORD: usize = offsetof<Packet>("port");
 /** An IP header and the two ports. */
 const SHORTEST: i32 = IPV4_BYTES + 4;
 const COUNTED_SHIFT: u32 = FLAGS_SHIFT + ctz<u32>(TYPE_COUNTED);
+const BOTH_HALVES: u32 = 0x10001;
 const NOT_ALL_DATA: u32 = u32.MAX_VALUE;
 
 /** @inline */
@@ -46,7 +48,8 @@ function swapHalfBytes(words: v128): v128 {
 }
 
 /**
- * Stops before the first four of which one is anything else, faulty or about to expire, and returns how many packets it took.
+ * Stops before the first four of which one is anything else, faulty, about to expire or perhaps a martian, and returns
+ * how many packets it took.
  * It marks them as counted, and leaves their ports in `vector.memberKeys`. In `vector.hops` it leaves their protocols,
  * plus 1 << COUNTED_SHIFT for those that were fresh.
  */
@@ -60,6 +63,9 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
   const offsetBits = hold(spare, FRAGMENT_OFFSET_WIRE);
   const counted = hold(spare, 1 << COUNTED_SHIFT);
   const priorityBits = hold(spare, (<u32>PRIORITY_MASK) << FLAGS_SHIFT);
+  const linkLocal = hold(spare, LINK_LOCAL_WIRE * BOTH_HALVES);
+  const loopback = hold(spare, (LOOPBACK_BYTE << 8) * BOTH_HALVES);
+  const lastUnicast = hold(spare, ((MULTICAST_BYTE << 8) - 1) * BOTH_HALVES);
   let longest = i32x4.splat(0);
   let middles = i32x4.splat(0);
   let lasts = i32x4.splat(0);
@@ -88,7 +94,15 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     const portsAB = late(v128.load(a, ADDRESSES), v128.load(b, ADDRESSES));
     const ports = even(portsAB, late(v128.load(c, ADDRESSES), v128.load(d, ADDRESSES)));
     const destination = odd(addressesAB, addressesCD);
-    sum = i32x4.add(sum, i32x4.add(addHalves(even(addressesAB, addressesCD)), addHalves(destination)));
+    const source = even(addressesAB, addressesCD);
+    sum = i32x4.add(sum, i32x4.add(addHalves(source), addHalves(destination)));
+
+    // `mayBeMartian4`, on the first halves of all eight addresses.
+    const starts = v128.or(v128.and(source, lowHalf), i32x4.shl(destination, 16));
+    const firstBytes = i16x8.shl(starts, 8);
+    const zeroOrHigh = i16x8.ge_u(i16x8.add(firstBytes, i32x4.splat(-1)), lastUnicast);
+    if (v128.any_true(v128.or(zeroOrHigh, v128.or(i16x8.eq(firstBytes, loopback), i16x8.eq(starts, linkLocal))))) break;
+    if ((load<u8>(a) | load<u8>(b) | load<u8>(c) | load<u8>(d)) & 1) break;
 
     const rowA = v128.load(addressOf(four), DESCRIPTOR);
     const rowB = v128.load(addressOf(nth(four, 1)), DESCRIPTOR);

@@ -5,7 +5,7 @@ import { OWN_BLOCK, Packet, PORT_DIRECT, PORT_LOCAL, PRIORITY_MASK, setPriority,
 import { nth } from "../core/span";
 import { VectorState } from "../core/vector";
 import { Worker } from "../core/world";
-import { fold, sumIpv4 } from "../packet/checksum";
+import { fold, sumIpv4, sumWithOptions } from "../packet/checksum";
 import {
   ARP_WIRE,
   ETHERNET_BYTES,
@@ -16,12 +16,14 @@ import {
   IPV4_FRAGMENT,
   IPV4_LENGTH,
   IPV4_PROTOCOL,
+  IPV4_SOURCE,
   IPV4_TOS,
   IPV4_WIRE,
   IPV6_BYTES,
   IPV6_DESTINATION,
   IPV6_LENGTH,
   IPV6_NEXT,
+  IPV6_SOURCE,
   IPV6_WIRE,
   isGroupMac,
   LABEL_BYTES,
@@ -35,7 +37,16 @@ import {
   PROTOCOL_TCP,
   PROTOCOL_UDP,
 } from "../packet/headers";
-import { BROKEN_TRANSPORT, etherTypeBefore, findTransport, portsOf, protocolOf, skipTags } from "../packet/transport";
+import {
+  BROKEN_TRANSPORT,
+  etherTypeBefore,
+  findTransport,
+  ipv4HeaderBytes,
+  portsOf,
+  protocolOf,
+  skipTags,
+} from "../packet/transport";
+import { isMartian, isToGroup, mayBeMartian4, mayBeMartian6 } from "./martians";
 import { parseFours } from "./parse-fours";
 import {
   ACCEPT,
@@ -80,15 +91,14 @@ function hasRouterAlert(header: usize, end: usize): bool {
 function parseIpv4(vector: VectorState, router: Router, packet: Packet, index: u32, header: usize): u32 {
   const room = <u32>(packet.data + packet.length - header);
   if (!isStored(packet, header, IPV4_BYTES)) return settle(vector, index, Drop.Malformed);
-  const headerBytes: u32 = 4 * <u32>(load<u8>(header) & 15);
+  const headerBytes = ipv4HeaderBytes(header);
   const length = loadBig16(header + IPV4_LENGTH);
   if (load<u8>(header) >> 4 !== 4 || headerBytes < IPV4_BYTES || length < headerBytes || length > room) {
     return settle(vector, index, Drop.Malformed);
   }
   if (!isStored(packet, header, headerBytes)) return settle(vector, index, Drop.Malformed);
-  let sum = sumIpv4(header);
-  for (let at = IPV4_BYTES; at < headerBytes; at += 4) sum += load<u32>(header + at);
-  if (fold(sum) !== 0xffff) return settle(vector, index, Drop.BadChecksum);
+  if (fold(sumWithOptions(header, headerBytes)) !== 0xffff) return settle(vector, index, Drop.BadChecksum);
+  if (isMartian(packet, header)) vector.martians = true;
   const transport = findTransport(packet, header);
   const protocol = protocolOf(transport);
   const kind = FAMILY_IPV4 | packetType(router.types, protocol, portsOf(transport));
@@ -105,6 +115,7 @@ function parseIpv6(vector: VectorState, router: Router, packet: Packet, index: u
   if (IPV6_BYTES + loadBig16(header + IPV6_LENGTH) > room) return settle(vector, index, Drop.Malformed);
   const transport = findTransport(packet, header);
   if (transport === BROKEN_TRANSPORT) return settle(vector, index, Drop.Malformed);
+  if (isMartian(packet, header)) vector.martians = true;
   setPriority(packet, (load<u8>(header) >> 1) & PRIORITY_MASK);
   const kind = FAMILY_IPV6 | packetType(router.types, protocolOf(transport), portsOf(transport));
   return note(vector, index, header, kind, <u32>(header + IPV6_DESTINATION));
@@ -139,7 +150,7 @@ function parseAny(vector: VectorState, router: Router, packet: Packet, index: u3
 
 /**
  * Takes untagged IPv4 without options, TCP or UDP in IPv6, and MPLS, from `index` up to the first packet that is
- * anything else, or faulty. It makes no call, so that its state stays in registers.
+ * anything else, faulty or perhaps a martian. It makes no call, so that its state stays in registers.
  * Returns that packet's index in the low half, and the set of kinds in the high half.
  */
 function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, index: u32, count: u32): u64 {
@@ -149,12 +160,13 @@ function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, inde
     const header = packet.data + ETHERNET_BYTES;
     const start = load<u32>(packet.data, ETHERNET_TYPE);
     const room = <i32>packet.length - <i32>ETHERNET_BYTES;
-    if (packet.port >= PORT_LOCAL) break;
+    if (packet.port >= PORT_LOCAL || isToGroup(packet)) break;
     let kind: u32 = FAMILY_MPLS;
     let key: u32 = 0;
     if ((start & 0xffffff) === PLAIN_IPV4) {
       const length = <i32>loadBig16(header + IPV4_LENGTH);
       if (length < <i32>IPV4_BYTES + 4 || length > room || fold(sumIpv4(header)) !== 0xffff) break;
+      if (mayBeMartian4(header + IPV4_SOURCE) || mayBeMartian4(header + IPV4_DESTINATION)) break;
       const later = load<u16>(header, IPV4_FRAGMENT) & FRAGMENT_OFFSET_WIRE;
       kind = packetType(types, load<u8>(header, IPV4_PROTOCOL), select<u32>(0, load<u32>(header, IPV4_BYTES), later));
       key = loadBig32(header + IPV4_DESTINATION);
@@ -167,6 +179,7 @@ function parsePlain(vector: VectorState, types: TypeTable, packets: Packet, inde
       const protocol: u32 = load<u8>(header, IPV6_NEXT);
       if (length < 4 || <i32>IPV6_BYTES + length > room) break;
       if (protocol !== PROTOCOL_UDP && protocol !== PROTOCOL_TCP) break;
+      if (mayBeMartian6(header + IPV6_SOURCE) || mayBeMartian6(header + IPV6_DESTINATION)) break;
       kind = FAMILY_IPV6 | packetType(types, protocol, load<u32>(header, IPV6_BYTES));
       key = <u32>(header + IPV6_DESTINATION);
       setPriority(packet, (start >> 17) & PRIORITY_MASK);

@@ -7,6 +7,7 @@ import { outputVector } from "./output";
 import { countTypes, parseVector } from "./parse";
 import { ANY_IPV4, ANY_IPV6, ANY_MPLS, Router } from "./router";
 import { steer } from "./steer";
+import { stopMartians } from "./verdict";
 
 export function routeVector(worker: Worker, router: Router, packets: Packet, count: u32): void {
   let seen = parseVector(worker, router, packets, count);
@@ -15,6 +16,7 @@ export function routeVector(worker: Worker, router: Router, packets: Packet, cou
     countTypes(worker, packets, count, seen);
     classifyAndLookUp(worker, router, packets, count, seen);
     if (isSet(router.steering)) steer(worker.vector, router, packets, count);
+    if (worker.vector.martians) stopMartians(worker.vector, router, packets, count);
   }
   outputVector(worker, router, packets, count);
 }

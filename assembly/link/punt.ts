@@ -1,8 +1,8 @@
 import { freePacket } from "../core/buffers";
 import { Drop, dropPacket } from "../core/drops";
-import { FrameKind } from "../core/frame";
+import { FRAME_BYTES_AT, FrameKind, FrameRecord, PuntNote } from "../core/frame";
 import { allocateOrTrap } from "../core/heap";
-import { emitFrame } from "../core/outlet";
+import { copiedBytes, outletReserve, writeFrame } from "../core/outlet";
 import { CONTROL_FLOW, Packet } from "../core/packet";
 import { addressOf, isSet, Span } from "../core/span";
 import { Time } from "../core/time";
@@ -17,13 +17,15 @@ export const enum Punt {
   Protocol,
   /** It is for this node: anything else, such as ARP or ping. */
   Local,
+  NoNeighbor,
   TtlExpired,
   TooBig,
-  NoNeighbor,
+  NoRoute,
+  BeyondScope,
 }
 
-// Each port has a token bucket for each of four classes, so a flood of one class starves no other.
-const ERRORS: u32 = 3;
+// Each port has a token bucket for each of five classes, so a flood of one class starves no other.
+const ERRORS: u32 = 4;
 const MICROSECOND: Time = 1_000_000;
 
 /** @inline */
@@ -36,8 +38,8 @@ function puntBurst(puntClass: u32): i64 {
   return puntClass <= <u32>Punt.Protocol ? 4000 : 100;
 }
 
-/** Gives the shell a copy of a frame, unless that would pass the rate limit. */
-export function punt(worker: Worker, station: Station, packet: Packet, reason: Punt): bool {
+/** Gives the shell a copy of a frame, unless that would pass the rate limit. See PuntNote for the rest. */
+export function punt(worker: Worker, station: Station, packet: Packet, reason: Punt, mtu: u32 = 0, hop: u32 = 0): bool {
   if (!station.punts || packet.port >= station.portCount) return false;
   const port = station.ports[packet.port];
   if (!isSet(port.puntCredit)) port.puntCredit = changetype<Span<Time>>(allocateOrTrap(8 * (ERRORS + 1)));
@@ -45,7 +47,12 @@ export function punt(worker: Worker, station: Station, packet: Packet, reason: P
   const spentUntil = max(port.puntCredit[puntClass], packet.time) + puntInterval(puntClass);
   if (spentUntil - packet.time > puntBurst(puntClass) * puntInterval(puntClass)) return false;
   port.puntCredit[puntClass] = spentUntil;
-  emitFrame(worker, worker.partition.punts, FrameKind.Punt, packet, addressOf(port), reason);
+  const noteAt = FRAME_BYTES_AT + copiedBytes(packet);
+  const record = outletReserve(worker, worker.partition.punts, FrameKind.Punt, noteAt + offsetof<PuntNote>());
+  writeFrame(changetype<FrameRecord>(record), packet, addressOf(port), reason);
+  const note = changetype<PuntNote>(addressOf(record) + noteAt);
+  note.mtu = mtu;
+  note.hop = hop;
   worker.punted = true;
   return true;
 }

@@ -1,5 +1,5 @@
 // Ones' complement sums are the same in either byte order, so these work on words as they load.
-import { IPV4_CHECKSUM, IPV4_TTL } from "./headers";
+import { IPV4_BYTES, IPV4_CHECKSUM, IPV4_TTL } from "./headers";
 
 /** Folds a sum of 32-bit words to 16 bits. @inline */
 export function fold(sum: u64): u32 {
@@ -16,6 +16,18 @@ export function sumIpv4(header: usize): u64 {
     <u64>load<u32>(header, 12) +
     <u64>load<u32>(header, 16)
   );
+}
+
+/** The same with its options. */
+export function sumWithOptions(header: usize, headerBytes: u32): u64 {
+  let sum = sumIpv4(header);
+  for (let at = IPV4_BYTES; at < headerBytes; at += 4) sum += load<u32>(header + at);
+  return sum;
+}
+
+export function setIpv4Checksum(header: usize, headerBytes: u32): void {
+  store<u16>(header, 0, IPV4_CHECKSUM);
+  store<u16>(header, ~fold(sumWithOptions(header, headerBytes)), IPV4_CHECKSUM);
 }
 
 /** Updates the checksum at `at` for words that were zero and now sum to `added`. @inline */

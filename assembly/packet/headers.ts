@@ -31,6 +31,7 @@ export const IPV4_SOURCE: usize = 12;
 export const IPV4_DESTINATION: usize = 16;
 export const IPV4_BYTES: u32 = 20;
 export const FRAGMENT_OFFSET_WIRE: u32 = 0xff1f;
+export const DONT_FRAGMENT_WIRE: u32 = 0x0040;
 /** The more-fragments flag and the offset. */
 export const FRAGMENTED_WIRE: u32 = 0xff3f;
 

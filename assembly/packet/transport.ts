@@ -11,7 +11,11 @@ import {
   IPV6_LENGTH,
   IPV6_NEXT,
   isVlanTag,
+  LABEL_BOTTOM,
+  LABEL_BYTES,
   loadBig16,
+  loadBig32,
+  MPLS_WIRE,
   PROTOCOL_TCP,
   PROTOCOL_UDP,
   TAG_BYTES,
@@ -32,6 +36,15 @@ export function skipTags(packet: Packet): usize {
   return 0;
 }
 
+/** The address after any labels at `network`; 0 if the frame ends first. */
+export function skipLabels(packet: Packet, network: usize): usize {
+  if (etherTypeBefore(network) !== MPLS_WIRE) return network;
+  for (; isStored(packet, network, 2 * LABEL_BYTES); network += LABEL_BYTES) {
+    if (loadBig32(network) & LABEL_BOTTOM) return network + LABEL_BYTES;
+  }
+  return 0;
+}
+
 /** As on the wire. @inline */
 export function etherTypeBefore(network: usize): u32 {
   return load<u16>(network - 2);
@@ -40,6 +53,11 @@ export function etherTypeBefore(network: usize): u32 {
 /** @inline */
 export function isIpv4(header: usize): bool {
   return load<u8>(header) >> 4 === 4;
+}
+
+/** @inline */
+export function ipv4HeaderBytes(header: usize): u32 {
+  return 4 * <u32>(load<u8>(header) & 15);
 }
 
 /** Of the whole IP packet. @inline */
@@ -52,6 +70,8 @@ export type Transport = u64;
 
 /** Extension headers run past the end of the packet. */
 export const BROKEN_TRANSPORT: Transport = 0x100;
+/** Set in the Transport of an IPv6 packet that has a fragment header. */
+export const IPV6_FRAGMENT: Transport = 0x200;
 
 /** @inline */
 export function protocolOf(transport: Transport): u32 {
@@ -79,7 +99,8 @@ export function isExtensionHeader(protocol: u32): bool {
 export function findTransport(packet: Packet, header: usize): Transport {
   const end = header + ipLength(header);
   let protocol: u32 = load<u8>(header, IPV4_PROTOCOL);
-  let at = header + 4 * <usize>(load<u8>(header) & 15);
+  let at = header + ipv4HeaderBytes(header);
+  let marks: Transport = 0;
   if (isIpv4(header)) {
     if (load<u16>(header, IPV4_FRAGMENT) & FRAGMENT_OFFSET_WIRE) return protocol;
   } else {
@@ -87,16 +108,17 @@ export function findTransport(packet: Packet, header: usize): Transport {
     at = header + IPV6_BYTES;
     while (isExtensionHeader(protocol)) {
       if (at + 8 > end) return BROKEN_TRANSPORT;
-      if (!isStored(packet, at, 8)) return protocol;
+      if (!isStored(packet, at, 8)) return marks | protocol;
       const next: u32 = load<u8>(at);
-      if (protocol === FRAGMENT && loadBig16(at + 2) >> 3 !== 0) return next;
+      if (protocol === FRAGMENT) marks = IPV6_FRAGMENT;
+      if (protocol === FRAGMENT && loadBig16(at + 2) >> 3 !== 0) return marks | next;
       const units: u32 = load<u8>(at, 1);
       at += protocol === FRAGMENT ? 8 : protocol === AUTHENTICATION ? 4 * (units + 2) : 8 * (units + 1);
       if (at > end) return BROKEN_TRANSPORT;
       protocol = next;
     }
   }
-  return at + 4 <= end && isStored(packet, at, 4) ? ((<u64>at) << 32) | protocol : protocol;
+  return at + 4 <= end && isStored(packet, at, 4) ? ((<u64>at) << 32) | marks | protocol : marks | protocol;
 }
 
 /** Both ports as they load, the source in the low half; 0 for a packet without ports. @inline */

@@ -16,6 +16,8 @@ export interface FlowCounts {
   reordered: number;
   /** Extra copies that flooding made. */
   copies: number;
+  /** Extra packets that fragmenting made. */
+  fragments: number;
   dropped: Drops;
   longestGap: number;
 }
@@ -110,6 +112,7 @@ export class FlowMeter {
       inFlight: sum("inFlight"),
       reordered: sum("reordered"),
       copies: sum("copies"),
+      fragments: sum("fragments"),
       dropped: readDrops(
         this.memory,
         this.parts.map((part) => part.drops),

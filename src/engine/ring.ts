@@ -1,4 +1,4 @@
-import { FRAME_BYTES_AT, FrameRecord, MIN_OUTLET_BYTES, Outlet, Ring, RingRecord } from "./layout/core.js";
+import { FRAME_BYTES_AT, FrameRecord, MIN_OUTLET_BYTES, Outlet, PuntNote, Ring, RingRecord } from "./layout/core.js";
 import type { Memory } from "./memory.js";
 
 /** Allocates a ring; `capacity` is a power of two. The format is in assembly/core/ring.ts. */
@@ -60,8 +60,16 @@ export interface Frame {
   wireLength: number;
 }
 
+export type PuntDetails = Pick<PuntNote, "mtu" | "hop">;
+
 export function readFrame(memory: Memory, at: number): Frame {
   const { time, port, flow, detail, length, stored } = memory.record(FrameRecord, at);
   const bytes = memory.bytes.slice(at + FRAME_BYTES_AT, at + FRAME_BYTES_AT + stored);
   return { time, port, flow, detail, bytes, wireLength: length };
+}
+
+export function readPunt(memory: Memory, at: number): Frame & PuntDetails {
+  const frame = readFrame(memory, at);
+  const { mtu, hop } = memory.record(PuntNote, at + FRAME_BYTES_AT + frame.bytes.length);
+  return Object.assign(frame, { mtu, hop });
 }

@@ -3,6 +3,7 @@ import type { Address } from "../wire/address.js";
 import { internetChecksum } from "../wire/checksum.js";
 import { ETHERNET_HEADER_BYTES, EtherType, emitEthernet, FCS_BYTES, type VlanTag, viewOf } from "../wire/ethernet.js";
 import { emitIp, IPV4_HEADER_BYTES, IPV6_HEADER_BYTES, IpProtocol, transportChecksum } from "../wire/ip.js";
+import { emitLabels } from "../wire/mpls.js";
 import { emitTcp, TCP_HEADER_BYTES, TcpFlag } from "../wire/tcp.js";
 import { emitUdp, UDP_HEADER_BYTES } from "../wire/udp.js";
 import { BACKBONE_BYTES } from "./layout/bridge.js";
@@ -40,6 +41,7 @@ export interface HeaderSpec {
   port?: number;
   dscp?: number;
   ttl?: number;
+  dontFragment?: boolean;
   /** An MPLS label to put before the IP header. */
   label?: number;
   /** A PBB header to put before the whole frame. */
@@ -111,14 +113,14 @@ function transportOf(header: HeaderSpec, destination: Address, zeros: number): U
 
 /** The whole frame, without the FCS that `frameBytes` includes. */
 export function buildFrame(header: HeaderSpec, frameBytes: number): Uint8Array {
-  const { source, protocol = IpProtocol.udp, ttl = 64, dscp = 0, label } = header;
+  const { source, protocol = IpProtocol.udp, ttl = 64, dscp = 0, label, dontFragment } = header;
   const v4 = typeof source === "number";
   const destination = header.destination ?? (v4 ? 0 : new Uint8Array(16));
   const transport = transportOf(header, destination, frameBytes - FCS_BYTES - headerLayout(header).bytes);
-  let payload = emitIp({ source, destination, protocol, ttl, tos: dscp << 2, payload: transport });
+  let payload = emitIp({ source, destination, protocol, ttl, tos: dscp << 2, dontFragment, payload: transport });
   let etherType: number = v4 ? EtherType.ipv4 : EtherType.ipv6;
   if (label !== undefined) {
-    payload = withWord(labelEntry(label, ttl), payload);
+    payload = emitLabels([label], ttl, payload);
     etherType = EtherType.mpls;
   }
   const frame = emitEthernet({
@@ -165,9 +167,4 @@ function withWord(word: number, rest: Uint8Array): Uint8Array {
   viewOf(bytes).setUint32(0, word);
   bytes.set(rest, 4);
   return bytes;
-}
-
-/** The only entry of a label stack. */
-export function labelEntry(label: number, ttl: number): number {
-  return ((label << 12) | 0x100 | ttl) >>> 0;
 }

@@ -31,7 +31,11 @@ import type {
 
 type FibName = "G" | "P" | "T";
 
-const DROPPED_FOR: Partial<Record<Punt, PuntedPacket["reason"]>> = {
+/** The punts that a handler gets. */
+const PUNT_REASONS: Partial<Record<Punt, PuntedPacket["reason"]>> = {
+  [Punt.Routing]: "local",
+  [Punt.Protocol]: "local",
+  [Punt.Local]: "local",
   [Punt.TtlExpired]: "ttl-expired",
   [Punt.TooBig]: "too-big",
   [Punt.NoNeighbor]: "no-neighbor",
@@ -148,8 +152,9 @@ export class Engine {
   onPunt(node: string, handler: (packet: PuntedPacket) => void): void {
     checkFunction("onPunt", handler);
     this.#session.use().onPunt(this.#node("onPunt", node), ({ bytes, reason, from, time }) => {
-      const packet = { frame: bytes.slice(), reason: DROPPED_FOR[reason] ?? "local", link: from.name, time };
-      this.#session.call(() => handler(packet));
+      const why = PUNT_REASONS[reason];
+      if (why === undefined) return;
+      this.#session.call(() => handler({ frame: bytes.slice(), reason: why, link: from.name, time }));
     });
   }
 

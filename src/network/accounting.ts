@@ -9,9 +9,11 @@ import { type Warmup, warmupOf } from "./warmup.js";
 
 /**
  * Flooding makes copies of a packet. A copy that its receiver discards cancels out; any other counts as one more
- * packet offered.
+ * packet offered, as each extra fragment does.
  */
-function balance(name: string, { offered, delivered, inFlight, dropped, copies }: FlowCounts): PacketCounts {
+function balance(name: string, counts: FlowCounts): PacketCounts {
+  const { delivered, inFlight, dropped, copies } = counts;
+  const offered = counts.offered + counts.fragments;
   if (offered + copies !== delivered + totalDrops(dropped) + inFlight) {
     const terms = `${delivered} delivered + ${totalDrops(dropped)} dropped + ${inFlight} in flight`;
     throw new EngineError(`packets of ${name} are not accounted for: ${offered + copies} offered, but ${terms}`);
@@ -81,11 +83,12 @@ export function baseResultOf(network: Network, wallSeconds: number, partial: boo
   plane.countInFlight();
   const flows = [...network.flows].map(([name, meter]): [string, FlowResult] => {
     const counts = meter.counts();
-    const { reordered, longestGap, offeredBytes, deliveredBytes } = counts;
+    const { reordered, longestGap, offeredBytes, deliveredBytes, fragments } = counts;
     return [
       name,
       {
         ...balance(name, counts),
+        ...(fragments > 0 ? { fragments } : {}),
         reordered,
         latencyNs: meter.latency(),
         longestGapNs: longestGap,

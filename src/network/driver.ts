@@ -4,7 +4,7 @@ import type { Dataplane } from "../engine/dataplane.js";
 import { FrameKind, Node } from "../engine/layout/core.js";
 import { Port } from "../engine/layout/link.js";
 import { Advance } from "../engine/layout/run.js";
-import { type Frame, readFrame } from "../engine/ring.js";
+import { type Frame, type PuntDetails, readPunt } from "../engine/ring.js";
 
 /** How long the event loop may be kept waiting. */
 const SLICE_MS = 20;
@@ -39,7 +39,7 @@ export class Driver {
   readonly listeners = new Map<number, RecordListener>();
   /** True while other threads are in a window: nothing in shared memory may be touched. */
   busy = false;
-  private punts: Frame[] = [];
+  private punts: (Frame & PuntDetails)[] = [];
   private puntsDue = Number.POSITIVE_INFINITY;
   private until = 0;
   /** When the event loop next gets its turn, even if the run is made of many short calls. */
@@ -47,7 +47,7 @@ export class Driver {
 
   constructor(
     private readonly plane: Dataplane,
-    private readonly onPunt: (frame: Frame) => void,
+    private readonly onPunt: (frame: Frame & PuntDetails) => void,
   ) {}
 
   /** How far the run has come. While the fast path has no need of the shell, this is ahead of the shell's clock. */
@@ -105,7 +105,7 @@ export class Driver {
     const tick = plane.world.controlTick;
     plane.collect((kind, at) => {
       if (kind !== FrameKind.Punt) return listeners.get(kind)?.record(at);
-      const frame = readFrame(plane.memory, at);
+      const frame = readPunt(plane.memory, at);
       this.punts.push(frame);
       this.puntsDue = Math.min(this.puntsDue, (Math.floor(frame.time / tick) + 1) * tick);
     });
@@ -116,7 +116,7 @@ export class Driver {
     this.clock.runUntil(time);
     if (time < this.puntsDue) return;
     const { memory } = this.plane;
-    const nodeOf = (frame: Frame): number => memory.record(Node, memory.record(Port, frame.port).node).id;
+    const nodeOf = (frame: Frame & PuntDetails): number => memory.record(Node, memory.record(Port, frame.port).node).id;
     const punts = this.punts.sort((a, b) => a.time - b.time || nodeOf(a) - nodeOf(b));
     this.punts = [];
     this.puntsDue = Number.POSITIVE_INFINITY;

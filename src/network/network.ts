@@ -9,7 +9,7 @@ import { type Flow, FrameKind } from "../engine/layout/core.js";
 import type { Port, Punt } from "../engine/layout/link.js";
 import { Wire } from "../engine/link.js";
 import { createTypeTable } from "../engine/peer-model.js";
-import type { Frame } from "../engine/ring.js";
+import type { Frame, PuntDetails } from "../engine/ring.js";
 import type { Warn } from "../errors.js";
 import { Driver } from "./driver.js";
 import type { Interface, Link, NetworkNode } from "./nodes.js";
@@ -29,7 +29,7 @@ export interface NetworkOptions extends SetupOptions {
   trace?: { count: number; flow?: string };
 }
 
-export interface PuntedFrame {
+export interface PuntedFrame extends PuntDetails {
   /** The handler's to keep. */
   bytes: Uint8Array;
   reason: Punt;
@@ -224,10 +224,10 @@ export class Network<Checked extends BaseScenario = BaseScenario> {
     }
   }
 
-  private dispatch({ bytes, detail, port, time, flow }: Frame): void {
+  private dispatch({ bytes, detail, port, time, flow, mtu, hop }: Frame & PuntDetails): void {
     const from = this.interfaceAt.get(port);
     if (from === undefined) return;
-    const frame: PuntedFrame = { bytes, reason: detail, from, time, control: flow === 0 };
+    const frame: PuntedFrame = { bytes, reason: detail, from, time, control: flow === 0, mtu, hop };
     for (const handler of this.puntHandlers.get(from.node) ?? []) handler(frame);
   }
 }

@@ -10,6 +10,8 @@ export interface PacketCounts {
 }
 
 export interface FlowResult extends PacketCounts {
+  /** Present if routers cut packets into fragments: how many of `offered` that added. */
+  fragments?: number;
   reordered: number;
   /** From the first bit sent to the last bit received. */
   latencyNs: Latency;

@@ -8,6 +8,7 @@ const V4 = { tos: 1, length: 2, id: 4, fragment: 6, ttl: 8, protocol: 9, checksu
 const V6 = { length: 4, next: 6, hopLimit: 7, source: 8, destination: 24 };
 export const IPV4_HEADER_BYTES = 20;
 export const IPV6_HEADER_BYTES = 40;
+const DONT_FRAGMENT = 0x4000;
 const V6_FRAGMENT = 44;
 const V6_AUTHENTICATION = 51;
 const V6_EXTENSIONS = new Set([0, 43, V6_FRAGMENT, V6_AUTHENTICATION, 60, 135]);
@@ -20,8 +21,9 @@ export interface IpPacket {
   ttl: number;
   /** The whole type-of-service or traffic-class byte. */
   tos?: number;
-  /** IPv4 only: the identification, and options padded to 4 bytes. */
+  /** IPv4 only: the identification, the DF flag, and options padded to 4 bytes. */
   id?: number;
+  dontFragment?: boolean;
   options?: Uint8Array;
   payload: Uint8Array;
 }
@@ -102,6 +104,7 @@ export function emitIp(packet: IpPacket): Uint8Array {
   bytes[V4.tos] = tos;
   view.setUint16(V4.length, bytes.length);
   view.setUint16(V4.id, packet.id ?? 0);
+  if (packet.dontFragment) view.setUint16(V4.fragment, DONT_FRAGMENT);
   bytes[V4.ttl] = packet.ttl;
   bytes[V4.protocol] = packet.protocol;
   view.setUint32(V4.source, source);

@@ -66,7 +66,7 @@ test("tshark reads every answer as what it should be", async (context) => {
     ],
     [udpFrame("fd00:1::2", "fd00:2::2", { ttl: 1 }), "fd00:1::1 Time Exceeded (hop limit exceeded in transit) 1"],
     [
-      udpFrame("10.1.0.2", "10.2.0.2", { bytes: 1400 }),
+      udpFrame("10.1.0.2", "10.2.0.2", { bytes: 1400, dontFragment: true }),
       "10.1.0.1 Destination unreachable (Fragmentation needed) 1 1300",
     ],
     [udpFrame("fd00:1::2", "fd00:2::2", { bytes: 1400 }), "fd00:1::1 Packet Too Big 1 1300"],
@@ -121,13 +121,14 @@ test("a flood gets only a limited number of errors, and starves no ping", async 
   expect(kinds).toEqual([...Array(100).fill("timeExceeded"), "echoReply"]);
 });
 
-test("a router asks three times for an unknown neighbor, holds its packets, and follows a change of address", async () => {
+test("a router asks three times for an unknown neighbor and reports it, holds its packets, and follows a change of address", async () => {
   const engine = await openEngine(routed({ arp: true }));
   const [{ mac }] = engine.interfaces("router");
   const toUnknown = udpFrame("10.1.0.2", "10.1.0.77");
-  const requests = (await exchange(engine, [toUnknown, toUnknown], 10e9)).map((frame) =>
-    parseArp(parseEthernet(frame).payload),
-  );
+  await exchange(engine, [arpFrame(ArpOperation.request, "10.1.0.2", "10.1.0.1")]);
+  const sent = await exchange(engine, [toUnknown, toUnknown], 10e9);
+  const requests = sent.slice(0, 3).map((frame) => parseArp(parseEthernet(frame).payload));
+  expect(sent.slice(3).map((frame) => parseIcmp(packetIn(frame)).kind)).toEqual(["noNeighbor", "noNeighbor"]);
   const [sender, target] = ["10.1.0.1", "10.1.0.77"].map(parseAddress);
   expect(requests).toEqual(
     Array(3).fill({ operation: ArpOperation.request, senderMac: parseMac(mac), sender, targetMac: 0, target }),

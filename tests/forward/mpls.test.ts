@@ -35,7 +35,9 @@ test("an LSP carries IPv6 and tagged frames, expires TTLs, and counts its labels
   expect((await run(lsp({}, { ttl: 2 }))).dropsByNode).toEqual({ b: { "ttl-expired": 1 } });
   const narrow = { set: { "links.a-b.mtu": 1500 } };
   expect((await run(lsp({}, { frame: 1514 }), narrow)).flows.test.delivered).toBe(1);
-  expect((await run(lsp({}, { frame: 1515 }), narrow)).dropsByNode).toEqual({ a: { "too-big": 1 } });
+  expect((await run(lsp({}, { frame: 1515, dontFragment: true }), narrow)).dropsByNode).toEqual({
+    a: { "too-big": 1 },
+  });
 });
 
 test("only the flow that names the tunnel enters it", async () => {

@@ -52,7 +52,7 @@ test.each([
   ["malformed", ethernet(0x8100, hex("0001 8100 0002"))],
   ["not-ip", ethernet(0x0806, new Uint8Array(46))],
   ["unknown-label", ethernet(0x8847, hex("0006 4140 4500"))],
-  ["too-big", ipFrame("10.0.0.1", { payload: new Uint8Array(9197) })],
+  ["too-big", ipFrame("10.0.0.1", { payload: new Uint8Array(9197), dontFragment: true })],
   ["too-big", ethernet(0x86dd, new Uint8Array(70_000))],
 ])("%s, case %#", async (reason, frame) => {
   expect(await forward([frame])).toMatchObject({ offered: 1, delivered: 0, dropped: { [reason]: 1 }, out: [] });

@@ -25,14 +25,14 @@ export function frameOf(packet, destination = 0) {
   return emitEthernet({ destination, source: SENDER_MAC, etherType, payload: emitIp(packet) });
 }
 
-export function udpFrame(from, to, { ttl = 64, port = 5001, bytes = 18 } = {}) {
+export function udpFrame(from, to, { ttl = 64, port = 5001, bytes = 18, dontFragment } = {}) {
   const [source, destination] = [from, to].map(parseAddress);
   const payload = emitUdp(
     { sourcePort: 9, destinationPort: port, payload: new Uint8Array(bytes) },
     source,
     destination,
   );
-  return frameOf({ source, destination, protocol: IpProtocol.udp, ttl, payload });
+  return frameOf({ source, destination, protocol: IpProtocol.udp, ttl, dontFragment, payload });
 }
 
 export const packetIn = (frame) => parseIp(parseEthernet(frame).payload);

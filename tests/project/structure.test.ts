@@ -45,6 +45,11 @@ test.each(subfoldersOf("src"))("imports between the subfolders of src/%s make no
   expect(cyclesIn(`src/${folder}`)).toEqual([]);
 });
 
+test("imports between the folders of assembly make no cycle", () => {
+  expect(importsAcross("assembly").length).toBeGreaterThan(100);
+  expect(cyclesIn("assembly")).toEqual([]);
+});
+
 test("each feature is one folder, listed once, and imports only the features before it", () => {
   const names = FEATURES.map(({ name }) => name);
   expect(names.toSorted()).toEqual(subfoldersOf("src/features").sort());

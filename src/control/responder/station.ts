@@ -2,6 +2,7 @@
 import type { Address, Prefix } from "../../wire/address.js";
 import { EtherType, emitEthernet, type VlanTag } from "../../wire/ethernet.js";
 import { emitIp, type IpPacket } from "../../wire/ip.js";
+import { emitLabels } from "../../wire/mpls.js";
 
 /** One of a station's interfaces. */
 export interface Attachment {
@@ -23,9 +24,14 @@ export interface Station {
 export interface LinkTarget {
   mac: number;
   tags?: VlanTag[];
+  labels?: readonly number[];
 }
 
-export function ipFrame(packet: IpPacket, source = 0, { mac, tags }: LinkTarget = { mac: 0 }): Uint8Array {
+export function ipFrame(packet: IpPacket, source = 0, { mac, tags, labels = [] }: LinkTarget = { mac: 0 }): Uint8Array {
+  if (labels.length > 0) {
+    const payload = emitLabels(labels, packet.ttl, emitIp(packet));
+    return emitEthernet({ destination: mac, source, tags, etherType: EtherType.mpls, payload });
+  }
   const etherType = typeof packet.source === "number" ? EtherType.ipv4 : EtherType.ipv6;
   return emitEthernet({ destination: mac, source, tags, etherType, payload: emitIp(packet) });
 }

@@ -25,6 +25,8 @@ const ADVICE: Record<keyof typeof Drop, string> = {
   PuntLimit: "The node's protocols take only so many packets a second. Lower the rate, or send to a host.",
   SlotLost: "A part of the star had failed. Restore it in `events`, or add another core.",
   SlotLate: "Slots miss their boundary at the core. Raise the star's `guard`, or lower its clocks' offset and drift.",
+  Martian:
+    "Routers pass on no multicast, broadcast, loopback or link-local address, and no broadcast frame. Use unicast addresses, or bridges.",
   BurstLost: "Bursts contend for one output. Lower the load on it, or use a core that schedules its slots.",
   EarlyDrop:
     "RED drops them. Lower the rates that share the link out of that node, or raise its `red.min` and `red.max`.",

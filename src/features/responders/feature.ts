@@ -1,5 +1,5 @@
 // Gives each host and router its ARP, neighbor discovery and ICMP.
-import { Resolver } from "../../control/responder/resolver.js";
+import { Resolver, type Waiter } from "../../control/responder/resolver.js";
 import { datagramIn, Responder } from "../../control/responder/responder.js";
 import { type Attachment, ipFrame } from "../../control/responder/station.js";
 import { FrameKind } from "../../engine/layout/core.js";
@@ -9,11 +9,18 @@ import type { Network, PuntedFrame } from "../../network/network.js";
 import { type HostNode, holderOf, type Interface, isOpen, neighborAt, type RouterNode } from "../../network/nodes.js";
 import { fibsUsing, hostRoute } from "../../network/routes/connected.js";
 import { type Address, formatAddress, prefixContains } from "../../wire/address.js";
-import { viewOf } from "../../wire/ethernet.js";
+import type { IcmpKind } from "../../wire/icmp.js";
 import type { IpPacket } from "../../wire/ip.js";
 
 /** On each interface. */
 const MAX_LEARNED = 4096;
+
+const ERRORS: Partial<Record<Punt, IcmpKind>> = {
+  [Punt.TtlExpired]: "timeExceeded",
+  [Punt.TooBig]: "tooBig",
+  [Punt.NoRoute]: "noRoute",
+  [Punt.BeyondScope]: "beyondScope",
+};
 
 function attachmentOf(network: Network, via: Interface, learn: Attachment["learn"]): Attachment {
   return { mac: via.mac, addresses: via.addresses, send: (frame) => network.send(via, frame), learn };
@@ -48,11 +55,11 @@ class RouterResponder {
     this.responder = new Responder({ addresses, route: (packet) => this.route(packet) });
   }
 
-  handle({ reason, from, bytes }: PuntedFrame): void {
+  handle({ reason, from, bytes, mtu, hop }: PuntedFrame): void {
     const via = this.attachment(from);
     if (reason === Punt.Local) this.responder.receive(via, bytes);
-    if (reason === Punt.TtlExpired) this.responder.refuse(via, bytes, "timeExceeded");
-    if (reason === Punt.TooBig) this.responder.refuse(via, bytes, "tooBig", viewOf(bytes).getUint16(0, true));
+    const error = ERRORS[reason];
+    if (error) this.responder.refuse(via, bytes, error, mtu, (packet) => this.routeError(packet, bytes, hop));
     if (reason === Punt.NoNeighbor) this.hold(from, bytes);
   }
 
@@ -62,7 +69,20 @@ class RouterResponder {
 
   private route(packet: IpPacket): void {
     const send = (): void => this.network.originate(this.router, ipFrame(packet));
-    if (!this.resolveFor(packet.destination, send)) send();
+    if (!this.resolveFor(packet.destination, { retry: send })) send();
+  }
+
+  /** A router inside an LSP may know no way back. The error then goes on to the LSP's end (RFC 3032, section 2.3.2). */
+  private routeError(error: IpPacket, frame: Uint8Array, labeledHop: number): void {
+    const { routing } = this.router;
+    const onward = routing.nextHopsOf(labeledHop).at(0);
+    const neighbor = onward && neighborAt(onward.via, onward.address);
+    if (onward === undefined || neighbor === undefined || routing.match("G", error.destination) !== undefined) {
+      this.route(error);
+      return;
+    }
+    const labels = [...(onward.labels ?? []), ...(datagramIn(frame)?.labels ?? [])];
+    this.network.send(onward.via, ipFrame(error, onward.via.mac, { mac: neighbor.mac, labels }), neighbor.peer);
   }
 
   /** The fast path has dropped the frame. Once the neighbor answers, a copy arrives again as a protocol's packet. */
@@ -70,13 +90,15 @@ class RouterResponder {
     const { plane, clock } = this.network;
     const destination = datagramIn(bytes)?.packet.destination;
     if (destination === undefined) return;
-    this.resolveFor(destination, () =>
-      plane.commands.inject({ kind: FrameKind.Arrive, port: from.port.at, time: clock.now(), flow: 0, bytes }),
-    );
+    this.resolveFor(destination, {
+      retry: () =>
+        plane.commands.inject({ kind: FrameKind.Arrive, port: from.port.at, time: clock.now(), flow: 0, bytes }),
+      giveUp: () => this.responder.refuse(this.attachment(from), bytes, "noNeighbor"),
+    });
   }
 
   /** Starts to resolve a next hop toward the destination that needs it. False if none does. */
-  private resolveFor(destination: Address, retry: () => void): boolean {
+  private resolveFor(destination: Address, waiter: Waiter): boolean {
     const { routing } = this.router;
     const unknown = routing.fibs
       .flatMap((fib) => routing.nextHopsOf(routing.match(fib, destination)?.hop ?? routing.noRouteHop))
@@ -86,7 +108,7 @@ class RouterResponder {
     const { via, address } = unknown;
     const resolver = this.resolvers.get(via) ?? new Resolver(this.network.clock, this.attachment(via));
     this.resolvers.set(via, resolver);
-    resolver.resolve(address, retry);
+    resolver.resolve(address, waiter);
     return true;
   }
 

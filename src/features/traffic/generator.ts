@@ -26,7 +26,7 @@ function tagsOf({ vlan, pcp }: GeneratorSpec): VlanTag[] {
 
 /** The headers that the keys ask for. `path` is where they stand in the scenario. */
 export function headerOf(spec: GeneratorSpec, addressing: Addressing, origin: Origin, path: Path): HeaderSpec {
-  const { port, sourcePort, dscp, ttl } = spec;
+  const { port, sourcePort, dscp, ttl, dontFragment } = spec;
   const pingsV6 = spec.protocol === IpProtocol.icmp && typeof addressing.source !== "number";
   const protocol = pingsV6 ? IpProtocol.icmpv6 : spec.protocol;
   if (protocol !== IpProtocol.tcp && protocol !== IpProtocol.udp) {
@@ -44,6 +44,7 @@ export function headerOf(spec: GeneratorSpec, addressing: Addressing, origin: Or
     sourcePort,
     dscp,
     ttl,
+    dontFragment,
     tags: tagsOf(spec),
   };
   if (typeof spec.frame === "number" && spec.frame !== 64 && spec.frame < shortestFrame(header)) {

@@ -29,6 +29,8 @@ export const generatorKeys = {
   flows: integer(1, MAX_FIVE_TUPLES).default(1),
   dscp: integer(0, 63).default(0),
   ttl: integer(0, 255).default(64),
+  /** Sets DF in IPv4, so that a router drops a packet that is too big for its next link. */
+  dontFragment: z.boolean().default(false),
   /** A C-VID, or an S-VID and a C-VID. */
   vlan: z.union([vid.transform((one) => [one]), z.array(vid).min(1).max(2)]).optional(),
   pcp: integer(0, 7).optional(),

@@ -58,6 +58,7 @@ function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", o
       load: 1,
       rate: undefined,
       arrivals: "constant",
+      dontFragment: true,
       count: 0,
       start: LONGEST_WARM_UP,
       stop: undefined,

@@ -4,7 +4,7 @@ import type { EngineStation } from "../../engine/node.js";
 import { RouteTable } from "../../engine/route-table.js";
 import { EngineRouter } from "../../engine/router.js";
 import { type DestinationList, listOfWords } from "../../engine/source.js";
-import { type HeaderSpec, headerLayout, labelEntry } from "../../engine/template.js";
+import { type HeaderSpec, headerLayout } from "../../engine/template.js";
 import { InputError } from "../../errors.js";
 import { spreadRoute } from "../../features/static-routes/files.js";
 import { FIRST_LABEL, LAST_LABEL } from "../../features/static-routes/schema.js";
@@ -12,6 +12,7 @@ import { drawAddresses, generateRoutes, readRoutes } from "../../formats/routes.
 import type { Network } from "../../network/network.js";
 import { type Random, seededRandom } from "../../random.js";
 import { parseIpv6 } from "../../wire/address.js";
+import { labelEntry } from "../../wire/mpls.js";
 
 export type PipelineName = "ipv4" | "ipv6" | "mpls" | "pbb-te";
 

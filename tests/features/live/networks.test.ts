@@ -91,3 +91,26 @@ test("ping and TCP cross a PBB-TE tunnel, and survive the loss of its working co
   expect((await finish()).tunnels.gold.path).toEqual(["west", "core2", "east"]);
   expect(checksumErrors(left) + checksumErrors(right)).toBe(0);
 });
+
+test("TCP finds the MTU of a narrow link inside an LSP, and large pings are fragmented", async (context) => {
+  const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: true });
+  const path = ["west", "p", "q", "east"];
+  const prefixes = (net) => [`10.${net}.0.0/24`, `fd00:${net}::/64`];
+  const { nodes, links } = star({});
+  const inner = path
+    .slice(1)
+    .map((next, at) => [`core${at}`, { between: [path[at], next], mtu: at === 1 ? 1400 : 1600 }]);
+  const { finish } = await run(middle, {
+    routing: "static",
+    nodes: { ...nodes, p: { type: "router" }, q: { type: "router" } },
+    links: { ...links, ...Object.fromEntries(inner) },
+    tunnels: {
+      there: { type: "static-lsp", path, prefixes: prefixes(2) },
+      back: { type: "static-lsp", path: path.toReversed(), prefixes: prefixes(1) },
+    },
+  });
+  expect(ping(left, "10.2.0.2", "-c 3 -i 0.05 -M dont -s 4000")).toHaveLength(3);
+  expect(iperf(left, "10.2.0.2", "--bytes 2M").end.sum_received.bytes).toBeGreaterThan(5e5);
+  expect(left.sh("ip route get 10.2.0.2")).toContain("mtu 1396");
+  expect((await finish()).flows.left.fragments).toBeGreaterThan(0);
+});
