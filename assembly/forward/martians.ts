@@ -13,10 +13,11 @@ export function isToGroup(packet: Packet): bool {
   return (load<u8>(packet.data) & 1) !== 0;
 }
 
-/** A quick test for hot loops, which also holds for the rest of 0/8 and for 240/4. @inline */
+/** A quick test for hot loops, which also holds for the rest of 0/8 and 255/8. Numbered edges use 240/4. @inline */
 export function mayBeMartian4(address: usize): bool {
   const first: u32 = load<u8>(address);
-  return first - 1 >= MULTICAST_BYTE - 1 || first === LOOPBACK_BYTE || load<u16>(address) === LINK_LOCAL_WIRE;
+  if (first - 1 >= 0xfe || (first & 0xf0) === MULTICAST_BYTE) return true;
+  return first === LOOPBACK_BYTE || load<u16>(address) === LINK_LOCAL_WIRE;
 }
 
 /** Likewise: the first byte is 0, 0xfe or 0xff. @inline */

@@ -65,7 +65,7 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
   const priorityBits = hold(spare, (<u32>PRIORITY_MASK) << FLAGS_SHIFT);
   const linkLocal = hold(spare, LINK_LOCAL_WIRE * BOTH_HALVES);
   const loopback = hold(spare, (LOOPBACK_BYTE << 8) * BOTH_HALVES);
-  const lastUnicast = hold(spare, ((MULTICAST_BYTE << 8) - 1) * BOTH_HALVES);
+  const multicast = hold(spare, (MULTICAST_BYTE >> 4) * BOTH_HALVES);
   let longest = i32x4.splat(0);
   let middles = i32x4.splat(0);
   let lasts = i32x4.splat(0);
@@ -100,8 +100,9 @@ function checkFours(vector: VectorState, packets: Packet, count: u32): u32 {
     // `mayBeMartian4`, on the first halves of all eight addresses.
     const starts = v128.or(v128.and(source, lowHalf), i32x4.shl(destination, 16));
     const firstBytes = i16x8.shl(starts, 8);
-    const zeroOrHigh = i16x8.ge_u(i16x8.add(firstBytes, i32x4.splat(-1)), lastUnicast);
-    if (v128.any_true(v128.or(zeroOrHigh, v128.or(i16x8.eq(firstBytes, loopback), i16x8.eq(starts, linkLocal))))) break;
+    const allBitsAlike = i16x8.eq(i16x8.shr_s(firstBytes, 8), i16x8.shr_s(firstBytes, 15));
+    const special = v128.or(allBitsAlike, i16x8.eq(i16x8.shr_u(firstBytes, 12), multicast));
+    if (v128.any_true(v128.or(special, v128.or(i16x8.eq(firstBytes, loopback), i16x8.eq(starts, linkLocal))))) break;
     if ((load<u8>(a) | load<u8>(b) | load<u8>(c) | load<u8>(d)) & 1) break;
 
     const rowA = v128.load(addressOf(four), DESCRIPTOR);

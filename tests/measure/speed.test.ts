@@ -22,7 +22,7 @@ test("bench star profiles its stages", () => {
   const { stages, dropped } = bench("star", "--edges", "8", "--profile");
   expect(dropped).toBe(0);
   expect(stages.reduce((sum, { share }) => sum + share, 0)).toBeCloseTo(1);
-  expect(stages.map(({ stage }) => stage)).toContain("forward/parse");
+  expect(stages.map(({ stage }) => stage)).toContain("forward/parse-fours");
 });
 
 test.each([1, 2])("bench network counts each link that a packet crosses, on %i workers", (workers) => {

@@ -25,6 +25,8 @@ const SAMPLES: Record<PacketClass, { protocol: number; port: number }> = {
   management: { protocol: IpProtocol.tcp, port: 22 },
   ping: { protocol: IpProtocol.icmp, port: 0 },
 };
+/** 198.18.0.1 and 2001:2::1, from the ranges for benchmarks. */
+const SOURCES = { 4: 0xc6120001, 6: Uint8Array.of(0x20, 1, 0, 2, ...new Array(11).fill(0), 1) };
 const SOURCE_PORT = 40_000;
 const FIB_NAMES = "GPT";
 /** The reference's own copy of the peer model: the FIB for a destination in P and for one in T, or "-" if illegal. */
@@ -43,7 +45,7 @@ const CLASS_PERIOD = 65_521;
 const headerBytes = (version: IpVersion): number => (version === 4 ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES);
 
 function templateOf(version: IpVersion, name: PacketClass): Uint8Array {
-  const address = version === 4 ? 0 : new Uint8Array(16);
+  const address = SOURCES[version];
   const { protocol, port } = SAMPLES[name];
   const payload = new Uint8Array(FRAME_KEY_BYTES - ETHERNET_HEADER_BYTES - headerBytes(version));
   viewOf(payload).setUint32(0, SOURCE_PORT * 0x10000 + port);

@@ -16,7 +16,7 @@ test("the 64 Tb/s star", LONG, async () => {
 });
 
 test("1,024 edges carry their load in under 2 GB", LONG, () => {
-  const script = `import { runScenario } from "../../scenario/star/dist/index.js";
+  const script = `import { runScenario } from "./dist/index.js";
     console.log(JSON.stringify({ ...(await runScenario("examples/star-1024.yaml")), kilobytes: process.resourceUsage().maxRSS }));`;
   const { stdout } = spawnSync(process.execPath, ["--input-type=module", "-e", script], {
     cwd: root,
