@@ -6,7 +6,7 @@ import { runProgram } from "../support/programs.js";
 import { HOPS, scenarioFile, scenarioRows, timeRun } from "../support/runs.js";
 import type { Row, Suite } from "../support/suite.js";
 import { medianSeconds } from "../support/timing.js";
-import { fatTree, linksOf, overIpv6, overMpls, type Tree, uneven, varied, withShortLink } from "../support/trees.js";
+import { fatTree, overIpv6, overMpls, type Tree, uneven, varied, withShortLink } from "../support/trees.js";
 
 const TWO_WORKERS = 1.6;
 const NS3_MICROSECONDS = 100;
@@ -31,9 +31,8 @@ async function largest(): Promise<Row[]> {
 }
 
 /** As ns3-network.cc reads it. */
-function ns3Text(tree: Tree): string {
-  const [links, { traffic }] = [linksOf(tree), tree];
-  const names = [...new Set(Object.values(links).flatMap(({ between }) => between))];
+function ns3Text({ nodes, links, traffic }: Tree): string {
+  const names = Object.keys(nodes);
   const numbers = (...ends: string[]): string => ends.map((end) => names.indexOf(end)).join(" ");
   return [
     names.length,

@@ -8,24 +8,17 @@ type Link = Keys & { between: [string, string] };
 
 export interface Tree {
   duration: string;
-  topology: Keys;
-  nodes?: Record<string, Keys>;
-  /** Each takes the place of the generated link of its name. */
-  links?: Record<string, Link>;
+  nodes: Record<string, Keys>;
+  /** The second end of each is the upper one. */
+  links: Record<string, Link>;
   traffic: Record<string, Keys & { from: string; to: string }>;
   tunnels?: Record<string, Keys>;
 }
 
-export function fatTree(duration: string, ...flags: string[]): Tree {
-  return { ...slotplaneJson<Tree>(["bench", "network", "--print-scenario", ...flags]), duration };
-}
-
-/** The generated links as a scenario would write them, from a run of no length. The second end is the upper one. */
-export function linksOf({ topology }: Tree): Record<string, Link> {
-  const file = scratchFile(
-    "empty-tree.json",
-    JSON.stringify({ version: 1, duration: "1ns", routing: "static", topology }),
-  );
+/** The generated links, from a run of no length. */
+function linksOf(topology: Keys): Tree["links"] {
+  const empty = { version: 1, duration: "1ns", routing: "static", topology };
+  const file = scratchFile("empty-tree.json", JSON.stringify(empty));
   const { links } = slotplaneJson<{ links: Record<string, { from: string; to: string }[]> }>(["run", file]);
   const { fatTree: _, ...keys } = topology;
   return Object.fromEntries(
@@ -33,9 +26,20 @@ export function linksOf({ topology }: Tree): Record<string, Link> {
   );
 }
 
+/** With every node and link written out, so that any release reads it. */
+export function fatTree(duration: string, ...flags: string[]): Tree {
+  const printed = ["bench", "network", "--print-scenario", ...flags];
+  const { topology, ...rest } = slotplaneJson<Pick<Tree, "traffic"> & { topology: Keys }>(printed);
+  const links = linksOf(topology);
+  const hosts = new Set(Object.values(rest.traffic).map(({ from }) => from));
+  const names = Object.values(links).flatMap(({ between }) => between);
+  const nodes = Object.fromEntries(names.map((name) => [name, { type: hosts.has(name) ? "host" : "router" }]));
+  return { ...rest, duration, nodes, links };
+}
+
 /** Gives every link the keys, and every source. */
 export function varied(tree: Tree, link: Keys, source: (index: number) => Keys = () => ({})): Tree {
-  Object.assign(tree.topology, link);
+  for (const each of Object.values(tree.links)) Object.assign(each, link);
   for (const [index, each] of Object.values(tree.traffic).entries()) Object.assign(each, source(index));
   return tree;
 }
@@ -43,29 +47,26 @@ export function varied(tree: Tree, link: Keys, source: (index: number) => Keys =
 /** Delays from 0.5 to 2 µs, and Poisson arrivals of IMIX frames. */
 export function uneven(tree: Tree): Tree {
   const dice = new Dice(1);
-  tree.links = linksOf(tree);
   for (const link of Object.values(tree.links)) link.delay = `${dice.integer(500, 2000)}ns`;
   return varied(tree, {}, () => ({ frame: "imix", arrivals: "poisson" }));
 }
 
 /** Two meters of cable between two routers. */
 export function withShortLink(tree: Tree): Tree {
-  const [[name, link]] = Object.entries(linksOf(tree));
-  tree.links = { [name]: { ...link, delay: "10ns" } };
+  Object.values(tree.links)[0].delay = "10ns";
   return tree;
 }
 
 export function overIpv6(tree: Tree): Tree {
-  tree.nodes = {};
   for (const [index, { from }] of Object.values(tree.traffic).entries()) {
-    tree.nodes[from] = { type: "host", address: `2001:db8:${index.toString(16)}::2/64` };
+    tree.nodes[from].address = `2001:db8:${index.toString(16)}::2/64`;
   }
   return tree;
 }
 
 /** Each flow that leaves its rack takes a static LSP, along one of the shortest paths whose links have the fewest LSPs. */
 export function overMpls(tree: Tree): Tree {
-  const links = Object.values(linksOf(tree)).map(({ between }) => between);
+  const links = Object.values(tree.links).map(({ between }) => between);
   /** The ways from a node up to the cores. */
   const ascents = (node: string): string[][] => {
     const ways = links.flatMap(([lower, upper]) => (lower === node ? ascents(upper) : []));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { overIpv6, overMpls } from "../../bench/support/trees.js";
+import { fatTree, overIpv6, overMpls } from "../../bench/support/trees.js";
 import { scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
 
 const file = scratchFolder();
@@ -62,7 +62,7 @@ test.each([
   ["IPv6", overIpv6, { stage: "lookup", destination: expect.stringMatching(/^2001:db8:/) }],
   ["MPLS", overMpls, { stage: "label", action: "swap" }],
 ])("the suites' tree over %s carries its packets that way, on shortest paths", (_, vary, step) => {
-  const tree = () => slotplaneJson(["bench", "network", "--k", "4", "--load", "0.12", "--print-scenario"]);
+  const tree = () => fatTree("1ms", "--k", "4", "--load", "0.12");
   const [plain, varied] = [tree(), vary(tree())].map((scenario) =>
     slotplaneJson(["run", file("varied.json", JSON.stringify(scenario)), "--trace", "16"]),
   );
