@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Skip } from "./suite.js";
 
-/** The top of the repository, seen from build/bench/support/. */
-export const root = fileURLToPath(new URL("../../..", import.meta.url));
+/** The top of the repository, from the source in bench/support or its compiled copy under build. */
+export const root = fileURLToPath(new URL(import.meta.url.endsWith(".ts") ? "../.." : "../../..", import.meta.url));
 
 /** A file of the shared folder beside the checkout, such as "data/routes/tier1-prefixes.txt.gz". Skips without it. */
 export function sharedFile(path: string): string {

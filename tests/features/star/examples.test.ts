@@ -95,11 +95,12 @@ test("replayed packets cross bit for bit, apart from MACs, TTL and checksum", LO
   const contents = async (path) => {
     const frames = [];
     for await (const batch of readCapture(path, () => {})) {
-      for (const { bytes } of batch)
+      for (const { bytes } of batch.filter((frame) => frame.bytes[0] !== 0xff))
         frames.push(Buffer.from(bytes).fill(0, 0, 12).fill(0, 22, 23).fill(0, 24, 26).toString("latin1"));
     }
     return frames.sort();
   };
-  expect(flows.t.delivered).toBe(flows.t.offered);
+  // One is a broadcast, which no router passes on.
+  expect(flows.t).toMatchObject({ delivered: flows.t.offered - 1, dropped: { martian: 1 } });
   expect(await contents(scratch("replay/ix.pcapng"))).toEqual(await contents(replay));
 });
