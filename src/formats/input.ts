@@ -94,18 +94,21 @@ async function* textOf(input: Input, warn: Warn): AsyncGenerator<string> {
 }
 
 /** A whole file as text, with \n line ends and no byte-order mark. */
-export async function readText(path: string, warn: Warn): Promise<string> {
-  const input = openInput(path, warn);
+export async function wholeTextOf(input: Input, warn: Warn): Promise<string> {
   let text = "";
   for await (const part of textOf(input, warn)) {
     text += part;
     if (text.length > MAX_TEXT_CHARACTERS) {
       throw new LimitError(
-        `${path} holds more than ${MAX_TEXT_CHARACTERS / MEBIBYTE} MiB of text; give a smaller file`,
+        `${input.path} holds more than ${MAX_TEXT_CHARACTERS / MEBIBYTE} MiB of text; give a smaller file`,
       );
     }
   }
   return input.cutShort ? text.slice(0, text.lastIndexOf("\n") + 1) : text;
+}
+
+export function readText(path: string, warn: Warn): Promise<string> {
+  return wholeTextOf(openInput(path, warn), warn);
 }
 
 /** Batches of lines. Blank lines are kept, so that callers can count; a line that a cut left unfinished is not. */

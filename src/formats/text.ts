@@ -1,6 +1,6 @@
 // Bytes to text, however the text was saved.
 import { isUtf8 } from "node:buffer";
-import { InputError, type Warn } from "../errors.js";
+import { InputError, LimitError, type Warn } from "../errors.js";
 
 /** Decodes the next chunk of a stream; undefined marks the end. */
 type Decode = (chunk: Uint8Array | undefined) => string;
@@ -78,4 +78,17 @@ export function textDecoder(head: Uint8Array, path: string, warn: Warn): Decode 
     if (decoded !== "") afterReturn = decoded.endsWith("\r");
     return text.replace(LINE_END, "\n").replace(ODD_SPACE, " ").replace(INVISIBLE, "");
   };
+}
+
+const SHOWN_CHARACTERS = 60;
+
+/** A piece of a user's text, fit for a message. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text);
+}
+
+/** An InputError with its place in front. Any other error comes back as it is. */
+export function placed(error: unknown, place: string): unknown {
+  if (error instanceof LimitError) return new LimitError(`${place}: ${error.message}`);
+  return error instanceof InputError ? new InputError(`${place}: ${error.message}`) : error;
 }

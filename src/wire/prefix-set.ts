@@ -65,7 +65,7 @@ function hashWords(words: Uint32Array, at: number, length: number): number {
 }
 
 /** A copy of an array, with room for `length` elements. */
-export function resized<T extends Uint8Array | Uint32Array>(array: T, length: number): T {
+export function resized<T extends Uint8Array | Uint32Array | Float64Array>(array: T, length: number): T {
   const larger = new (array.constructor as new (length: number) => T)(length);
   larger.set(array);
   return larger;

@@ -7,9 +7,10 @@ import { InputError } from "../../src/errors.js";
 import { readAsRelationships } from "../../src/formats/as-relationships.js";
 import { parseDemands } from "../../src/formats/demands.js";
 import { parseEndpoint } from "../../src/formats/endpoint.js";
-import { readFlowList, readSizeCdf } from "../../src/formats/fabric/flows.js";
+import { readFlowList } from "../../src/formats/fabric/flows.js";
 import { readMatrix } from "../../src/formats/fabric/matrix.js";
 import { readSchedule } from "../../src/formats/fabric/schedule.js";
+import { readSizeCdf } from "../../src/formats/fabric/sizes.js";
 import { readText } from "../../src/formats/input.js";
 import { readTrace } from "../../src/formats/rules/classbench.js";
 import { readTopology } from "../../src/formats/topology/index.js";
@@ -64,7 +65,7 @@ test.each([
   ["SNDlib text", fromFile(readTopology), example("cities.txt")],
   ["SNDlib XML", fromFile(readTopology), SNDLIB_XML],
   ["demands", (text) => parseDemands(text, "demands.csv", warn), example("demands.csv")],
-  ["a matrix", fromFile(readMatrix, 3), ",a,b,c\na,0,1.5,2\nb,3,-,1e2\nc,1,1,0\n"],
+  ["a matrix", fromFile(readMatrix, EDGES), ",a,b,c\na,0,1.5,2\nb,3,-,1e2\nc,1,1,0\n"],
   ["a schedule", fromFile(readSchedule, EDGES, 1), "1 2 0\nc a b # back\n- 0 -\n"],
   ["a flow list", fromFile(readFlowList, EDGES), "src,dst,bytes,start\n0,1,64000,2ms\nb,c,1MB,0.5\n"],
   ["flow sizes", fromFile(readSizeCdf), example("flow-sizes.txt")],

@@ -7,7 +7,6 @@ import type { EngineNode } from "../node.js";
 import { buildFrame, type HeaderSpec, MIN_FRAME_BYTES } from "../template.js";
 
 export interface QueuedTransfer {
-  stream: number;
   start: number;
   /** Of frames, with their headers and FCS. */
   bytes: number;
@@ -33,8 +32,13 @@ export function sentBytes(bytes: number, frameBytes: number): number {
   return last === 0 ? bytes : bytes + Math.max(0, MIN_FRAME_BYTES - last);
 }
 
-/** Adds a source of finite flows, of which there must be at least one. */
-export function addTransferSource(node: EngineNode, options: TransferOptions, transfers: QueuedTransfer[]): void {
+/** Adds a source of finite flows. `streams` numbers them in the order of their starts, and has at least one. */
+export function addTransferSource(
+  node: EngineNode,
+  options: TransferOptions,
+  streams: Uint32Array,
+  transferOf: (stream: number) => QueuedTransfer,
+): void {
   const { memory } = node;
   const { flow, header, port = PORT_LOCAL, rate, frameBytes } = options;
   const template = memory.array(Uint8Array, SHORT_HEADER_BYTES);
@@ -42,9 +46,9 @@ export function addTransferSource(node: EngineNode, options: TransferOptions, tr
   const ip = template.subarray(ETHERNET_HEADER_BYTES, ETHERNET_HEADER_BYTES + IPV4_HEADER_BYTES);
   viewOf(ip).setUint16(IPV4_LENGTH, 0);
   repairIpv4Checksum(ip);
-  const list = memory.allocate(transfers.length * PendingTransfer.bytes);
-  for (const [index, transfer] of transfers.toSorted((a, b) => a.start - b.start).entries()) {
-    Object.assign(memory.record(PendingTransfer, list, index), transfer);
+  const list = memory.allocate(streams.length * PendingTransfer.bytes);
+  for (const [index, stream] of streams.entries()) {
+    Object.assign(memory.record(PendingTransfer, list, index), transferOf(stream), { stream });
   }
   const source = memory.create(TransferSource, {
     kind: FabricDevice.Transfers,
@@ -52,7 +56,7 @@ export function addTransferSource(node: EngineNode, options: TransferOptions, tr
     channel: node.addInput().at,
     byteTime: 8e12 / rate,
     transfers: list,
-    count: transfers.length,
+    count: streams.length,
     running: memory.create(Fifo).at,
     frameBytes,
     header: template.byteOffset,

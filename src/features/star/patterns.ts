@@ -8,6 +8,8 @@ export const PATTERNS = ["uniform", "diagonal", "hotspot", "permutation", "incas
 
 export interface PatternOptions {
   size: number;
+  /** What the labels of a matrix may call the sources, if not by their numbers. */
+  names?: readonly string[];
   /** Whether a source may send to itself, as in the textbook switch. */
   loopback: boolean;
   seed: number;
@@ -60,8 +62,8 @@ function namedPattern(name: (typeof PATTERNS)[number], options: PatternOptions):
   };
 }
 
-async function matrixPattern(path: string, { size, loopback }: PatternOptions, warn: Warn): Promise<Pattern> {
-  const matrix = await readMatrix(path, size, warn);
+async function matrixPattern(path: string, { size, names, loopback }: PatternOptions, warn: Warn): Promise<Pattern> {
+  const matrix = await readMatrix(path, names ?? Array.from({ length: size }, (_, index) => String(index)), warn);
   if (!loopback && matrix.some((row, source) => row[source] > 0)) {
     warn(`${path}: the diagonal is left out, since traffic from an edge to itself does not cross the star`);
     for (const [source, row] of matrix.entries()) row[source] = 0;

@@ -55,7 +55,7 @@ export function patternOf(network: Network, { names }: StarEdges, spec: PatternS
     throw origin.error([...path, "to"], "is the same edge as `from`; name another");
   }
   const target = to === undefined ? undefined : edgeNamed(network, names, to, [...path, "to"]);
-  const options = { size: names.length, loopback: false, seed: scenario.seed, target, hotFraction };
+  const options = { size: names.length, names, loopback: false, seed: scenario.seed, target, hotFraction };
   return inPlace(origin, [...path, "pattern"], loadPattern(pattern, origin.resolve(pattern), options, warn));
 }
 

@@ -2,7 +2,8 @@
 import type { Path } from "../../document/issues.js";
 import { addTransferSource, type QueuedTransfer, sentBytes } from "../../engine/fabric/transfers.js";
 import { Transfer as Progress } from "../../engine/layout/core.js";
-import { MAX_FLOWS, readFlowList, readSizeCdf, type SizePoint, type Transfer } from "../../formats/fabric/flows.js";
+import { FlowList, MAX_FLOWS, readFlowList } from "../../formats/fabric/flows.js";
+import { readSizeCdf, type SizePoint } from "../../formats/fabric/sizes.js";
 import type { Network } from "../../network/network.js";
 import { perNetwork } from "../../network/state.js";
 import { seededRandom } from "../../random.js";
@@ -71,7 +72,7 @@ async function drawTransfers(
   spec: DrawnWorkload,
   { edges, capacity }: TrafficSite,
   path: Path,
-): Promise<Transfer[]> {
+): Promise<FlowList> {
   const { origin, scenario } = network;
   const { load, start, count = Number.POSITIVE_INFINITY } = spec;
   if (load === undefined) throw origin.error([...path, "load"], "is missing; add one such as 0.5");
@@ -80,7 +81,7 @@ async function drawTransfers(
   const points = await readSizeCdf(origin.resolve(spec.flowSizes), network.warn);
   const [mean, sizeAt] = [meanSize(points), sizeDrawer(points)];
   const pattern = await patternOf(network, edges, spec, path);
-  const transfers: Transfer[] = [];
+  const transfers = new FlowList();
   for (const source of sendersOf(network, edges, spec, path)) {
     const random = seededRandom(scenario.seed, `${path.join(" ")} ${source}`);
     const share = sumOf(pattern(source));
@@ -88,9 +89,9 @@ async function drawTransfers(
     for (let edge = 1; edge < cumulative.length; edge++) cumulative[edge] += cumulative[edge - 1];
     const nextGap = (): number => (-Math.log(1 - random()) * mean * 8e9) / (load * share * capacity);
     for (let time = start + nextGap(), made = 0; time < stop && made < count; time += nextGap(), made++) {
-      if (transfers.length === MAX_FLOWS)
+      if (transfers.count === MAX_FLOWS)
         throw origin.error(path, `makes more than ${MAX_FLOWS} flows; give it a \`stop\` or a lower load`);
-      transfers.push({
+      transfers.add({
         source,
         destination: firstAbove(cumulative, random() * share),
         bytes: sizeAt(random()),
@@ -102,9 +103,10 @@ async function drawTransfers(
 }
 
 /** `timeOf` gives a transfer's completion time, or undefined. */
-function completionOf(transfers: Transfer[], now: number, timeOf: (index: number) => number | undefined): Completion {
+function completionOf(transfers: FlowList, now: number, timeOf: (index: number) => number | undefined): Completion {
   const decades = new Map<number, { flows: number; times: number[] }>();
-  for (const [index, { bytes, start }] of transfers.entries()) {
+  for (let index = 0; index < transfers.count; index++) {
+    const { bytes, start } = transfers.at(index);
     if (start >= now) continue;
     const upTo = 10 ** Math.max(2, Math.ceil(Math.log10(bytes)));
     const decade = decades.get(upTo) ?? { flows: 0, times: [] };
@@ -132,22 +134,23 @@ export async function addWorkload(network: Network, name: string, spec: Workload
     "flowList" in spec
       ? await readFlowList(network.origin.resolve(spec.flowList), edges.names, network.warn)
       : await drawTransfers(network, spec, site, ["traffic", name]);
-  const progress = memory.allocate(transfers.length * Progress.bytes);
-  const flow = network.addFlow(name, { streams: transfers.length, transfers: progress }).id;
-  const bySource = edges.members.map((): QueuedTransfer[] => []);
-  for (const [stream, { source, destination, bytes, start }] of transfers.entries()) {
-    bySource[source].push({ stream, bytes, start, destination: addressOf(edges, destination) });
-  }
+  const progress = memory.allocate(transfers.count * Progress.bytes);
+  const flow = network.addFlow(name, { streams: transfers.count, transfers: progress }).id;
+  const bySource = transfers.bySource(edges.members.length);
+  const queued = (stream: number): QueuedTransfer => {
+    const { destination, bytes, start } = transfers.at(stream);
+    return { bytes, start, destination: addressOf(edges, destination) };
+  };
   for (const [edge, { ingress, entry }] of edges.members.entries()) {
     const header = { ...addressingOf(edges, edge), dscp: spec.dscp };
     const options = { flow, header, port: entry?.index, rate: spec.rate ?? site.usable, frameBytes: spec.frame };
     if (bySource[edge].length > 0)
-      addTransferSource(ingress.station, { ...options, trace: network.traceCount(name) }, bySource[edge]);
+      addTransferSource(ingress.station, { ...options, trace: network.traceCount(name) }, bySource[edge], queued);
   }
   completionsOf(network).set(name, (now) =>
     completionOf(transfers, now, (index) => {
       const { deliveredBytes, lastDelivery } = memory.record(Progress, progress, index);
-      const { bytes, start } = transfers[index];
+      const { bytes, start } = transfers.at(index);
       return deliveredBytes >= sentBytes(bytes, spec.frame) ? lastDelivery - start : undefined;
     }),
   );

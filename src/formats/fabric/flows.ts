@@ -1,11 +1,16 @@
-import { InputError, type Warn } from "../../errors.js";
-import { parseSize, parseTime } from "../units.js";
-import { amount, edgeNumber, isNumber, type Row, readRows, withoutHeadings } from "./rows.js";
+// Lists of finite flows.
+import { InputError, LimitError, type Warn } from "../../errors.js";
+import { resized } from "../../wire/prefix-set.js";
+import { SIZE, TIME } from "../tables/measures.js";
+import { nameFinder } from "../tables/names.js";
+import { type Row, readTable, type TableSpec } from "../tables/table.js";
+import { noSuchEdge } from "./edges.js";
 
 export const MAX_FLOWS = 2_000_000;
-const FLOW_COLUMNS = ["src", "dst", "bytes", "start"];
+/** As for any time in a scenario: 46 days. */
+const LATEST_START = 4e15;
 
-/** A transfer between two edges. It starts at `start` nanoseconds. */
+/** A transfer between two ends. It starts at `start` nanoseconds. */
 export interface Transfer {
   source: number;
   destination: number;
@@ -13,72 +18,93 @@ export interface Transfer {
   start: number;
 }
 
-/** A point of a flow-size distribution: `fraction` of the flows have at most `bytes`. */
-export interface SizePoint {
-  bytes: number;
-  fraction: number;
-}
+/** Transfers in typed arrays, since there may be millions. Only the first `count` of each array are in use. */
+export class FlowList implements Iterable<Transfer> {
+  count = 0;
+  sources = new Uint32Array(16);
+  destinations = new Uint32Array(16);
+  bytes = new Float64Array(16);
+  starts = new Float64Array(16);
 
-/** A bare number counts in `unit`s. */
-function quantity(row: Row, field: string, unit: number, parse: (text: string) => number): number {
-  if (isNumber(field)) return amount(row, field, "a size or a time") * unit;
-  try {
-    return parse(field);
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${row.place}: ${error.message}`) : error;
-  }
-}
-
-/** Headings that name the four columns may put them in any order, among others. A title may stand above. */
-function inColumnOrder(rows: Row[]): Row[] {
-  const firstData = rows.findIndex(({ fields }) => fields.length >= FLOW_COLUMNS.length && /^\d/.test(fields[2]));
-  const above = rows.slice(0, firstData < 0 ? rows.length : firstData);
-  const start = above.findIndex(({ fields }) => fields.some((field) => field.toLowerCase() === FLOW_COLUMNS[0]));
-  const headings = rows[start]?.fields.map((field) => field.toLowerCase()) ?? [];
-  const columns = FLOW_COLUMNS.map((name) => headings.indexOf(name));
-  if (columns.includes(-1)) return withoutHeadings(rows);
-  if (start === rows.length - 1) throw new InputError(`${rows[start].place}: no flows follow the headings; add some`);
-  return rows.slice(start + 1).map(({ place, fields }) => {
-    if (fields.length === headings.length) return { place, fields: columns.map((column) => fields[column]) };
-    throw new InputError(`${place}: ${fields.length} columns under ${headings.length} headings; fill in every cell`);
-  });
-}
-
-/** Reads lines of `src dst bytes start`. A start without a unit is in seconds. */
-export async function readFlowList(path: string, names: readonly string[], warn: Warn): Promise<Transfer[]> {
-  return inColumnOrder(await readRows(path, MAX_FLOWS, warn)).map((row) => {
-    if (row.fields.length !== 4) {
-      throw new InputError(
-        `${row.place}: ${row.fields.length} columns; write src dst bytes start, as in 0 3 64000 2ms`,
-      );
+  add({ source, destination, bytes, start }: Transfer): void {
+    const index = this.count++;
+    if (index === this.sources.length) {
+      this.sources = resized(this.sources, 2 * index);
+      this.destinations = resized(this.destinations, 2 * index);
+      this.bytes = resized(this.bytes, 2 * index);
+      this.starts = resized(this.starts, 2 * index);
     }
-    const [source, destination] = row.fields.slice(0, 2).map((field) => edgeNumber(row, field, names));
-    const bytes = Math.round(quantity(row, row.fields[2], 1, parseSize));
-    if (source === destination) throw new InputError(`${row.place}: the flow ends where it starts; give two edges`);
-    if (bytes < 1) throw new InputError(`${row.place}: the flow is empty; give it at least 1 byte`);
-    return { source, destination, bytes, start: quantity(row, row.fields[3], 1e9, parseTime) };
-  });
+    this.sources[index] = source;
+    this.destinations[index] = destination;
+    this.bytes[index] = bytes;
+    this.starts[index] = start;
+  }
+
+  at(index: number): Transfer {
+    const { sources, destinations, bytes, starts } = this;
+    return { source: sources[index], destination: destinations[index], bytes: bytes[index], start: starts[index] };
+  }
+
+  /** For each of `ends` sources, the indices of its transfers in the order of their starts. */
+  bySource(ends: number): Uint32Array[] {
+    const { sources, starts, count } = this;
+    const counts = new Uint32Array(ends);
+    for (let index = 0; index < count; index++) counts[sources[index]]++;
+    const lists = Array.from(counts, (length) => new Uint32Array(length));
+    for (let index = count - 1; index >= 0; index--) lists[sources[index]][--counts[sources[index]]] = index;
+    return lists.map((list) => list.sort((a, b) => starts[a] - starts[b] || a - b));
+  }
+
+  *[Symbol.iterator](): Generator<Transfer> {
+    for (let index = 0; index < this.count; index++) yield this.at(index);
+  }
 }
 
-/** Reads lines with a size in bytes first and a cumulative fraction or percentage last. */
-export async function readSizeCdf(path: string, warn: Warn): Promise<SizePoint[]> {
-  const rows = withoutHeadings(await readRows(path, MAX_FLOWS, warn));
-  const points: SizePoint[] = [];
-  for (const row of rows) {
-    if (row.fields.length < 2) throw new InputError(`${row.place}: write a size and a fraction, as in 10000 0.15`);
-    const bytes = quantity(row, row.fields[0], 1, parseSize);
-    const fraction = amount(row, row.fields[row.fields.length - 1].replace(/%$/, ""), "a fraction");
-    const last = points.at(-1);
-    if (last !== undefined && (bytes < last.bytes || fraction < last.fraction)) {
-      throw new InputError(`${row.place}: the distribution falls here; sizes and fractions must both rise`);
+type Key = "src" | "dst" | "bytes" | "start";
+
+const FLOWS: TableSpec<Key> = {
+  columns: {
+    src: { names: [/^(src|source|from|sender|origin|ingress)(edge|node|host|id|name)?$/] },
+    dst: { names: [/^(dst|dest|destination|to|receiver|target|sink|egress)(edge|node|host|id|name)?$/] },
+    bytes: { names: [/^(flow|message|msg|transfer|total)?(size|bytes)$/, /^(length|len|volume)$/], measure: SIZE },
+    start: { names: [/^(flow)?(start|starts|begin|arrival)(time|at)?$/, /^(time|timestamp|t|at)$/], measure: TIME },
+  },
+  orders: [["src", "dst", "bytes", "start"]],
+  example: "src dst bytes start, as in 0 3 64000 2ms",
+};
+
+/** Reads rows of `src dst bytes start`, whose ends are among `names`. A start without a unit is in seconds. */
+export async function readFlowList(path: string, names: readonly string[], warn: Warn): Promise<FlowList> {
+  const flows = new FlowList();
+  const { byNameOrIndex } = nameFinder(names);
+  const endOf = (row: Row<Key>, key: Key): number => {
+    const end = byNameOrIndex(row.text(key));
+    if (end === undefined) throw row.error(noSuchEdge(row.text(key), names));
+    return end;
+  };
+  let rounded = false;
+  for await (const rows of readTable(path, FLOWS, warn)) {
+    for (const row of rows) {
+      const [source, destination] = [endOf(row, "src"), endOf(row, "dst")];
+      const [size, start] = [row.amount("bytes"), row.amount("start")];
+      const bytes = Math.round(size);
+      if (source === destination) throw row.error("the flow ends where it starts; give two edges");
+      if (bytes < 1) throw row.error("the flow is empty; give it at least 1 byte");
+      if (!Number.isSafeInteger(bytes)) throw row.error("the flow has 2^53 bytes or more; give a smaller size");
+      if (start > LATEST_START) {
+        throw row.error(
+          "the flow starts after more than 46 days; a bare start is in seconds, unless headed like start_ns",
+        );
+      }
+      if (!rounded && bytes !== size && !row.hasUnit("bytes")) {
+        warn(`${path}:${row.line}: ${row.text("bytes")} is read as ${bytes} bytes; sizes are rounded, here and below`);
+        rounded = true;
+      }
+      if (flows.count === MAX_FLOWS)
+        throw new LimitError(`${path} has more than ${MAX_FLOWS} rows; give a smaller file`);
+      flows.add({ source, destination, bytes, start });
     }
-    points.push({ bytes, fraction });
   }
-  const { bytes: largest, fraction: total } = points[points.length - 1];
-  const { place } = rows[rows.length - 1];
-  if (![1, 100].some((whole) => Math.abs(total / whole - 1) < 1e-3)) {
-    throw new InputError(`${place}: the distribution ends at ${total}; end it at 1, or at 100 for percentages`);
-  }
-  if (largest < 1) throw new InputError(`${place}: every flow is empty; give sizes in bytes`);
-  return points.map(({ bytes, fraction }) => ({ bytes, fraction: fraction / total }));
+  if (flows.count === 0) throw new InputError(`${path} has no rows of flows; write ${FLOWS.example}`);
+  return flows;
 }

@@ -2,12 +2,11 @@
 import { Memory } from "../../engine/memory.js";
 import { RouteTable } from "../../engine/route-table.js";
 import { TableReader } from "../../engine/table-reader.js";
-import { InputError, type Warn } from "../../errors.js";
-import { readLines, splitFields } from "../../formats/input.js";
-import { quoted } from "../../formats/routes/fields.js";
+import type { Warn } from "../../errors.js";
+import { readAddresses } from "../../formats/addresses.js";
 import { NO_NEXT_HOP } from "../../formats/routes/route-list.js";
 import type { RouteList } from "../../formats/routes.js";
-import { formatPrefix, parseAddress } from "../../wire/address.js";
+import { formatPrefix } from "../../wire/address.js";
 
 const ROWS_PER_BATCH = 4096;
 
@@ -44,26 +43,11 @@ export function* dumpRoutes(routes: RouteList): Generator<RouteRow[]> {
   yield batch;
 }
 
-/** Batches of answers for the address that starts each line of standard input. */
+/** Batches of answers for the addresses on standard input. */
 export async function* lookUpInput(routes: RouteList, warn: Warn): AsyncGenerator<({ address: string } & RouteRow)[]> {
   const memory = Memory.create();
   const [table, reader] = [indexedTable(memory, routes), new TableReader(memory)];
-  let number = 0;
-  for await (const lines of readLines("-", warn)) {
-    const batch = [];
-    for (const line of lines) {
-      number++;
-      const [text] = splitFields(line);
-      if (text === undefined || /^\s*[#;]/.test(line)) continue;
-      const address = parseAddress(text);
-      if (address === undefined) {
-        yield batch;
-        throw new InputError(
-          `standard input:${number}: ${quoted(text)} is not an address; write it like 10.1.2.3 or 2001:db8::1`,
-        );
-      }
-      batch.push({ address: text, ...rowOf(routes, reader.hopOf(table, address)) });
-    }
-    yield batch;
+  for await (const batch of readAddresses("-", "standard input", warn)) {
+    yield batch.map(({ text, address }) => ({ address: text, ...rowOf(routes, reader.hopOf(table, address)) }));
   }
 }

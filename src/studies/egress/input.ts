@@ -61,7 +61,7 @@ async function readDemands(path: string, topology: Topology, warn: Warn): Promis
   }
   const rows = parseDemands(text, path, warn);
   const list = rows.map(({ source, destination, value, line }) => {
-    return { from: find(source, `${path}: line ${line}`), to: destination, value };
+    return { from: find(source, `${path}:${line}`), to: destination, value };
   });
   return { list, unit: rows[0].isRate ? "rate" : "capacity" };
 }
