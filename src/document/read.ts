@@ -10,6 +10,9 @@ import { limitError, type Origin, originOf } from "./origin.js";
 import { applySetting, type Tree } from "./settings.js";
 import { MAX_NESTING, MAX_VALUES, parseYaml, TOO_DEEP, TOO_MANY_VALUES } from "./yaml.js";
 
+/** Such keys at the top level are the user's own, to hold anchors. */
+export const SPARE_KEY = /^x-/;
+
 export interface LoadOptions {
   /** Values to replace, by dotted path. */
   set?: Record<string, unknown>;
@@ -58,7 +61,8 @@ export async function readDocument<Checked>(
   if (typeof tree !== "object" || tree === null || Array.isArray(tree)) {
     throw origin.error([], "is not a scenario; write a mapping that starts with `version: 1`");
   }
-  const plain = boundedCopy(tree, origin) as Tree;
+  const written = Object.entries(tree).filter(([key]) => !SPARE_KEY.test(key));
+  const plain = boundedCopy(Object.fromEntries(written), origin) as Tree;
   const additions = Object.entries(set).flatMap(([setting, value]) =>
     applySetting(plain, setting, boundedCopy(value, origin)),
   );

@@ -12,6 +12,7 @@ import {
   LineCounter,
   type ParsedNode,
   Parser,
+  type Scalar,
   type YAMLMap,
 } from "yaml";
 import { InputError, LimitError } from "../errors.js";
@@ -81,12 +82,30 @@ function compose(tokens: Iterable<CST.Token>, at: Locate): ParsedNode | null {
 const define = (mapping: object, key: string, value: unknown): object =>
   Object.defineProperty(mapping, key, { value, enumerable: true, writable: true, configurable: true });
 
+/** The names, such as 007 or 1.10, that YAML reads as numbers which are written otherwise. They stay as typed. */
+function oddNamesIn(root: ParsedNode | null): Set<string> {
+  const sections = isMap(root) ? root.items.map(({ value }) => value) : [];
+  const keys = sections.flatMap((section) => (isMap(section) ? section.items.map(({ key }) => key) : []));
+  return new Set(
+    keys.flatMap((key) =>
+      isScalar(key) && typeof key.value === "number" && `${key.value}` !== key.source ? [`${key.source}`] : [],
+    ),
+  );
+}
+
 /** Converts each node once, and lets aliases share the result. The library would convert it again for each merge. */
 class Converter {
   private readonly anchors = new Map<string, unknown>();
   private mergedKeys = 0;
 
-  constructor(private readonly at: Locate) {}
+  constructor(
+    private readonly at: Locate,
+    private readonly oddNames: ReadonlySet<string>,
+  ) {}
+
+  private valueOf({ value, source, type }: Scalar.Parsed): unknown {
+    return type === "PLAIN" && this.oddNames.has(source) ? source : value;
+  }
 
   convert(node: ParsedNode | null): unknown {
     if (node === null) return null;
@@ -94,7 +113,7 @@ class Converter {
       if (this.anchors.has(node.source)) return this.anchors.get(node.source);
       throw invalid(this.at(node.range[0]), `no anchor comes before the alias *${node.source}`);
     }
-    const value: unknown = isScalar(node) ? node.value : isSeq(node) ? [] : {};
+    const value: unknown = isScalar(node) ? this.valueOf(node) : isSeq(node) ? [] : {};
     if (node.anchor !== undefined) this.anchors.set(node.anchor, value);
     if (isSeq(node)) for (const item of node.items) (value as unknown[]).push(this.convert(item));
     if (isMap(node)) this.fill(value as Record<string, unknown>, node);
@@ -136,7 +155,7 @@ function offsetOf(root: unknown, path: Path): number | undefined {
   for (const key of path) {
     if (!isCollection(node)) break;
     const pair = isMap(node)
-      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === String(key))
+      ? node.items.find((item) => isScalar(item.key) && [String(item.key.value), item.key.source].includes(String(key)))
       : undefined;
     const marker = isMap(node) ? pair?.key : node.items[Number(key)];
     if (!isNode(marker)) break;
@@ -159,7 +178,7 @@ function parseWithPlaces(text: string, file: string): ParsedText {
   const at: Locate = (offset) => `${file}:${lines.linePos(offset).line}`;
   const root = compose(parse(lex(text, file), new Parser(lines.addNewLine), at), at);
   return {
-    tree: new Converter(at).convert(root),
+    tree: new Converter(at, oddNamesIn(root)).convert(root),
     placeOf(path) {
       const offset = offsetOf(root, path);
       return offset === undefined ? file : at(offset);

@@ -1,14 +1,17 @@
 // Route files of every format, told apart by their content.
 import { LimitError, type Warn } from "../errors.js";
-import { openInput } from "./input.js";
+import { type Input, openInput } from "./input.js";
 import { isMrt, readMrt } from "./routes/mrt.js";
 import { type ChangeListener, PathTable } from "./routes/paths.js";
 import type { NextHops, RouteList } from "./routes/route-list.js";
 import { readTextRoutes } from "./routes/text.js";
+import { textDecoder } from "./text.js";
 
 export { drawAddresses } from "./routes/draw.js";
 export { generateRoutes } from "./routes/generate.js";
-export { type NextHop, RouteList } from "./routes/route-list.js";
+export { BLACKHOLE, type NextHop, RouteList } from "./routes/route-list.js";
+
+const HEAD_BYTES = 256;
 
 export interface RouteFileOptions {
   warn: Warn;
@@ -27,6 +30,13 @@ export interface RouteChanges {
   hopIds: number[];
 }
 
+async function readerOf(input: Input): Promise<typeof readTextRoutes> {
+  if (await isMrt(input)) return readMrt;
+  const head = (await input.peek(HEAD_BYTES)).subarray(0, HEAD_BYTES);
+  const isJson = /^\s*(\{|\[\s*[{\]])/.test(textDecoder(head, input.path, () => {})(head));
+  return isJson ? (await import("./routes/json.js")).readJsonRoutes : readTextRoutes;
+}
+
 async function readPaths(
   path: string,
   { warn, peer, nextHops, pause }: RouteFileOptions,
@@ -35,7 +45,8 @@ async function readPaths(
   const table = new PathTable(peer, nextHops, onChange);
   const input = openInput(path, warn, pause);
   try {
-    await ((await isMrt(input)) ? readMrt : readTextRoutes)(input, table, warn);
+    const read = await readerOf(input);
+    await read(input, table, warn);
   } catch (error) {
     throw error instanceof LimitError && !error.message.startsWith(path)
       ? new LimitError(`${path}: ${error.message}`)

@@ -4,10 +4,10 @@ import { readFrame } from "../engine/ring.js";
 import { RouteTable } from "../engine/route-table.js";
 import { EngineRouter } from "../engine/router.js";
 import type { Warn } from "../errors.js";
-import { repairChecksum } from "../features/traffic/replay.js";
 import { type CapturedFrame, CaptureWriter, readCapture } from "../formats/capture/index.js";
-import { type RouteList, readRoutes } from "../formats/routes.js";
+import { BLACKHOLE, type RouteList, readRoutes } from "../formats/routes.js";
 import { Network } from "../network/network.js";
+import { repairOffloaded } from "../wire/ip.js";
 import { loadScenario } from "./load.js";
 import { type Result, resultOf } from "./result.js";
 
@@ -26,7 +26,7 @@ export interface ForwardOptions {
 
 function nextHopMac({ nextHops }: RouteList, id: number): number {
   const nextHop = nextHops.get(id);
-  if (nextHop === undefined) return NEXT_HOP_MACS;
+  if (nextHop === undefined || "drops" in nextHop) return NEXT_HOP_MACS;
   if ("number" in nextHop) return NEXT_HOP_MACS + (nextHop.number % 2 ** 32);
   return NEXT_HOP_MACS + (typeof nextHop.address === "number" ? nextHop.address : id);
 }
@@ -40,7 +40,8 @@ function addRouter({ plane, types }: Network, routes: RouteList, mtu: number): n
   port.mtu = mtu;
   plane.memory.record(Channel, sink.channel).tap = 1;
   for (let id = 1; id <= routes.nextHops.largestId; id++) {
-    router.addHop({ port: port.index, neighbor: { mac: nextHopMac(routes, id) } });
+    const drops = routes.nextHops.get(id) === BLACKHOLE;
+    router.addHop(drops ? "no-route" : { port: port.index, neighbor: { mac: nextHopMac(routes, id) } });
   }
   return port.at;
 }
@@ -71,7 +72,7 @@ async function pass(
   plane.start();
   for await (batch of readCapture(capture, options.warn)) {
     for (const [index, { bytes, wireLength }] of batch.entries()) {
-      if (options.repairChecksums) repairChecksum(bytes);
+      if (options.repairChecksums) repairOffloaded(bytes, wireLength);
       plane.commands.inject({ kind: FrameKind.Arrive, port, time: first + index, flow, bytes, wireLength });
     }
     await driver.runTo(first + batch.length);

@@ -1,6 +1,6 @@
 import { type Address, addressBytes } from "./address.js";
 import { internetChecksum, onesComplementSum } from "./checksum.js";
-import { viewOf } from "./ethernet.js";
+import { EtherType, parseEthernet, viewOf } from "./ethernet.js";
 
 export const IpProtocol = { icmp: 1, tcp: 6, udp: 17, rsvp: 46, icmpv6: 58, ospf: 89 } as const;
 
@@ -126,4 +126,21 @@ export function transportChecksum(packet: Pick<IpPacket, "source" | "destination
   const addresses =
     onesComplementSum(addressBytes(packet.source)) + onesComplementSum(addressBytes(packet.destination));
   return internetChecksum(packet.payload, addresses + packet.protocol + packet.payload.length);
+}
+
+/** Fills in what a network card was left to: the IPv4 header checksum, and the length of a packet that it was to cut up. */
+export function repairOffloaded(frame: Uint8Array, wireLength: number): void {
+  const parsed = parseEthernet(frame);
+  if (parsed === undefined || parsed.payload.length < IPV4_HEADER_BYTES) return;
+  const { etherType, payload } = parsed;
+  const [view, length] = [viewOf(payload), payload.length + wireLength - frame.length];
+  const fillIn = (at: number, value: number): void => {
+    if (view.getUint16(at) === 0 && value > 0 && value <= 0xffff) view.setUint16(at, value);
+  };
+  if (etherType === EtherType.ipv6 && payload[V6.next] === IpProtocol.tcp)
+    fillIn(V6.length, length - IPV6_HEADER_BYTES);
+  const headerBytes = 4 * (payload[0] & 15);
+  if (etherType !== EtherType.ipv4 || headerBytes < IPV4_HEADER_BYTES || headerBytes > payload.length) return;
+  fillIn(V4.length, length);
+  repairIpv4Checksum(payload);
 }

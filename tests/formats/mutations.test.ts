@@ -13,16 +13,19 @@ import { readSchedule } from "../../src/formats/fabric/schedule.js";
 import { readSizeCdf } from "../../src/formats/fabric/sizes.js";
 import { readText } from "../../src/formats/input.js";
 import { readTrace } from "../../src/formats/rules/classbench.js";
+import { readRules } from "../../src/formats/rules/index.js";
 import { readTopology } from "../../src/formats/topology/index.js";
 import { parseSize, parseTime, parseTrafficRate } from "../../src/formats/units.js";
 import { parseAddress, parseMac, parsePrefix } from "../../src/wire/address.js";
 import { parseCommunity } from "../../src/wire/bgp/community.js";
 import { needs, root, scratchFolder } from "../support/environment.js";
 import { mutatedBytes, mutatedTexts } from "../support/mutate.js";
+import { tableOf } from "./routes/table.js";
 
 const MUTANTS = 250;
 const file = scratchFolder();
 const example = (name) => readFileSync(`${root}/examples/${name}`, "utf8");
+const sample = (name) => readFileSync(`${root}/tests/formats/cases/${name}`, "utf8");
 const warn = () => {};
 const EDGES = ["a", "b", "c"];
 
@@ -70,6 +73,28 @@ test.each([
   ["a flow list", fromFile(readFlowList, EDGES), "src,dst,bytes,start\n0,1,64000,2ms\nb,c,1MB,0.5\n"],
   ["flow sizes", fromFile(readSizeCdf), example("flow-sizes.txt")],
   ["AS relationships", fromFile(readAsRelationships), "# CAIDA\n1|2|-1\n2|3|0|bgp\n1|4|-1\n"],
+  ...[
+    "frr.txt",
+    "cisco.txt",
+    "bird2.txt",
+    "route-n.txt",
+    "ip-multipath.txt",
+    "ip-multipath-o.txt",
+    "ip-route.json",
+    "ip-ranges.json",
+    "pfx2as.txt",
+    "net-mask.txt",
+    "length-under-prefix.csv",
+  ].map((name) => [name, fromFile(async (path) => (await tableOf(path)).table), sample(name)]),
+  ["l3fwd-acl's rules", fromFile(readRules, { most: 1000 }), sample("l3fwd.rules")],
+  [
+    "iptables rules",
+    fromFile(readRules, { most: 1000 }),
+    sample("iptables.rules").replace(
+      "COMMIT",
+      "-A INPUT -m iprange ! --src-range 1.0.0.1-1.0.0.9 -p udp -m multiport --dports 1,5:9 -j DROP\nCOMMIT",
+    ),
+  ],
   ["a header trace", fromFile(headersIn), example("firewall.trace")],
   ["YAML with aliases", (text) => parseSetting(`x=${text}`), "a: &a { b: [1, 'c'] }\nd:\n  <<: [*a]\n  e:\n  - *a\n"],
   ["a time", parseTime, "3.33e-1 ms"],

@@ -1,10 +1,9 @@
-import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../support/environment.js";
+import { FRR_DAEMONS, startFrr } from "../support/frr.js";
 import { openLab, runLive, until } from "../support/namespaces.js";
 
 const scratch = scratchFolder();
-const DAEMONS = "/usr/lib/frr";
 
 const OSPFD_CONFIG = `
 interface eth0
@@ -36,39 +35,17 @@ const scenario = (id) => ({
   },
 });
 
-/** Starts zebra and ospfd with all their files in the scratch folder. The result runs a command of vtysh. */
-async function startFrr(namespace) {
-  const folder = scratch("");
-  chmodSync(folder, 0o777);
-  const start = (daemon, config) =>
-    namespace.start(
-      ...[`${DAEMONS}/${daemon}`, "--config_file", scratch(`${daemon}.conf`, config), "--log", "stdout"],
-      ...[
-        "--pid_file",
-        scratch(`${daemon}.pid`),
-        "--socket",
-        scratch("zserv"),
-        "--vty_socket",
-        folder,
-        "--vty_port",
-        "0",
-      ],
-    );
-  await start("zebra", "").printed(/starting/);
-  await start("ospfd", OSPFD_CONFIG).printed(/starting/);
-  return (command) => namespace.sh(`vtysh --vty_socket ${folder} -d ospfd -c '${command}'`);
-}
-
 test.for(["192.0.2.1", "192.0.2.250"])(
   "FRR's ospfd reaches Full with %s, exchanges routes both ways, and lists our TE LSAs",
   { timeout: 120_000 },
   async (id, context) => {
-    const lab = openLab(context, `${DAEMONS}/ospfd`, "vtysh", "ping");
+    const lab = openLab(context, `${FRR_DAEMONS}/ospfd`, "vtysh", "ping");
     const [router, emulator] = await Promise.all([lab.namespace(), lab.namespace()]);
     router.connect("eth0", emulator, "frr");
     router.sh(`ip address add 10.9.0.2/24 dev eth0; ip address add 203.0.113.1/32 dev lo
       ip route add 198.51.100.0/24 dev eth0`);
-    const vtysh = await startFrr(router);
+    const ask = await startFrr(router, scratch, { ospfd: OSPFD_CONFIG });
+    const vtysh = (command) => ask("ospfd", command);
     const { finish } = await runLive(emulator, scratch("frr.json", JSON.stringify(scenario(id))), "--show", "far");
 
     await until("the adjacency", () => /Full/.test(vtysh("show ip ospf neighbor")));

@@ -1,15 +1,19 @@
 import { once } from "node:events";
 import { type Command, Option } from "commander";
+import type { MatchOptions } from "../../measure/acl/match.js";
 import type { AclStressOptions } from "../../measure/acl/stress.js";
 import { examples, integer } from "../options.js";
 import { printResult, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { addStressOptions } from "../stress-options.js";
 
-async function match({ rules, trace, json }: { rules: string; trace: string; json?: boolean }): Promise<void> {
+const RULES_HELP = "rules of ClassBench, iptables-save or l3fwd-acl";
+const CHAIN_HELP = "the chain to read, where iptables has rules in several";
+
+async function match({ json, ...options }: MatchOptions & { json?: boolean }): Promise<void> {
   const { matchTrace } = await import("../../measure/acl/match.js");
   const batches: (number | null)[][] = [];
-  for await (const numbers of matchTrace(rules, trace, warn)) {
+  for await (const numbers of matchTrace(options, warn)) {
     if (json) batches.push(numbers);
     else if (!process.stdout.write(numbers.map((number) => `${number ?? "-"}\n`).join("")))
       await once(process.stdout, "drain");
@@ -36,7 +40,8 @@ function registerStress(acl: Command): void {
   const command = acl
     .command("stress")
     .description("measure the classifier's speed, memory and updates, and check every answer")
-    .option("--rules <file>", "ClassBench rules (default: generated)")
+    .option("--rules <file>", `${RULES_HELP} (default: generated)`)
+    .option("--chain <name>", CHAIN_HELP)
     .addOption(
       generated(
         new Option("--shape <name>", "of generated rules").choices(["acl", "firewall", "worst"]).default("firewall"),
@@ -59,7 +64,8 @@ export function register(program: Command): void {
   acl
     .command("match")
     .description("print the zero-based number of the first rule that each header matches, or -")
-    .requiredOption("--rules <file>", "ClassBench rules")
+    .requiredOption("--rules <file>", RULES_HELP)
+    .option("--chain <name>", CHAIN_HELP)
     .option("--trace <file>", "ClassBench headers; - is standard input", "-")
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("acl match --rules examples/firewall.rules --trace examples/firewall.trace"))

@@ -6,7 +6,7 @@ import { printResult, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { addStressOptions } from "../stress-options.js";
 
-const ROUTES_HELP = "a route list, CSV, an MRT dump, or the output of ip route or bgpdump -m";
+const ROUTES_HELP = "a route list, CSV, JSON, an MRT dump, or a table as Linux, FRR, BIRD or Cisco IOS prints it";
 const PEER_HELP = "in a dump, follow only the peer with this address or AS number";
 const DEFAULT_MIX = "data=80,routing=5,signaling=5,management=5,ping=5";
 

@@ -2,19 +2,18 @@
 import type { Path } from "../../document/issues.js";
 import type { RuleCount } from "../../engine/acl/router-rules.js";
 import { MAX_RULES } from "../../engine/acl/rule-table.js";
-import { readRules } from "../../formats/rules/classbench.js";
+import { type RuleFile, readRules } from "../../formats/rules/index.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { perNetwork } from "../../network/state.js";
-import type { Rule } from "../../wire/rule.js";
 import type { RulesPart } from "./result.js";
-import { RouterRuleSet } from "./rules.js";
+import { fileKey, RouterRuleSet } from "./rules.js";
 import { type RuleEventSpec, type RuleSpec, ruleKeys } from "./schema.js";
 import { describeCounters } from "./summary.js";
 
 interface RuleSets {
-  files: Map<string, Rule[]>;
+  files: Map<string, RuleFile>;
   byRouter: Map<RouterNode, RouterRuleSet>;
 }
 
@@ -29,9 +28,10 @@ function ruleSetOf(network: Network, router: RouterNode): RouterRuleSet {
 
 async function readFiles(network: Network, specs: readonly RuleSpec[]): Promise<void> {
   const { files } = ruleSetsOf(network);
-  for (const { file } of specs) {
-    if (file === undefined || files.has(file)) continue;
-    files.set(file, await readRules(network.origin.resolve(file), MAX_RULES, network.warn));
+  for (const spec of specs) {
+    const { file, chain } = spec;
+    if (file === undefined || files.has(fileKey(spec))) continue;
+    files.set(fileKey(spec), await readRules(network.origin.resolve(file), { most: MAX_RULES, chain }, network.warn));
   }
 }
 

@@ -4,6 +4,7 @@ import { didYouMean } from "../../document/near-miss.js";
 import { type Action, EngineRules, type RouterRuleChange } from "../../engine/acl/router-rules.js";
 import { PacketType } from "../../engine/layout/forward.js";
 import { RouteTable } from "../../engine/route-table.js";
+import type { RuleFile } from "../../formats/rules/index.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { FIB_CHOICE } from "../../network/routes/routing.js";
@@ -19,6 +20,8 @@ const PACKET_TYPE = {
   ping: PacketType.Ping,
 };
 
+export const fileKey = ({ file, chain }: RuleSpec): string => JSON.stringify([file, chain]);
+
 export class RouterRuleSet {
   readonly engine: EngineRules;
   private readonly fibs = new Map<string, number>(Object.entries(FIB_CHOICE));
@@ -27,7 +30,7 @@ export class RouterRuleSet {
   constructor(
     private readonly network: Network,
     private readonly router: RouterNode,
-    private readonly files: ReadonlyMap<string, readonly Rule[]>,
+    private readonly files: ReadonlyMap<string, RuleFile>,
   ) {
     this.engine = new EngineRules(router.engine);
     for (const [name, routes] of ruleKeys.ofRouter(router).ruleFibs)
@@ -41,8 +44,9 @@ export class RouterRuleSet {
     return specs.flatMap((spec, index) => {
       const path = [...base, index];
       const first = spec.number ?? NUMBER_STEP * (Math.floor(last / NUMBER_STEP) + 1);
-      const action = this.actionOf(spec, path);
-      return this.rulesOf(spec, path).map((rule, offset) => {
+      const shared = this.actionOf(spec, path);
+      return this.rulesOf(spec, path).map(([rule, drop], offset) => {
+        const action = drop === undefined ? shared : { ...shared, drop };
         last = first + offset;
         if (taken.has(last)) throw this.network.origin.error(path, `two rules have the number ${last}; change one`);
         taken.add(last);
@@ -51,7 +55,8 @@ export class RouterRuleSet {
     });
   }
 
-  private rulesOf(spec: RuleSpec, path: Path): readonly Rule[] {
+  /** Each with whether it drops, if its file says so. */
+  private rulesOf(spec: RuleSpec, path: Path): [Rule, drop?: boolean][] {
     const { origin } = this.network;
     const { source, destination, sourcePort, destinationPort, protocol, dscp } = spec;
     const inPort = spec.in === undefined ? undefined : this.portOf(spec.in, [...path, "in"]);
@@ -59,14 +64,24 @@ export class RouterRuleSet {
       if (source || destination || sourcePort || destinationPort || protocol) {
         throw origin.error(path, "the file gives the addresses, ports and protocol; take those keys out");
       }
-      const rules = this.files.get(spec.file);
-      if (rules === undefined) throw origin.error(path, "only a file that the scenario names can be used in mid-run");
-      return rules.map((rule) => ({ ...rule, dscp, inPort }));
+      const file = this.files.get(fileKey(spec));
+      if (file === undefined) throw origin.error(path, "only a file that the scenario names can be used in mid-run");
+      const rules = file.dropsRest ? [...file.rules, { matches: [file.dropsRest], drops: true }] : file.rules;
+      if (spec.drop !== undefined && rules.some(({ drops }) => drops !== undefined && drops !== spec.drop)) {
+        this.network.warn(`${spec.file} says which of its rules drop, so \`drop\` beside it has no effect`);
+      }
+      if (dscp && rules.some(({ matches }) => matches.some((rule) => rule.dscp))) {
+        throw origin.error([...path, "dscp"], "is matched by the file's rules too; take it out");
+      }
+      return rules.flatMap(({ matches, drops }) =>
+        matches.map((rule): [Rule, boolean?] => [{ dscp, ...rule, inPort }, drops]),
+      );
     }
+    if (spec.chain !== undefined) throw origin.error([...path, "chain"], "needs a `file` from iptables-save; add one");
     if (source && destination && versionOf(source.address) !== versionOf(destination.address)) {
       throw origin.error(path, "one address is IPv4 and the other is IPv6; write a rule for each version");
     }
-    return [{ source, destination, sourcePort, destinationPort, protocol, dscp, inPort }];
+    return [[{ source, destination, sourcePort, destinationPort, protocol, dscp, inPort }]];
   }
 
   private portOf(name: string, path: Path): Range {

@@ -37,8 +37,10 @@ const actionKeys = {
 
 const rule = strict({
   number: number.optional(),
-  /** A ClassBench file, in place of the keys that match. Its rules take consecutive numbers and share the action. */
+  /** A file of rules, in place of the keys that match. They take consecutive numbers and share the action. */
   file: z.string().optional(),
+  /** Of a file from iptables-save. */
+  chain: z.string().optional(),
   source: prefix.optional(),
   destination: prefix.optional(),
   sourcePort: range(RANGE_LIMITS.sourcePort).optional(),

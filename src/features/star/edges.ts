@@ -29,7 +29,7 @@ export interface StarEdge extends EdgeAttachments {
 export interface StarEdges {
   names: string[];
   members: StarEdge[];
-  /** A route file, and the table whose hop for each route is its edge plus one. */
+  /** A route file, and the table whose hop for each route is its edge plus one, or beyond those if it drops. */
   routing?: { routes: RouteList; table: RouteTable };
 }
 
@@ -86,8 +86,9 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
   const table = new RouteTable(plane.memory);
   const routes = spec.routes === undefined ? undefined : await readScenarioRoutes(network, spec.routes);
   for (const edge of names.keys()) table.add({ address: subnetOf(edge), length: SUBNET_LENGTH }, edge + 1);
+  const [exitHop, dropHop] = [names.length + 1, names.length + 2];
   if (routes === undefined) addCatchAll(table, names.length);
-  else table.load(routes, (index) => spreadRoute(routes, index, names.length) + 1);
+  else table.load(routes, (index) => (routes.drops(index) ? dropHop : spreadRoute(routes, index, names.length) + 1));
   const macs = names.map(() => network.newMac());
   const outside = network.newMac();
   const exits: number[][] = [];
@@ -102,9 +103,10 @@ async function numberedEdges(network: Network, name: string, spec: StarSpec, nam
       for (const [other, mac] of macs.entries())
         router.addHop({ port: inner.index, neighbor: { mac, peer: peerOf(spec, other) } });
       router.addHop({ port: outer.index, neighbor: { mac: outside } });
+      router.addHop("no-route");
       first = router;
     }
-    router.shareHops(first, edge + 1, names.length + 1);
+    router.shareHops(first, edge + 1, exitHop);
     return router;
   };
   const members = names.map((_, edge): StarEdge => {

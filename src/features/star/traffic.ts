@@ -128,12 +128,13 @@ function aimByRoutes(network: Network, { names, routing }: StarEdges, name: stri
   if (addresses.length === 0) throw network.origin.error(path, "needs IPv4 routes, and the star's file has none");
   const behind = names.map((): number[] => []);
   for (const address of addresses) {
-    behind[(routing.table.match(address)?.hop ?? 1) - 1].push(address);
+    behind[(routing.table.match(address)?.hop ?? 1) - 1]?.push(address);
   }
-  const stretch = circleOf(network, behind.flat());
+  const routed = behind.flat();
+  const stretch = circleOf(network, routed);
   return (edge) => {
     const start = behind.slice(0, edge + 1).reduce((sum, list) => sum + list.length, 0);
-    const others = addresses.length - behind[edge].length;
+    const others = routed.length - behind[edge].length;
     return others === 0 ? undefined : { share: 1, destinations: stretch(start, others) };
   };
 }

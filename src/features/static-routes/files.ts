@@ -25,7 +25,7 @@ export function readScenarioRoutes(network: Network, file: string): Promise<Rout
  */
 export function spreadRoute(routes: RouteList, index: number, ways: number): number {
   const nextHop = routes.nextHop(index);
-  if (nextHop === undefined) return routes.hash(index) % ways;
+  if (nextHop === undefined || "drops" in nextHop) return routes.hash(index) % ways;
   return ("number" in nextHop ? nextHop.number : routes.hopIds[index]) % ways;
 }
 
@@ -47,7 +47,9 @@ export async function addRouteFiles(network: Network, routers: RouterNode[]): Pr
     if (table === undefined) {
       const routes = await readScenarioRoutes(network, spec.table.file);
       table = new RouteTable(network.plane.memory);
-      table.load(routes, (index) => hops[spreadRoute(routes, index, hops.length)]);
+      table.load(routes, (index) =>
+        routes.drops(index) ? routing.noRouteHop : hops[spreadRoute(routes, index, hops.length)],
+      );
       tables.set(key, table);
     }
     router.engine.setFallback(table);

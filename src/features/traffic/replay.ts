@@ -1,14 +1,17 @@
 // Feeds a capture into the network, a batch at a time, so that a file larger than memory works.
 import type { FrameKind } from "../../engine/layout/core.js";
 import { type CapturedFrame, readCapture } from "../../formats/capture/index.js";
+import { formatTime } from "../../formats/units.js";
 import type { Feed } from "../../network/driver.js";
 import type { Network } from "../../network/network.js";
-import { EtherType, FCS_BYTES, parseEthernet, setMac, viewOf } from "../../wire/ethernet.js";
-import { IPV4_HEADER_BYTES, repairIpv4Checksum } from "../../wire/ip.js";
+import { FCS_BYTES, setMac, viewOf } from "../../wire/ethernet.js";
+import { repairOffloaded } from "../../wire/ip.js";
 import { checkPeriod, gapAt } from "./generator.js";
 import type { ReplaySpec } from "./schema.js";
 
 const PICOSECOND = 0.001;
+/** A capture may be huge, or a pipe that never ends. */
+const MOST_COUNTED = 100_000;
 
 /** Where a replay's frames come in. */
 export interface ReplayEntry {
@@ -20,13 +23,25 @@ export interface ReplayEntry {
   destinationMac?: (frame: Uint8Array) => number | undefined;
 }
 
-/** Sets the IPv4 header checksum that a network card was left to fill in. */
-export function repairChecksum(frame: Uint8Array): void {
-  const parsed = parseEthernet(frame);
-  const headerBytes = 4 * ((parsed?.payload[0] ?? 0) & 15);
-  if (parsed?.etherType !== EtherType.ipv4 || headerBytes < IPV4_HEADER_BYTES || headerBytes > parsed.payload.length)
-    return;
-  repairIpv4Checksum(parsed.payload);
+/** Warns of the frames of a capture that lie past the end of the run. `rest` are those that have been read. */
+async function warnOfUnsent(
+  network: Network,
+  name: string,
+  sent: number,
+  rest: number,
+  batches: AsyncIterable<CapturedFrame[]>,
+  due: number,
+): Promise<void> {
+  let unsent = rest;
+  for await (const batch of batches) {
+    unsent += batch.length;
+    if (unsent > MOST_COUNTED) break;
+  }
+  const count = unsent > MOST_COUNTED ? `more than ${MOST_COUNTED.toLocaleString("en-US")}` : unsent;
+  network.warn(
+    `traffic.${name}: ${count} of the capture's frames were never due, since frame ${sent + 1} comes at ${formatTime(due)}, ` +
+      "after the end; give a longer `duration`, or a `rate` in place of the capture's times",
+  );
 }
 
 /** Gives each frame its time. The times rise strictly, even where the capture's stand still or step back. */
@@ -51,15 +66,21 @@ export async function addReplay(network: Network, name: string, spec: ReplaySpec
   const batches = readCapture(network.origin.resolve(spec.replay), network.warn);
   const end = Math.min(spec.stop ?? Number.POSITIVE_INFINITY, network.scenario.duration ?? Number.POSITIVE_INFINITY);
   const timeOf = timing(spec);
+  let sent = 0;
   const feed: Feed = {
     horizon: 0,
     async refill() {
       const batch = await batches.next();
-      for (const frame of batch.done ? [] : batch.value) {
+      const frames = batch.done ? [] : batch.value;
+      for (const [index, frame] of frames.entries()) {
         const { bytes, wireLength } = frame;
         feed.horizon = timeOf(frame);
-        if (feed.horizon >= end) break;
-        if (spec.repairChecksums || network.options.repairChecksums) repairChecksum(bytes);
+        if (feed.horizon >= end) {
+          if (end !== spec.stop) await warnOfUnsent(network, name, sent, frames.length - index, batches, feed.horizon);
+          break;
+        }
+        sent++;
+        if (spec.repairChecksums || network.options.repairChecksums) repairOffloaded(bytes, wireLength);
         const mac = destinationMac?.(bytes);
         if (mac !== undefined) setMac(viewOf(bytes), 0, mac);
         network.plane.commands.inject({ kind, port, time: feed.horizon, flow, bytes, wireLength });

@@ -119,7 +119,8 @@ function destinationsOf(heading: Line, delimiter: Delimiter, labelAt: number, wi
 export async function readMatrix(path: string, names: readonly string[], warn: Warn): Promise<Float64Array[]> {
   const size = names.length;
   const { heading, rows } = partsOf(await readGrid(path, 2 * size + MOST_TITLE_LINES, warn), size, path);
-  const delimiter = rows.map(({ text }) => delimiterOf(text)).find((each) => each !== " ") ?? " ";
+  const shown = rows.map(({ text }) => delimiterOf(text));
+  const delimiter = (["\t", ";", ","] as const).find((each) => shown.includes(each)) ?? " ";
   const fitted = (width: number): string[][] => rows.map(({ text }) => fitCells(text, delimiter, width));
   const square = fitted(size);
   const wide = square.every((cells) => widthOf(cells) <= size && !isText(cells[0])) ? square : fitted(size + 1);

@@ -1,6 +1,8 @@
 // The output of `bgpdump -m`.
 import { parseAddress } from "../../wire/address.js";
-import { LineError, quoted, type RouteSink, readNextHop, readNumber, readPrefix } from "./fields.js";
+import { quoted } from "../text.js";
+import { LineError, readNextHop, readNumber, readPrefix } from "./fields.js";
+import type { RouteSink } from "./sink.js";
 
 /** What bgpdump prints for a route that has no next hop. */
 const NO_GATEWAY = "255.255.255.255";
@@ -19,7 +21,7 @@ export function readBgpdumpLine(line: string, sink: RouteSink): void {
   if (/^STATE$/i.test(event) || /_LOCAL/i.test(format)) return;
   const address = parseAddress(peerText);
   if (address === undefined) throw new LineError(`${quoted(peerText)} is not the address of a peer`);
-  const peer = sink.peer(address, readNumber(as, "an AS number"));
+  const peer = sink.table.peer(address, readNumber(as, "an AS number"));
   const pathId = /_AP$/i.test(format) ? readNumber(rest.shift(), "a path identifier") : 0;
   const [path, , nextHop] = rest;
   readPrefix(prefix, sink.key);

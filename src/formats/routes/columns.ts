@@ -1,50 +1,116 @@
 // A table of routes under a heading line, as CSV or in aligned columns.
-import { type Delimiter, delimiterOf, splitCells } from "../csv.js";
-import { splitFields } from "../input.js";
-import { LineError, type RouteSink, readNextHop, readPrefix } from "./fields.js";
+import type { Warn } from "../../errors.js";
+import { headingsIn } from "../tables/layout.js";
+import { type Row, Table, type TableSpec } from "../tables/table.js";
+import { quoted } from "../text.js";
+import { LineError, type LineReader, readNextHop, readNumber, readPrefix } from "./fields.js";
+import { LengthSuspect } from "./lengths.js";
+import { BLACKHOLE } from "./route-list.js";
+import type { RouteSink } from "./sink.js";
 
-/** The headings of each column, the likeliest first, in lower case and without punctuation. */
-const HEADINGS = {
-  prefix: /^(ip|ipv4|ipv6)?(prefix|cidr|network|subnet|net|route|destination|dest|dst|address|addr|ip)(prefix|cidr)?$/,
-  length: /^(prefix|mask)?(length|len|bits)$|^(net|subnet|gen)?mask$/,
-  hop: /^(nexthop|nh|hop|gateway|gw|via)(ip|id|address|addr)?$/,
-  otherHop: /^(origin|originas|originasn|as|asn|autonomoussystemnumber|port|edge|value)$/,
+type Key = "prefix" | "length" | "next hop" | "metric";
+
+const LENGTH = /^\/?\d{1,3}(\.0+)?$|^255\.|^0\.0\.0\.0$/;
+const named = (...stems: string[]): RegExp[] =>
+  stems.map((stem) => new RegExp(`^(ip|ipv4|ipv6)?(${stem})(prefix|cidr|cidrblock|block|ip|id|address|addr)?$`));
+
+const ROUTES: TableSpec<Key> = {
+  columns: {
+    prefix: {
+      names: named(
+        "prefix|cidr",
+        "(network)?(destination|dest|dst)(network)?",
+        "network|net",
+        "subnet",
+        "route",
+        "address|addr|ip",
+      ),
+      fits: (cell) => !/^\/?\d{1,3}(\.0+)?$|^255\./.test(cell),
+    },
+    length: {
+      names: [
+        /^(prefix|pfx|mask|cidr)?(length|len|bits)$|^plen$/,
+        /^(net|network|subnet|gen|wildcard)?mask$/,
+        /^wildcard$/,
+      ],
+      optional: true,
+      standIn: { names: named("prefix|cidr|subnet"), fits: (cell) => LENGTH.test(cell) && cell !== "0.0.0.0" },
+    },
+    "next hop": {
+      names: [
+        ...named("nexthop|nh", "gateway|gw", "via", "hop"),
+        ...["origin(as|asn)?", "as|asn|autonomoussystemnumber", "port", "edge", "value"].map(
+          (stem) => new RegExp(`^(${stem})$`),
+        ),
+      ],
+      optional: "loose",
+    },
+    metric: { names: [/^(route)?metric$/, /^cost$/], optional: "loose" },
+  },
+  orders: [["prefix", "next hop"]],
+  example: "a prefix and a next hop, as in 10.0.0.0/8,192.0.2.1",
 };
 
-export interface Columns {
-  delimiter: Delimiter | undefined;
-  count: number;
-  prefix: number;
-  /** -1 where there is no such column. */
-  length: number;
-  hop: number;
-}
+export const isRouteHeading = (line: string): boolean =>
+  !/\d[.:/]\d|::|\bdev\b/.test(line) && headingsIn(line, ROUTES).length > 0;
 
-function cellsOf(line: string, delimiter: Delimiter | undefined): string[] {
-  return delimiter === undefined ? splitFields(line) : splitCells(line, delimiter);
-}
+/** Takes the heading line first. */
+export function columnsReader(sink: RouteSink, path: string, warn: Warn): LineReader {
+  const table = new Table(path, ROUTES, warn);
+  const suspects = new Map<string, LengthSuspect>();
 
-/** The columns that a line names, if it is a heading line. */
-export function columnsOf(line: string): Columns | undefined {
-  const delimiter = delimiterOf(line);
-  const cells = cellsOf(line.replace(/next hop/i, "nexthop"), delimiter);
-  const names = cells.map((cell) => cell.toLowerCase().replace(/[^a-z\d]/g, ""));
-  const [prefix, length, hop, otherHop] = Object.values(HEADINGS).map((heading) =>
-    names.findIndex((name) => heading.test(name)),
-  );
-  if (prefix < 0) return undefined;
-  return { delimiter, count: names.length, prefix, length, hop: hop < 0 ? otherHop : hop };
-}
+  const watchOthers = ({ layout, cells, line }: Row<Key>, address: string): void => {
+    for (const [index, heading] of layout.headings.entries()) {
+      if (index === layout.places.prefix?.index || index === layout.places.metric?.index) continue;
+      const suspect = suspects.get(heading) ?? new LengthSuspect();
+      const cell = cells[index] ?? "";
+      // A heading says what small numbers are, but no next hop is a mask.
+      suspect.see(address, index === layout.places["next hop"]?.index && !cell.includes(".") ? "" : cell, line);
+      suspects.set(heading, suspect);
+    }
+  };
 
-export function readRow(line: string, columns: Columns, sink: RouteSink): void {
-  const cells = cellsOf(line, columns.delimiter);
-  if (cells.slice(columns.count).some((cell) => cell !== "")) {
-    throw new LineError(
-      `there are ${cells.length} cells under ${columns.count} headings; quote cells that hold the delimiter`,
-    );
-  }
-  const prefix = cells[columns.prefix] ?? "";
-  const length = prefix.includes("/") ? "" : cells[columns.length]?.replace(/^\//, "");
-  readPrefix(length ? `${prefix}/${length}` : prefix, sink.key);
-  sink.announce(readNextHop(cells[columns.hop]));
+  const prefixOf = (row: Row<Key>): string => {
+    const [text, length] = [row.text("prefix"), row.text("length").replace(/^\/|(?<=^\d+)\.0+$/g, "")];
+    if (!text.includes("/")) {
+      if (row.layout.places.length === undefined) watchOthers(row, text);
+      else if (length === "") throw new LineError("the length is blank; give one, which for a host is 32 or 128");
+      return length === "" ? text : `${text}/${length}`;
+    }
+    if (length === "") return text;
+    readPrefix(`${text.split("/")[0]}/${length}`, sink.key);
+    const stated = sink.key.length;
+    readPrefix(text, sink.key);
+    if (sink.key.length === stated) return text;
+    throw new LineError(`${quoted(text)} does not go with the length ${quoted(length)}; correct one`);
+  };
+
+  const take = (row: Row<Key>): void => {
+    const prefix = prefixOf(row);
+    // `fib dump` marks a blackhole in a further column.
+    const hop = row.cells.includes("blackhole") ? BLACKHOLE : readNextHop(row.text("next hop"));
+    if (row.layout.places.metric === undefined) {
+      readPrefix(prefix, sink.key);
+      sink.announce(hop);
+    } else {
+      sink.propose(prefix, hop, readNumber(row.text("metric").replace(/^-?$/, "0"), "a metric"));
+    }
+  };
+  const takeAll = (rows: Row<Key>[]): void => {
+    for (const row of rows) sink.finishFrom(row.line, () => take(row));
+  };
+
+  return {
+    read: (line) => takeAll(table.read([line], sink.at)),
+    finish() {
+      takeAll(table.finish());
+      for (const [heading, { holdsLengths, line }] of suspects) {
+        if (!holdsLengths) continue;
+        sink.at = line;
+        throw new LineError(
+          `the column ${quoted(heading)} seems to hold masks or lengths; head it "length", or write host routes with /32 or /128`,
+        );
+      }
+    },
+  };
 }

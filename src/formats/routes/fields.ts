@@ -1,35 +1,37 @@
 // The parts that the text formats of routes share.
+import { InputError } from "../../errors.js";
 import { type Address, parseAddress, parseIpv4 } from "../../wire/address.js";
 import { parsePrefixInto } from "../../wire/prefix-scan.js";
 import type { PrefixKey } from "../../wire/prefix-set.js";
-import type { PathSource } from "./paths.js";
-import type { NextHop } from "./route-list.js";
+import { quoted } from "../text.js";
+import { BLACKHOLE, type NextHop } from "./route-list.js";
 
-const SHOWN_CHARACTERS = 60;
+const DROPS = /^(blackhole|unreachable|prohibit|reject|discard|drop|null0?)$/i;
+const NO_GATEWAY = /^(|-|\*|on-link|direct|(directly )?connected)$/i;
 
 /** A line that cannot be read. The reader adds the file and the line number. */
-export class LineError extends Error {}
+export class LineError extends InputError {}
 
-/** What a line format may do with the line that it is given. */
-export interface RouteSink {
-  /** The prefix that `announce` and `withdraw` refer to. */
-  readonly key: PrefixKey;
-  announce(hop: NextHop | undefined, source?: PathSource): void;
-  withdraw(source: PathSource): void;
-  peer(address: Address, as: number): number;
-  warn(kind: string, message: string): void;
+/** Reads a file of one format, a line at a time. */
+export interface LineReader {
+  /** `next` is the line that follows, if any. */
+  read(line: string, next?: string): void;
+  finish(): void;
 }
 
-export function quoted(text: string): string {
-  return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text);
+/** The length that a netmask such as 255.240.0.0 stands for, or a wildcard mask such as 0.15.255.255. */
+export function lengthOfMask(text: string): number | undefined {
+  const mask = parseIpv4(text);
+  if (mask === undefined) return undefined;
+  const hostBits = mask > 0 && mask < 2 ** 24 ? mask : ~mask >>> 0;
+  return (hostBits & (hostBits + 1)) === 0 ? Math.clz32(hostBits) : undefined;
 }
 
 /** Turns 10.0.0.0/255.0.0.0 into 10.0.0.0/8. */
 function withLength(text: string): string {
-  const [address, mask = ""] = text.split("/", 2);
-  const hostBits = ~(parseIpv4(mask) ?? 1) >>> 0;
-  const contiguous = (hostBits & (hostBits + 1)) === 0 && text === `${address}/${mask}`;
-  return contiguous ? `${address}/${Math.clz32(hostBits)}` : text;
+  const [address, mask = "", extra] = text.split("/");
+  const length = extra === undefined && !address.includes(":") ? lengthOfMask(mask) : undefined;
+  return length === undefined ? text : `${address}/${length}`;
 }
 
 export function tryPrefix(text: string, key: PrefixKey): boolean {
@@ -46,12 +48,20 @@ export function readPrefix(text: string, key: PrefixKey): void {
   throw new LineError(`${quoted(text)} is not a prefix; write it like 10.0.0.0/8 or 2001:db8::/32`);
 }
 
-export function readNextHop(text: string | undefined): NextHop | undefined {
-  if (text === undefined || text === "" || text === "-") return undefined;
-  if (/^\d{1,15}$/.test(text)) return { number: Number(text) };
+export function readNextHop(text = ""): NextHop | undefined {
+  const number = /^(?:AS)?(\d{1,15})(?:\.0+)?$/i.exec(text)?.[1];
+  if (number !== undefined) return { number: Number(number) };
   const address = parseAddress(text);
   if (address !== undefined) return { address };
+  if (NO_GATEWAY.test(text)) return undefined;
+  if (DROPS.test(text)) return BLACKHOLE;
   throw new LineError(`${quoted(text)} is not a next hop; give a whole number or an address, or leave it out`);
+}
+
+export function readGateway(text = ""): { address: Address } {
+  const address = parseAddress(text);
+  if (address === undefined) throw new LineError(`${quoted(text)} is not a gateway; give an address`);
+  return { address };
 }
 
 /** A number of 32 bits. */

@@ -1,4 +1,5 @@
 // The MRT records that hold unicast routes (RFC 6396, and RFC 8050 for ADD-PATH). Others are passed over.
+import type { Warn } from "../../errors.js";
 import { type Address, addressBits } from "../../wire/address.js";
 import { splitAttributes } from "../../wire/bgp/attributes.js";
 import {
@@ -47,6 +48,21 @@ const BGP_MARKER_AND_LENGTH_BYTES = 18;
 const BGP_UPDATE = 2;
 
 type Attributes = (Uint8Array | undefined)[];
+/** Lists of prefixes, each with its hop id. */
+type Changes = [Nlri[], number][];
+
+/** The bytes of a path identifier read as several prefixes that are shorter than any that is allocated. */
+const isImplausible = (changes: Changes): boolean =>
+  changes.some(([prefixes]) => prefixes.length > 1 && prefixes.filter(({ length }) => length < 8).length > 1);
+
+function attempt(read: () => Changes): Changes | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof MalformedError) return undefined;
+    throw error;
+  }
+}
 
 function readAddress(reader: ByteReader, afi: number): Address {
   if (afi !== Afi.ipv4 && afi !== Afi.ipv6) throw new MalformedError(`address family ${afi} is unknown`);
@@ -91,7 +107,13 @@ export class MrtRecords {
   private readonly key = new PrefixKey();
   private dumpPeers: number[] = [];
 
-  constructor(private readonly table: PathTable) {}
+  /** The peers whose updates have path identifiers, though their records do not say so. */
+  private readonly unmarked = new Set<number>();
+
+  constructor(
+    private readonly table: PathTable,
+    private readonly warn: Warn,
+  ) {}
 
   read(type: number, subtype: number, body: Uint8Array): void {
     const reader = new ByteReader(body, "the record");
@@ -168,18 +190,34 @@ export class MrtRecords {
     if (reader.u8() !== BGP_UPDATE || !this.table.follows(peer)) return;
     const fields = splitUpdate(reader.bytes());
     const attributes = readAttributes(fields.attributes);
+    const read = (withIds: boolean): Changes => this.changesOf(fields, attributes, withIds);
+    const cost = pathLength(attributes, fourOctetAs);
+    for (const [prefixes, hopId] of addPath ? read(true) : this.readUnmarked(peer, read)) {
+      for (const prefix of prefixes) this.offer(prefix, { peer, pathId: prefix.pathId ?? 0, cost }, hopId);
+    }
+  }
+
+  private changesOf(fields: ReturnType<typeof splitUpdate>, attributes: Attributes, addPath: boolean): Changes {
     const [reachBytes, unreachBytes] = [attributes[Attribute.reach], attributes[Attribute.unreach]];
     const reach = reachBytes && parseReach(new ByteReader(reachBytes, "MP_REACH_NLRI"), addPath);
     const unreach = unreachBytes && parseUnreach(new ByteReader(unreachBytes, "MP_UNREACH_NLRI"), addPath);
-    const changes: [Nlri[], number][] = [
+    return [
       [parseNlri(fields.withdrawn, Afi.ipv4, addPath), WITHDRAWN],
       [unreach?.safi === Safi.unicast ? unreach.prefixes : [], WITHDRAWN],
       [parseNlri(fields.announced, Afi.ipv4, addPath), this.hopId(plainNextHop(attributes))],
       [reach?.safi === Safi.unicast ? reach.prefixes : [], this.hopId(reach?.nextHop)],
     ];
-    const cost = pathLength(attributes, fourOctetAs);
-    for (const [prefixes, hopId] of changes) {
-      for (const prefix of prefixes) this.offer(prefix, { peer, pathId: prefix.pathId ?? 0, cost }, hopId);
-    }
+  }
+
+  /** Collectors from before RFC 8050 write ADD-PATH updates as plain ones. */
+  private readUnmarked(peer: number, read: (addPath: boolean) => Changes): Changes {
+    const plain = attempt(() => read(false));
+    const known = this.unmarked.has(peer);
+    const withIds = known || plain === undefined || isImplausible(plain) ? attempt(() => read(true)) : undefined;
+    if (withIds === undefined) return plain ?? read(false);
+    if (!known)
+      this.warn("has ADD-PATH identifiers that its type does not announce; this peer's updates are read with them");
+    this.unmarked.add(peer);
+    return withIds;
   }
 }

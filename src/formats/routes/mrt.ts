@@ -23,9 +23,9 @@ export async function isMrt(input: Input): Promise<boolean> {
 
 export async function readMrt(input: Input, table: PathTable, warn: Warn): Promise<void> {
   const warnings = new Warnings(input.path, warn);
-  const records = new MrtRecords(table);
   let [count, offset] = [0, 0];
   const place = (): string => `${input.path}: record ${count + 1} at byte ${offset}`;
+  const records = new MrtRecords(table, (message) => warnings.add("peers with ADD-PATH", `${place()} ${message}`));
 
   /** Reads the record that `bytes` starts with, if it is all there. Returns its size. */
   const readRecord = (bytes: Uint8Array): number => {

@@ -85,6 +85,16 @@ export class PathTable {
     this.onChange?.(index, best);
   }
 
+  /** Adds a path only if it beats the prefix's best, so that the first of equals stays. */
+  offerIfBetter(key: PrefixKey, source: PathSource, hopId: number): void {
+    if (!this.follows(source.peer)) return;
+    const index = this.routes.intern(key);
+    const best = this.firstPaths[index] ?? 0;
+    const { paths } = this;
+    const order = source.cost - paths[best + Field.Cost] || source.pathId - paths[best + Field.PathId];
+    if (best === 0 || order < 0) this.offer(key, source, hopId);
+  }
+
   /** Fails if the file has no peer that was asked for. */
   checkPeer(path: string): void {
     if (this.peers.some((peer) => peer.followed)) return;

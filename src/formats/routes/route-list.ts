@@ -7,7 +7,14 @@ const MAX_NEXT_HOPS = 2 ** 24 - 2;
 export const NO_NEXT_HOP = 1;
 
 /** A next hop as a file gave it. */
-export type NextHop = { number: number } | { address: Address };
+export type NextHop = { number: number } | { address: Address } | typeof BLACKHOLE;
+/** Of a route that drops its packets. */
+export const BLACKHOLE = { drops: true } as const;
+
+function keyOf(hop: NextHop): number | string {
+  if ("drops" in hop) return "";
+  return "number" in hop ? hop.number : typeof hop.address === "number" ? -1 - hop.address : hop.address.join();
+}
 
 /** The distinct next hops of a table. Ids are small and never 0, so they can serve as a FIB's hops. */
 export class NextHops {
@@ -25,12 +32,16 @@ export class NextHops {
   /** "-" where there is none. */
   format(id: number): string {
     const hop = this.hops[id];
-    return hop === undefined ? "-" : "number" in hop ? String(hop.number) : formatAddress(hop.address);
+    return hop === undefined || "drops" in hop
+      ? "-"
+      : "number" in hop
+        ? String(hop.number)
+        : formatAddress(hop.address);
   }
 
   idOf(hop: NextHop | undefined): number {
     if (hop === undefined) return NO_NEXT_HOP;
-    const name = "number" in hop ? hop.number : typeof hop.address === "number" ? -1 - hop.address : hop.address.join();
+    const name = keyOf(hop);
     const known = this.ids.get(name);
     if (known !== undefined) return known;
     if (this.ids.size === MAX_NEXT_HOPS) {
@@ -60,6 +71,10 @@ export class RouteList extends PrefixSet {
 
   nextHop(index: number): NextHop | undefined {
     return this.nextHops.get(this.hopIds[index]);
+  }
+
+  drops(index: number): boolean {
+    return this.nextHop(index) === BLACKHOLE;
   }
 
   /** The indices of the routes of one IP version. */

@@ -1,5 +1,5 @@
-// ClassBench rule sets and header traces, with the IPv6 and hexadecimal forms of DPDK's test-acl.
-import { InputError, LimitError, type Warn } from "../../errors.js";
+// ClassBench rule sets and header traces, with the IPv6 and hexadecimal forms of DPDK's test-acl and l3fwd-acl.
+import { InputError, type Warn } from "../../errors.js";
 import {
   type Address,
   formatPrefix,
@@ -11,21 +11,20 @@ import {
 } from "../../wire/address.js";
 import { type Header, RANGE_LIMITS, type Range, type Rule, versionOf } from "../../wire/rule.js";
 import { readLines, splitFields } from "../input.js";
+import { delimiterOf } from "../tables/cells.js";
+import { type Columns, placesOf, readingsOf } from "../tables/headings.js";
+import { placed, quoted } from "../text.js";
+import type { ListedRule, RuleFile } from "./rule-file.js";
 
 const RULE_EXAMPLE = "@10.0.0.0/8 192.0.2.0/24 0 : 65535 80 : 80 0x06/0xFF";
 const HEADER_EXAMPLE = "10.1.2.3 192.0.2.1 1024 80 6";
 const MAX_IPV4 = 0xffff_ffff;
-const MAX_SHOWN_CHARACTERS = 60;
 
 /** The cause of an error on the line being read. */
 class BadLine extends Error {}
 
 function refuse(text: string | undefined, what: string): never {
-  throw new BadLine(
-    text === undefined
-      ? `the line ends before ${what}`
-      : `${JSON.stringify(text.slice(0, MAX_SHOWN_CHARACTERS))} is not ${what}`,
-  );
+  throw new BadLine(text === undefined ? `the line ends before ${what}` : `${quoted(text)} is not ${what}`);
 }
 
 function wholeNumber(text: string | undefined, most: number, what: string): number {
@@ -52,11 +51,11 @@ function checkVersions(source: Address, destination: Address): void {
   if (versionOf(source) !== versionOf(destination)) throw new BadLine("one address is IPv4 and the other is IPv6");
 }
 
-function parseRule(line: string): Required<Pick<Rule, "source" | "destination">> & Rule {
-  // A lone colon joins the ends of a port range; the colons of an IPv6 address have no space beside them.
-  const fields = splitFields(
-    line.replace(/(\d)"?(?:[\s,;]+"?:"?[\s,;]*|:"?[\s,;]+)"?(?=\d)/g, "$1:").replace(/@\s*/, ""),
-  );
+/** A lone colon joins the ends of a port range; the colons of an IPv6 address have no space beside them. */
+const splitRule = (line: string): string[] =>
+  splitFields(line.replace(/(\d)"?(?:[\s,;]+"?:"?[\s,;]*|:"?[\s,;]+)"?(?=\d)/g, "$1:").replace(/@\s*/, ""));
+
+function parseRule(fields: string[]): Required<Pick<Rule, "source" | "destination">> & Rule {
   const [source, destination] = [0, 1].map((at) => parsePrefix(fields[at] ?? "") ?? refuse(fields[at], "a prefix"));
   checkVersions(source.address, destination.address);
   const [sourcePort, destinationPort] = [portRange(fields[2]), portRange(fields[3])];
@@ -68,8 +67,7 @@ function address(text: string | undefined): Address {
   return parseAddress(text) ?? refuse(text, "an address");
 }
 
-function parseHeader(line: string): Header {
-  const fields = splitFields(line);
+function parseHeader(fields: string[]): Header {
   const [source, destination] = [address(fields[0]), address(fields[1])];
   checkVersions(source, destination);
   return {
@@ -88,24 +86,52 @@ const NO_ENTRY = /^[\s,;"]*(#|$)|^\s*;/;
 /** Column headings or a title: the first word is no number and no address. */
 const HEADING = /^[\s,;"]*(?![\da-f]*:)[a-z]/i;
 
+const COLUMNS: Columns<string> = {
+  source: { names: [/^(ip)?(source|src|s)(ip|address|addr|prefix|net)?$/] },
+  destination: { names: [/^(ip)?(destination|dest|dst|d)(ip|address|addr|prefix|net)?$/] },
+  "source port": { names: [/^(source|src|s)ports?(range)?$/] },
+  "destination port": { names: [/^(destination|dest|dst|d)ports?(range)?$/] },
+  protocol: { names: [/^(ip)?(protocol|proto)$/] },
+};
+
+/** Where the five fields are, if a line names them all. */
+function orderOf(line: string): number[] | undefined {
+  for (const headings of readingsOf(line, delimiterOf(line), COLUMNS)) {
+    const indices = Object.values(placesOf(headings.filter(Boolean), COLUMNS)).map((place) => place?.index ?? 0);
+    if (indices.length === Object.keys(COLUMNS).length) return indices;
+  }
+  return undefined;
+}
+
+interface EntryFormat<T> {
+  split(line: string): string[];
+  parse(fields: string[], line: number): T;
+  example: string;
+}
+
 async function* readEntries<T>(
+  batches: AsyncIterable<string[]>,
   path: string,
   warn: Warn,
-  parse: (line: string, place: number) => T,
-  example: string,
+  { split, parse, example }: EntryFormat<T>,
 ): AsyncGenerator<T[]> {
   let [lineNumber, started] = [0, false];
-  for await (const lines of readLines(path, warn)) {
+  let order: number[] | undefined;
+  for await (const lines of batches) {
     const entries: T[] = [];
     for (const line of lines) {
       lineNumber++;
       if (line === "" || NO_ENTRY.test(line)) continue;
-      if (!started && HEADING.test(line) && !/\d[.:]+\d|\d{5}/.test(line)) continue;
-      started = true;
       try {
-        entries.push(parse(line, lineNumber));
+        if (!started && HEADING.test(line) && !/\d[.:]+\d|\d{5}|::/.test(line)) {
+          order = orderOf(line) ?? order;
+          continue;
+        }
+        started = true;
+        const fields = split(line);
+        entries.push(parse(order?.map((index) => fields[index]) ?? fields, lineNumber));
       } catch (error) {
-        if (!(error instanceof BadLine)) throw error;
+        if (!(error instanceof BadLine)) throw placed(error, `${path}:${lineNumber}`);
         throw new InputError(`${path}:${lineNumber}: ${error.message}; write it like ${example}`);
       }
     }
@@ -116,27 +142,38 @@ async function* readEntries<T>(
 
 const hasHostBits = (prefix: Prefix): boolean => !sameAddress(prefix.address, networkOf(prefix).address);
 
-/** Up to `most` rules, in order. What follows the protocol, such as ClassBench's TCP flags, is ignored. */
-export async function readRules(path: string, most: number, warn: Warn): Promise<Rule[]> {
-  let warned = false;
-  const parse = (line: string, lineNumber: number): Rule => {
-    const rule = parseRule(line);
+/**
+ * Rules in order. What follows the protocol, such as ClassBench's TCP flags or the port of a route, is ignored.
+ * A file with routes is l3fwd-acl's, where the other rules drop.
+ */
+export async function readClassBench(
+  batches: AsyncIterable<string[]>,
+  path: string,
+  tally: (count: number) => void,
+  warn: Warn,
+): Promise<RuleFile> {
+  let [warned, hasRoutes] = [false, false];
+  const parse = (fields: string[], lineNumber: number): ListedRule => {
+    const isRoute = fields[0]?.startsWith("R");
+    const rule = parseRule(isRoute ? fields.with(0, fields[0].slice(1)) : fields);
     const untidy = warned ? undefined : [rule.source, rule.destination].find(hasHostBits);
     if (untidy !== undefined) {
       warn(`${path}:${lineNumber}: ${formatPrefix(untidy)} has host bits set; they are ignored, here and below`);
       warned = true;
     }
-    return rule;
+    hasRoutes ||= isRoute;
+    return { matches: [rule], drops: !isRoute };
   };
-  const rules: Rule[] = [];
-  for await (const batch of readEntries(path, warn, parse, RULE_EXAMPLE)) {
+  const rules: ListedRule[] = [];
+  for await (const batch of readEntries(batches, path, warn, { split: splitRule, parse, example: RULE_EXAMPLE })) {
+    tally(batch.length);
     for (const rule of batch) rules.push(rule);
-    if (rules.length > most) throw new LimitError(`${path} has more rules than the ${most} that a classifier holds`);
   }
-  return rules;
+  return { rules: hasRoutes ? rules : rules.map(({ matches }) => ({ matches })) };
 }
 
 /** Batches of headers. What follows the protocol is ignored: ClassBench's last column is not the first match. */
 export function readTrace(path: string, warn: Warn): AsyncGenerator<Header[]> {
-  return readEntries(path, warn, parseHeader, HEADER_EXAMPLE);
+  const format = { split: splitFields, parse: parseHeader, example: HEADER_EXAMPLE };
+  return readEntries(readLines(path, warn), path, warn, format);
 }

@@ -10,6 +10,10 @@ export interface Column {
   measure?: Measure;
   /** The table can do without it. Of a `loose` column, even a row that only spaces part may lack the cell at its end. */
   optional?: true | "loose";
+  /** Whether a cell could be of this column. It decides between headings that both fit. */
+  fits?: (cell: string) => boolean;
+  /** Headings that name this column only where the first row's cell fits. */
+  standIn?: { names: readonly RegExp[]; fits: (cell: string) => boolean };
 }
 
 /** Each column's key is also the heading that messages suggest. */
@@ -40,7 +44,12 @@ export const scaleOf = (unit: string, measure: Measure | undefined): number | un
   measure?.units.get(lettersOf(unit).replace(/^in/, ""));
 
 /** Lower ranks fit better. `unit` is what follows the name. */
-function matchOf(heading: string, { names, measure }: Column): { rank: number; unit: string } | undefined {
+interface Match {
+  rank: number;
+  unit: string;
+}
+
+function matchOf(heading: string, { names, measure }: Column): Match | undefined {
   const [, name = heading, bracketed = ""] = BRACKETS.exec(heading.normalize("NFKC")) ?? [];
   const letters = lettersOf(name);
   for (const suffix of ["", ...(measure?.units.keys() ?? [])]) {
@@ -62,13 +71,29 @@ export function keysNamed<Key extends string>(headings: readonly string[], colum
   return entriesOf(columns).flatMap(([key, column]) => (headings.some((each) => matchOf(each, column)) ? [key] : []));
 }
 
-function placeOf(key: string, column: Column, headings: readonly string[]): Place | undefined {
-  const [best, rival] = headings
+type Cells = readonly string[];
+
+/** The headings that name a column, the best first. */
+function candidatesFor(
+  column: Column,
+  headings: Cells,
+  firstRow: Cells,
+): (Match & { index: number; heading: string })[] {
+  const { fits, standIn } = column;
+  const all = headings
     .flatMap((heading, index) => {
       const match = matchOf(heading, column);
       return match === undefined ? [] : [{ ...match, index, heading }];
     })
     .sort((a, b) => a.rank - b.rank);
+  const fitting = all.filter(({ index }) => fits?.(firstRow[index] ?? "") ?? true);
+  if (fitting.length > 0) return fitting;
+  if (standIn === undefined) return all;
+  return candidatesFor(standIn, headings, firstRow).filter(({ index }) => standIn.fits(firstRow[index] ?? ""));
+}
+
+function placeOf(key: string, column: Column, headings: Cells, firstRow: Cells): Place | undefined {
+  const [best, rival] = candidatesFor(column, headings, firstRow);
   if (best === undefined) return undefined;
   const { heading, index, unit } = best;
   if (rival?.rank === best.rank) {
@@ -83,8 +108,12 @@ function placeOf(key: string, column: Column, headings: readonly string[]): Plac
   throw new InputError(`the unit of ${quoted(heading)} ${cause}; write ${measure.examples}`);
 }
 
-export function placesOf<Key extends string>(headings: readonly string[], columns: Columns<Key>): Places<Key> {
-  const places = entriesOf(columns).map(([key, column]) => [key, placeOf(key, column, headings)] as const);
+export function placesOf<Key extends string>(
+  headings: Cells,
+  columns: Columns<Key>,
+  firstRow: Cells = [],
+): Places<Key> {
+  const places = entriesOf(columns).map(([key, column]) => [key, placeOf(key, column, headings, firstRow)] as const);
   return Object.fromEntries(places.filter(([, place]) => place !== undefined)) as Places<Key>;
 }
 

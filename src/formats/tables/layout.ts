@@ -81,7 +81,8 @@ export function headedLayout<Key extends string>(
   );
   const headings = fitting ?? (isComment(line.text) ? undefined : readings[0]);
   if (headings === undefined) return undefined;
-  const places = reporter.at(line.number, () => placesOf(headings, spec.columns));
+  const cells = firstRow && fitCells(firstRow.text, delimiter, widthOf(headings));
+  const places = reporter.at(line.number, () => placesOf(headings, spec.columns, cells));
   return { delimiter, width: widthOf(headings), places, headings };
 }
 

@@ -11,7 +11,7 @@ export interface TopologyLink {
   /** Indices into `nodes`. A link carries traffic both ways. */
   from: number;
   to: number;
-  /** Nanoseconds of fiber along the great circle; undefined when an end has no coordinates. */
+  /** Nanoseconds of fiber, for its stated length or along the great circle; undefined if the file gives neither. */
   delay?: number;
   /** Bits per second, where a Topology Zoo file gives it. */
   rate?: number;
@@ -93,6 +93,8 @@ function resolve(listing: Listing, warn: Warn): Topology {
   const ends = endResolver(nodes);
   const names = uniqueNames(nodes.map(plainName));
   const geographic = onTheGlobe(nodes, warn);
+  const byCoordinates = (from: number, to: number): number | undefined =>
+    geographic ? fiberDelay(nodes[from], nodes[to]) : undefined;
   const links = listing.links.map((link) => ({ ...link, ...ends(link) })).filter(({ from, to }) => from !== to);
   const loops = listing.links.length - links.length;
   if (loops > 0) warn(`left out ${loops} ${loops === 1 ? "link" : "links"} from a node to itself`);
@@ -106,11 +108,11 @@ function resolve(listing: Listing, warn: Warn): Topology {
   );
   return {
     nodes: names.map((name) => ({ name })),
-    links: links.map(({ from, to, rate, capacity }, index) => ({
+    links: links.map(({ from, to, rate, capacity, kilometers }, index) => ({
       name: linkNames[index],
       from,
       to,
-      delay: geographic ? fiberDelay(nodes[from], nodes[to]) : undefined,
+      delay: kilometers === undefined ? byCoordinates(from, to) : Math.round(kilometers * FIBER_NS_PER_KM),
       rate: rate || undefined,
       capacity: capacity || undefined,
     })),

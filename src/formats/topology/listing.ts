@@ -25,6 +25,7 @@ export interface ListedLink extends ListedPair {
   rate?: number;
   /** In the unit of the demands. */
   capacity?: number;
+  kilometers?: number;
 }
 
 export interface Listing {
@@ -62,13 +63,17 @@ export function zooNode(id: string | undefined, attribute: Attributes, place: st
     place,
     id: required(id, "node's id", place),
     label: attribute("label"),
-    longitude: optionalNumber(attribute("longitude"), "the longitude", place, true),
-    latitude: optionalNumber(attribute("latitude"), "the latitude", place, true),
+    longitude: optionalNumber(attribute("longitude") ?? attribute("lon"), "the longitude", place, true),
+    latitude: optionalNumber(attribute("latitude") ?? attribute("lat"), "the latitude", place, true),
   };
 }
 
 export function zooLink(ends: Attributes, attribute: Attributes, place: string): ListedLink {
-  return { ...listedPair(ends, place), rate: optionalNumber(attribute("linkspeedraw"), "the link speed", place) };
+  return {
+    ...listedPair(ends, place),
+    rate: optionalNumber(attribute("linkspeedraw"), "the link speed", place),
+    kilometers: optionalNumber(attribute("dist"), "the distance", place),
+  };
 }
 
 export function listedPair(ends: Attributes, place: string): ListedPair {

@@ -3,13 +3,27 @@ import { MAX_RULES, tableOf } from "../../engine/acl/rule-table.js";
 import { NO_RULE } from "../../engine/layout/acl.js";
 import { Memory } from "../../engine/memory.js";
 import type { Warn } from "../../errors.js";
-import { readRules, readTrace } from "../../formats/rules/classbench.js";
+import { readTrace } from "../../formats/rules/classbench.js";
+import { allMatches, readRules } from "../../formats/rules/index.js";
+
+export interface MatchOptions {
+  rules: string;
+  chain?: string;
+  trace: string;
+}
 
 /** In batches, the zero-based number of the first rule that each header of a trace matches, or null. */
-export async function* matchTrace(rules: string, trace: string, warn: Warn): AsyncGenerator<(number | null)[]> {
+export async function* matchTrace(
+  { rules, chain, trace }: MatchOptions,
+  warn: Warn,
+): AsyncGenerator<(number | null)[]> {
   const memory = Memory.create();
-  const table = tableOf(memory, await readRules(rules, MAX_RULES, warn));
+  const file = await readRules(rules, { most: MAX_RULES, chain }, warn);
+  const table = tableOf(memory, allMatches(file));
+  const numbers = file.rules.flatMap(({ matches }, number) => matches.map(() => number));
   for await (const headers of readTrace(trace, warn)) {
-    yield Array.from(firstMatches(memory, table.record, headers), (number) => (number === NO_RULE ? null : number));
+    yield Array.from(firstMatches(memory, table.record, headers), (match) =>
+      match === NO_RULE ? null : numbers[match],
+    );
   }
 }

@@ -7,8 +7,8 @@ import { NO_RULE } from "../../engine/layout/acl.js";
 import { Memory } from "../../engine/memory.js";
 import { InputError, LimitError, type Warn } from "../../errors.js";
 import { makeFolder, writeOutput } from "../../formats/output.js";
-import { readRules } from "../../formats/rules/classbench.js";
 import { generateRules, type RuleShape } from "../../formats/rules/generate.js";
+import { allMatches, readRules } from "../../formats/rules/index.js";
 import { formatHeader, formatRule } from "../../formats/rules/write.js";
 import { parseTime } from "../../formats/units.js";
 import { seededRandom } from "../../random.js";
@@ -27,6 +27,7 @@ const MAX_KEYS = 500_000;
 export interface AclStressOptions {
   /** A file. Without it, `count` rules of this `shape` are made. */
   rules?: string;
+  chain?: string;
   shape: RuleShape;
   count: number;
   ipv6?: boolean;
@@ -67,10 +68,13 @@ interface KeySet {
   reference: Reference;
 }
 
-async function loadRules({ rules: path, shape, count, ipv6, seed }: AclStressOptions, warn: Warn): Promise<Rule[]> {
+async function loadRules(
+  { rules: path, chain, shape, count, ipv6, seed }: AclStressOptions,
+  warn: Warn,
+): Promise<Rule[]> {
   if (count > MAX_RULES) throw new LimitError(`a classifier holds ${MAX_RULES} rules at most; lower --count`);
   if (path === undefined) return generateRules({ shape, count, version: ipv6 ? 6 : 4, seed });
-  const rules = await readRules(path, MAX_RULES, warn);
+  const rules = allMatches(await readRules(path, { most: MAX_RULES, chain }, warn));
   if (rules.length === 0) throw new InputError(`${path} holds no rules; give a ClassBench file, or leave --rules out`);
   return rules;
 }

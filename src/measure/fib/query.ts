@@ -14,6 +14,7 @@ const ROWS_PER_BATCH = 4096;
 export interface RouteRow {
   prefix: string | null;
   nextHop: string | null;
+  drop?: "blackhole";
 }
 
 /** Each route's hop is its index plus one, so that a lookup names the route itself. */
@@ -25,11 +26,9 @@ function indexedTable(memory: Memory, routes: RouteList): RouteTable {
 
 function rowOf(routes: RouteList, hop: number): RouteRow {
   if (hop === 0) return { prefix: null, nextHop: null };
-  const id = routes.hopIds[hop - 1];
-  return {
-    prefix: formatPrefix(routes.prefix(hop - 1)),
-    nextHop: id === NO_NEXT_HOP ? null : routes.nextHops.format(id),
-  };
+  const [prefix, id] = [formatPrefix(routes.prefix(hop - 1)), routes.hopIds[hop - 1]];
+  if (routes.drops(hop - 1)) return { prefix, nextHop: null, drop: "blackhole" };
+  return { prefix, nextHop: id === NO_NEXT_HOP ? null : routes.nextHops.format(id) };
 }
 
 /** Batches of the routes in a FIB that was loaded with these: IPv4 first, by address, then by length. */

@@ -7,7 +7,7 @@ export async function tableOf(path, peer?) {
   const routes = await readRoutes(path, { warn: (message) => warnings.push(message), peer });
   const entries = Array.from({ length: routes.size }, (_, index) => [
     formatPrefix(routes.prefix(index)),
-    routes.nextHops.format(routes.hopIds[index]),
+    routes.drops(index) ? "drop" : routes.nextHops.format(routes.hopIds[index]),
   ]);
   return { table: Object.fromEntries(entries), warnings };
 }

@@ -57,7 +57,7 @@ default dev wg0 metric 1024 pref medium
     "0.0.0.0/0": "192.0.2.1",
     "10.1.0.0/16": "192.0.2.2",
     "10.2.0.0/16": "fe80::2",
-    "10.3.0.0/16": "-",
+    "10.3.0.0/16": "drop",
     "192.0.2.0/24": "-",
     "192.0.2.77/32": "192.0.2.1",
     "::/0": "-",
@@ -98,7 +98,7 @@ describe("the output of bgpdump -m", () => {
 test("a heading line that names no next hop among other columns gets a warning", async () => {
   expect(await read("prefix,uplink\n10.0.0.0/8,7\n")).toEqual({
     table: { "10.0.0.0/8": "-" },
-    warnings: [expect.stringContaining('routes:1: no column is named like "next hop"')],
+    warnings: [expect.stringContaining('routes:1: the column "uplink" is not read')],
   });
 });
 

@@ -4,12 +4,14 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError, LimitError } from "../../../src/errors.js";
-import { readRules, readTrace } from "../../../src/formats/rules/classbench.js";
+import { readTrace } from "../../../src/formats/rules/classbench.js";
+import { allMatches, readRules } from "../../../src/formats/rules/index.js";
 import { root, scratchFolder } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const [RULES, TRACE] = ["rules", "trace"].map((kind) => readFileSync(join(root, `examples/firewall.${kind}`), "utf8"));
-const rulesOf = (content, warn = expect.unreachable) => readRules(scratch("rules", content), 100, warn);
+const rulesOf = (content, warn = expect.unreachable) =>
+  readRules(scratch("rules", content), { most: 100 }, warn).then(allMatches);
 
 async function headersOf(content, warn = expect.unreachable) {
   const headers = [];

@@ -2,7 +2,8 @@ import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { NO_RULE } from "../../../src/engine/layout/acl.js";
 import { readText } from "../../../src/formats/input.js";
-import { readRules, readTrace } from "../../../src/formats/rules/classbench.js";
+import { readTrace } from "../../../src/formats/rules/classbench.js";
+import { allMatches, readRules } from "../../../src/formats/rules/index.js";
 import { Reference } from "../../../src/measure/acl/reference.js";
 import { ruleMatches } from "../../../src/wire/rule.js";
 import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../../support/environment.js";
@@ -40,7 +41,7 @@ test.for(["acl2_1k.rules", "fw2_1k.rules", "ipc2_1k.rules", "acl3_10k.rules.gz"]
     needs(context, "shared", "dpdk-test-acl");
     const rulesPath = shared(`data/classbench/traced/${name}`);
     const tracePath = rulesPath.replace(/rules.*/, "trace.gz");
-    const rules = await readRules(rulesPath, 10_000, ignore);
+    const rules = allMatches(await readRules(rulesPath, { most: 10_000 }, ignore));
     const headers = [];
     for await (const batch of readTrace(tracePath, ignore)) headers.push(...batch);
     const found = match(rulesPath, tracePath);
