@@ -7,6 +7,7 @@ import { type Endpoint, formatEndpoint, listenError, parseEndpoint } from "../fo
 import type { Network } from "../network/network.js";
 import { formatMetrics, PROMETHEUS_CONTENT_TYPE } from "../report/run/prometheus.js";
 import { resultOf } from "../scenario/result.js";
+import { tell } from "./output.js";
 
 const PATH = "/metrics";
 
@@ -33,7 +34,7 @@ async function serveMetrics(network: Network, endpoint: Endpoint): Promise<strin
 export function liveObserver(metrics: string | undefined): (network: Network) => Promise<undefined> {
   const endpoint = metrics === undefined ? undefined : parseEndpoint(metrics);
   return async (network) => {
-    if (endpoint !== undefined) console.error(`Metrics are at ${await serveMetrics(network, endpoint)}`);
-    if (liveRunOf(network) !== undefined) console.error("Ready, and following the wall clock. Ctrl-C ends the run.");
+    if (endpoint !== undefined) tell(`Metrics are at ${await serveMetrics(network, endpoint)}`);
+    if (liveRunOf(network) !== undefined) tell("Ready, and following the wall clock. Ctrl-C ends the run.");
   };
 }

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
+import { inspect } from "node:util";
 import { Command, CommanderError } from "commander";
 import { InputError, SlotplaneError } from "../errors.js";
+import { openLedger } from "../formats/ledger.js";
+import { harmless } from "../formats/terminal.js";
+import { RELEASE } from "../provenance.js";
+import { shortageError } from "../shortage.js";
 import * as acl from "./commands/acl.js";
 import * as bench from "./commands/bench.js";
 import * as decode from "./commands/decode.js";
@@ -14,34 +18,46 @@ import * as study from "./commands/study.js";
 import * as sweep from "./commands/sweep.js";
 import * as cellSwitch from "./commands/switch.js";
 import * as worker from "./commands/worker.js";
+import { noteInvocation } from "./invocation.js";
+import { needsSupervisor, supervise, watchMemory } from "./memory-guard.js";
 import { examples } from "./options.js";
+import { OutputClosed, tell, watchOutput } from "./output.js";
 
-const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 const program = new Command("slotplane")
   .description("A packet and timeslot data-plane emulator")
-  .version(version)
+  .version(RELEASE)
   .addHelpText("after", examples("init network.yaml", "run network.yaml --out results", "help run"))
+  .configureOutput({ writeErr: (text) => process.stderr.write(harmless(text)) })
+  .hook("preAction", (_, command) => noteInvocation(command, process.argv.slice(2)))
   .exitOverride();
 
 // A command loads what does its work only when it runs.
 for (const { register } of [init, run, sweep, forward, decode, rfc2544, bench, cellSwitch, fib, acl, study, worker])
   register(program);
 
-// A reader such as `head` may stop listening before we finish.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-  process.exit(0);
-});
-
-try {
-  await program.parseAsync();
-} catch (error) {
+/** Says what went wrong, and sets the exit code. A defect of slotplane's own keeps its stack trace. */
+function report(thrown: unknown): void {
+  const error = shortageError(thrown) ?? thrown;
+  // A list that is read only in part, as by `head`, is no failure.
+  if (error instanceof OutputClosed) process.exit();
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else if (error instanceof SlotplaneError) {
-    console.error(`slotplane: ${error.message}`);
+    tell(`slotplane: ${error.message}`);
     process.exitCode = error instanceof InputError ? 2 : 1;
   } else {
-    throw error;
+    tell(inspect(error));
+    process.exit(1);
   }
 }
+
+function stop(error: unknown): never {
+  report(error);
+  process.exit();
+}
+
+process.on("uncaughtException", stop);
+watchOutput(stop);
+watchMemory(stop);
+openLedger();
+await (needsSupervisor() ? supervise() : program.parseAsync()).catch(report);

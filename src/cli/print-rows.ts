@@ -1,10 +1,6 @@
-import { once } from "node:events";
+import { print } from "./output.js";
 
 type Row = object;
-
-async function print(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, "drain");
-}
 
 /**
  * Prints rows as they come, with tabs between their values and "-" for null. With `jsonKey`, prints one JSON document

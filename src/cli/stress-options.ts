@@ -1,5 +1,7 @@
 // The flags that `fib stress` and `acl stress` share.
+import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { makeFolder, reserveOutput } from "../formats/output.js";
 import { KEY_PATTERNS, type KeyPattern } from "../measure/stress/patterns.js";
 import { integer } from "./options.js";
 
@@ -8,6 +10,19 @@ function patterns(text: string): KeyPattern[] {
   const known = (name: string): name is KeyPattern => KEY_PATTERNS.some((pattern) => pattern === name);
   if (names.every(known)) return names;
   throw new InvalidArgumentError(`Give some of ${KEY_PATTERNS.join(", ")}, with commas between.`);
+}
+
+export const STRESS_TABLES = ["tables", "patterns", "churn"];
+
+/** Refuses a `--save-keys` that cannot be written, or would replace an input, before its first file is. */
+export function reserveKeyFiles(
+  { saveKeys, patterns, capture }: { saveKeys?: string; patterns: readonly string[]; capture?: string },
+  filesOf: (pattern: string) => string[],
+): void {
+  if (saveKeys === undefined) return;
+  makeFolder(saveKeys);
+  for (const name of [...patterns, ...(capture === undefined ? [] : ["capture"])].flatMap(filesOf))
+    reserveOutput(join(saveKeys, name));
 }
 
 export function addStressOptions(command: Command, defaults: { keys: number; churnRate: number }): Command {

@@ -19,9 +19,27 @@ export interface LoadOptions {
   warn: Warn;
 }
 
-export function parseScenarioText(text: string, file: string): { tree: unknown; origin: Origin } {
+/** A scenario that has not been checked yet, and where it came from. */
+class ParsedScenario {
+  constructor(
+    readonly tree: unknown,
+    readonly origin: Origin,
+  ) {}
+}
+
+export function parseScenarioText(text: string, file: string): ParsedScenario {
   const { tree, placeOf } = parseYaml(text, file);
-  return { tree, origin: originOf(dirname(file), placeOf) };
+  return new ParsedScenario(tree, originOf(dirname(file), placeOf));
+}
+
+async function parsedFrom(source: string | object, warn: Warn): Promise<ParsedScenario> {
+  if (typeof source === "string") return parseScenarioText(await readText(source, warn), source);
+  return source instanceof ParsedScenario
+    ? source
+    : new ParsedScenario(
+        source,
+        originOf(".", () => "scenario"),
+      );
 }
 
 /** A copy that shares nothing, within the limits on depth and size. Aliases that multiply or loop end here. */
@@ -48,16 +66,13 @@ function boundedCopy(tree: unknown, origin: Origin): unknown {
   return copy(tree);
 }
 
-/** `source` is a file, or the content of one as an object, whose paths are then relative to the working folder. */
+/** `source` is a file, what `parseScenarioText` made of one, or an object, whose paths start at the working folder. */
 export async function readDocument<Checked>(
   source: string | object,
   schema: z.ZodType<Checked>,
   { set = {}, warn }: LoadOptions,
 ): Promise<{ scenario: Checked; origin: Origin }> {
-  const { tree, origin } =
-    typeof source === "string"
-      ? parseScenarioText(await readText(source, warn), source)
-      : { tree: source, origin: originOf(".", () => "scenario") };
+  const { tree, origin } = await parsedFrom(source, warn);
   if (typeof tree !== "object" || tree === null || Array.isArray(tree)) {
     throw origin.error([], "is not a scenario; write a mapping that starts with `version: 1`");
   }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { LimitError } from "../errors.js";
+import { addressSpaceError } from "../shortage.js";
 import { type FastPath, UNSIGNED_RESULTS } from "./layout/functions.js";
 
 const PAGE_BYTES = 65_536;
@@ -107,7 +108,8 @@ function reserve(wanted: number): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (error) {
-    if (error instanceof RangeError && pages > MIN_PAGES) return reserve(pages >> 1);
-    throw error;
+    if (!(error instanceof RangeError)) throw error;
+    if (pages > MIN_PAGES) return reserve(pages >> 1);
+    throw addressSpaceError();
   }
 }

@@ -9,6 +9,8 @@ const CAUSES = new Map([
   ["EPERM", "permission is denied; check its owner and mode"],
   ["EROFS", "the file system is read-only; choose another place"],
   ["ENOSPC", "the disk is full; free some space or choose another place"],
+  ["EDQUOT", "the disk quota is used up; free some space or choose another place"],
+  ["EFBIG", "the file would pass the limit on its size; raise `ulimit -f` or choose another place"],
 ]);
 
 /** A system error as an InputError that names the file. Any other error comes back as it is. */

@@ -1,15 +1,18 @@
 // The one way in for users' files: streamed, decompressed by content, and decoded.
 import { createReadStream } from "node:fs";
+import { stripVTControlCharacters } from "node:util";
 import { InputError, LimitError, type Warn } from "../errors.js";
 import { Chunks } from "./chunks.js";
 import { bunzip2, CutShort, Damaged, gunzip, isBzip2 } from "./compression.js";
 import { fileError } from "./file-error.js";
+import { noteInput, STANDARD_INPUT } from "./ledger.js";
 import { ENCODING_MARK_BYTES, textDecoder } from "./text.js";
 
 const MEBIBYTE = 2 ** 20;
 const READ_BYTES = MEBIBYTE / 4;
 const MAGIC_BYTES = 16;
 const NEWLINE = 10;
+const ESCAPE = "\x1b";
 const MAX_LINE_CHARACTERS = MEBIBYTE;
 const MAX_TEXT_CHARACTERS = 64 * MEBIBYTE;
 /** A compressed file may expand MAX_EXPANSION times, or to FREE_EXPANSION_BYTES if that is more. */
@@ -26,6 +29,7 @@ export interface Input extends Chunks {
 
 async function* readFileChunks(path: string): AsyncGenerator<Uint8Array> {
   const standard = path === "-" || path === "/dev/stdin";
+  noteInput(standard ? STANDARD_INPUT : path);
   try {
     yield* standard ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
   } catch (error) {
@@ -111,7 +115,10 @@ export function readText(path: string, warn: Warn): Promise<string> {
   return wholeTextOf(openInput(path, warn), warn);
 }
 
-/** Batches of lines. Blank lines are kept, so that callers can count; a line that a cut left unfinished is not. */
+/**
+ * Batches of lines, without a terminal's colors. Blank lines are kept, so that callers can count; a line that a cut left
+ * unfinished is not.
+ */
 export async function* linesOf(input: Input, warn: Warn): AsyncGenerator<string[]> {
   let unfinished = "";
   let count = 0;
@@ -123,9 +130,10 @@ export async function* linesOf(input: Input, warn: Warn): AsyncGenerator<string[
     }
     unfinished = lines.pop() ?? "";
     count += lines.length;
-    if (lines.length > 0) yield lines;
+    if (lines.length > 0)
+      yield part.includes(ESCAPE) || lines[0].includes(ESCAPE) ? lines.map(stripVTControlCharacters) : lines;
   }
-  if (unfinished !== "" && !input.cutShort) yield [unfinished];
+  if (unfinished !== "" && !input.cutShort) yield [stripVTControlCharacters(unfinished)];
 }
 
 export function readLines(path: string, warn: Warn): AsyncGenerator<string[]> {

@@ -1,13 +1,40 @@
-// The one way out to users' files: a file appears whole, or not at all.
-import { randomUUID } from "node:crypto";
-import { closeSync, mkdirSync, openSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+// The one way out to users' files: a file appears whole, or not at all, and never in the place of an input.
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
 import { fileError } from "./file-error.js";
+import { isInput, noteOutput } from "./ledger.js";
+import { removeLeftovers, temporaryPath } from "./leftovers.js";
 
 const unfinished = new Set<OutputFile>();
 process.once("exit", () => {
   for (const file of unfinished) file.abort();
 });
+
+/** Fails if the path is an input, or holds something that cannot be replaced. Returns what is there. */
+export function reserveOutput(path: string): Stats | undefined {
+  noteOutput(path);
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw Object.assign(new Error("EISDIR"), { code: "EISDIR" });
+    if (existing !== undefined) accessSync(path, constants.W_OK);
+    return existing;
+  } catch (error) {
+    throw fileError(error, "write", path);
+  }
+}
 
 /** A file that is written under a temporary name and renamed by `commit`. A device or a pipe is written directly. */
 export class OutputFile {
@@ -16,12 +43,13 @@ export class OutputFile {
 
   /** Makes missing folders, and fails at once if the place cannot be written. */
   constructor(readonly path: string) {
+    const existing = reserveOutput(path);
     try {
-      const existing = statSync(path, { throwIfNoEntry: false });
       if (existing === undefined) mkdirSync(dirname(path), { recursive: true });
       if (existing === undefined || existing.isFile()) {
         const to = existing === undefined ? path : realpathSync(path);
-        this.rename = { from: join(dirname(to), `.slotplane-${randomUUID()}.part`), to };
+        if (unfinished.size === 0) removeLeftovers(dirname(to), isInput);
+        this.rename = { from: temporaryPath(dirname(to)), to };
       }
       this.descriptor = openSync(this.rename?.from ?? path, "w", existing?.mode);
     } catch (error) {
@@ -34,6 +62,11 @@ export class OutputFile {
   write(content: string | Uint8Array): void {
     if (!unfinished.has(this)) throw new Error(`${this.path} is already closed`);
     this.attempt(() => writeFileSync(this.descriptor, content));
+  }
+
+  /** Of what has been written so far. */
+  stats(): Stats {
+    return fstatSync(this.descriptor);
   }
 
   commit(): void {
@@ -68,10 +101,17 @@ export function writeOutput(path: string, content: string | Uint8Array): void {
   file.commit();
 }
 
-/** Makes a folder for results. Call it before long work, so that a bad path fails early. */
+/** Makes a folder for results, and tries a write in it. Call it before long work, so that a bad path fails early. */
 export function makeFolder(path: string): void {
+  const trial = temporaryPath(path);
   try {
     mkdirSync(path, { recursive: true });
+    removeLeftovers(path, isInput);
+    try {
+      writeFileSync(trial, "\n");
+    } finally {
+      rmSync(trial, { force: true });
+    }
   } catch (error) {
     throw fileError(error, "write", path);
   }

@@ -1,3 +1,5 @@
+import { harmlessName } from "./terminal.js";
+
 const MOST_ROWS = 20;
 
 export type Cell = string | number;
@@ -5,7 +7,9 @@ export type Cell = string | number;
 /** Lines up rows under their headings: the first column to the left, the others to the right. */
 export function textTable(headings: readonly string[], rows: readonly (readonly Cell[])[]): string {
   const lines = [headings, ...rows].map((row) =>
-    row.map((cell) => (typeof cell === "number" ? cell.toLocaleString("en-US", { maximumFractionDigits: 4 }) : cell)),
+    row.map((cell) =>
+      typeof cell === "number" ? cell.toLocaleString("en-US", { maximumFractionDigits: 4 }) : harmlessName(cell),
+    ),
   );
   const widths = headings.map((_, column) => lines.reduce((most, line) => Math.max(most, line[column].length), 0));
   const pad = (cell: string, column: number): string =>

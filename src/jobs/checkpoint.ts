@@ -5,20 +5,24 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { InputError, type Warn } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
+import { type Build, describeBuild, type OtherBuild, thisBuild } from "../provenance.js";
 import { type Assignment, type Executor, filesOf, type JobPool, withFiles } from "./executor.js";
 import { Journal } from "./journal.js";
-import { pack, RELEASE } from "./packing.js";
+import { pack } from "./packing.js";
 
 export interface CheckpointOptions {
   /** Without it, a file in the user's cache, which is removed when every job has finished. */
   path?: string;
   restart?: boolean;
   warn: Warn;
-  onResume(jobs: number): void;
+  onResume(jobs: number, otherBuilds: OtherBuild[]): void;
 }
 
 /** A journal's first record is the fingerprint of its assignment, and these follow. */
-type Entry = [job: string, outcome: unknown];
+type Entry = [job: string, outcome: unknown, madeBy?: Build];
+
+/** Its entries name no build, and every fingerprint starts with its number, so that its checkpoints still match. */
+const FIRST_RELEASE = "0.1.0";
 
 async function digestOf(path: string): Promise<string> {
   const hash = createHash("sha256");
@@ -30,12 +34,12 @@ async function digestOf(path: string): Promise<string> {
   return hash.digest("hex");
 }
 
-/** Covers all that decides an outcome: the release, the set-up, and what the input files hold, but not where they lie. */
+/** Covers the set-up, and what the input files hold, but not where they lie. */
 async function fingerprintOf(assignment: Assignment): Promise<string> {
   const digests = new Map<string, string>();
   for (const [name, path] of filesOf(assignment)) digests.set(name, await digestOf(path));
   return createHash("sha256")
-    .update(pack([RELEASE, withFiles(assignment, digests)]))
+    .update(pack([FIRST_RELEASE, withFiles(assignment, digests)]))
     .digest("hex");
 }
 
@@ -51,17 +55,36 @@ function openJournal(fingerprint: string, { path, restart = false, warn }: Check
   }
 }
 
-/** The outcomes that the journal holds, by job. */
-function claim(journal: Journal, fingerprint: string): Map<string, unknown> {
+function claim(journal: Journal, fingerprint: string): Entry[] {
   const [owner, ...entries] = journal.records;
   if (owner === undefined) journal.append(fingerprint);
   else if (owner !== fingerprint) {
     throw new InputError(
-      `${journal.path} is the checkpoint of a different sweep: the scenario, its files, the flags or the release have ` +
+      `${journal.path} is the checkpoint of a different sweep: the scenario, its files or the flags have ` +
         "changed; add --restart to discard it, or choose another --out or --checkpoint",
     );
   }
-  return new Map(entries as Entry[]);
+  return entries as Entry[];
+}
+
+function otherBuildsOf(entries: Entry[]): OtherBuild[] {
+  const others = new Map<string | null, OtherBuild>();
+  for (const [, , { release, build } = { release: FIRST_RELEASE, build: null }] of entries) {
+    if (build !== thisBuild().build) others.set(build, { release, build, runs: (others.get(build)?.runs ?? 0) + 1 });
+  }
+  return [...others.values()];
+}
+
+function resume(entries: Entry[], { warn, onResume }: CheckpointOptions): Map<string, unknown> {
+  const others = otherBuildsOf(entries);
+  if (entries.length > 0) onResume(entries.length, others);
+  for (const other of others) {
+    warn(
+      `${other.runs} of the checkpoint's runs were made by ${describeBuild(other)}, and this is build ` +
+        `${thisBuild().build}; they are kept, so add --restart to do them again`,
+    );
+  }
+  return new Map(entries.map(([job, outcome]) => [job, outcome]));
 }
 
 export function checkpointed(executor: Executor, options: CheckpointOptions): Executor {
@@ -69,8 +92,7 @@ export function checkpointed(executor: Executor, options: CheckpointOptions): Ex
     const fingerprint = await fingerprintOf(assignment);
     const journal = openJournal(fingerprint, options);
     if (journal === undefined) return executor(assignment);
-    const saved = claim(journal, fingerprint);
-    if (saved.size > 0) options.onResume(saved.size);
+    const saved = resume(claim(journal, fingerprint), options);
     let pool: Promise<JobPool> | undefined;
     let unfinished = 0;
     return {
@@ -80,7 +102,7 @@ export function checkpointed(executor: Executor, options: CheckpointOptions): Ex
         unfinished++;
         pool ??= Promise.resolve(executor(assignment));
         const outcome = await (await pool).run(job);
-        journal.append([key, outcome] satisfies Entry);
+        journal.append([key, outcome, thisBuild()] satisfies Entry);
         saved.set(key, outcome);
         unfinished--;
         return outcome;

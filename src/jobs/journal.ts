@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import { InputError } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
+import { noteOutput } from "../formats/ledger.js";
 import { makeFolder } from "../formats/output.js";
 import { pack, unpack } from "./packing.js";
 
@@ -36,6 +37,7 @@ export class Journal {
     readonly path: string,
     discard: boolean,
   ) {
+    noteOutput(path);
     makeFolder(dirname(path));
     this.descriptor = this.attempt(() => openSync(path, "a+"));
     try {

@@ -1,7 +1,8 @@
 import type { Warn } from "../errors.js";
-import { type Finished, RESULT_VERSION, type StudyOptions, type StudyResult } from "../studies/study.js";
+import { type Finished, RESULT_VERSION, type Study, type StudyOptions, type StudyResult } from "../studies/study.js";
 import { loadStudy } from "./catalog.js";
-import type { Executor } from "./executor.js";
+import { type Assignment, type Executor, filesOf, withFiles } from "./executor.js";
+import { takeSnapshot } from "./snapshot.js";
 
 export interface RunnerHooks {
   executor: Executor;
@@ -10,11 +11,13 @@ export interface RunnerHooks {
   onProgress?(fraction: number): void;
 }
 
-/** Runs a study. Outcomes are folded in the order of their jobs, so the result is the same on any executor. */
-export async function runStudy(name: string, options: StudyOptions, hooks: RunnerHooks): Promise<StudyResult> {
-  const study = await loadStudy(name);
-  const setup = await study.prepare(options, hooks.warn);
-  const pool = await hooks.executor({ study: name, setup });
+async function runStages(
+  study: Study,
+  assignment: Assignment,
+  hooks: RunnerHooks,
+): Promise<Finished<unknown, unknown>[]> {
+  const { setup } = assignment;
+  const pool = await hooks.executor(assignment);
   let finished: Finished<unknown, unknown>[] = [];
   try {
     for (const [stage, listJobs] of study.stages.entries()) {
@@ -30,5 +33,14 @@ export async function runStudy(name: string, options: StudyOptions, hooks: Runne
   } finally {
     await pool.close();
   }
-  return { version: RESULT_VERSION, study: name, seed: options.seed, ...study.fold(finished, setup) };
+  return finished;
+}
+
+/** Runs a study. Outcomes are folded in the order of their jobs, so the result is the same on any executor. */
+export async function runStudy(name: string, options: StudyOptions, hooks: RunnerHooks): Promise<StudyResult> {
+  const study = await loadStudy(name);
+  const given = { study: name, setup: await study.prepare(options, hooks.warn) };
+  const { files, remove } = takeSnapshot(filesOf(given));
+  const finished = await runStages(study, files.size > 0 ? withFiles(given, files) : given, hooks).finally(remove);
+  return { version: RESULT_VERSION, study: name, seed: options.seed, ...study.fold(finished, given.setup) };
 }

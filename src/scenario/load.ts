@@ -1,5 +1,6 @@
 import type { ScenarioDocument } from "../document/base.js";
 import { type LoadOptions, readDocument } from "../document/read.js";
+import { noteSeed } from "../formats/ledger.js";
 import { linkSchema, nodeSchema, type Scenario, scenarioSchema } from "./schema.js";
 
 export type LoadedScenario = ScenarioDocument<Scenario>;
@@ -11,5 +12,7 @@ const complete: LoadedScenario["complete"] = {
 
 /** `source` is a file, or the content of one as an object. */
 export async function loadScenario(source: string | object, options: LoadOptions): Promise<LoadedScenario> {
-  return { ...(await readDocument(source, scenarioSchema, options)), complete };
+  const document = await readDocument(source, scenarioSchema, options);
+  noteSeed(document.scenario.seed);
+  return { ...document, complete };
 }

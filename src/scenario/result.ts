@@ -4,13 +4,14 @@ import { FEATURES } from "../features/index.js";
 import { baseResultOf } from "../network/accounting.js";
 import type { Network } from "../network/network.js";
 import type { BaseResult } from "../network/result.js";
+import { type Stamped, stamp } from "../provenance.js";
 import type { Shown } from "./show.js";
 import type { Traced } from "./trace.js";
 
 type Part = NonNullable<ReturnType<NonNullable<(typeof FEATURES)[number]["report"]>>>;
 
-/** Everything outside `host` depends only on the input and the seed. */
-export type Result = BaseResult & AllOf<Partial<Part>> & Shown & Traced;
+/** Everything outside `host` depends only on the input, the seed and the build. */
+export type Result = BaseResult & AllOf<Partial<Part>> & Shown & Traced & Stamped;
 
 function merge(into: object, part: object): void {
   for (const [key, value] of Object.entries(part)) {
@@ -23,5 +24,5 @@ function merge(into: object, part: object): void {
 export function resultOf(network: Network, wallSeconds: number, partial = false): Result {
   const result = baseResultOf(network, wallSeconds, partial);
   for (const feature of FEATURES) merge(result, feature.report?.(network, result) ?? {});
-  return result as Result;
+  return stamp(result, { seed: network.scenario.seed }) as Result;
 }

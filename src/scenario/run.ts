@@ -1,10 +1,9 @@
-import { join } from "node:path";
 import type { Warn } from "../errors.js";
-import { startCaptures } from "../features/capture/feature.js";
 import { liveRunOf } from "../features/live/run.js";
-import { makeFolder, writeOutput } from "../formats/output.js";
+import { harmless } from "../formats/terminal.js";
 import type { Network, NetworkOptions } from "../network/network.js";
 import { SetupStopped } from "../network/setup.js";
+import { stamp } from "../provenance.js";
 import { type BuildOptions, buildNetwork } from "./build.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { type Result, resultOf } from "./result.js";
@@ -34,6 +33,8 @@ export interface RunOptions {
   onWarning?: Warn;
 }
 
+export const emitWarning: Warn = (message) => process.emitWarning(harmless(message));
+
 type Finisher = (result: Result) => void | Promise<void>;
 
 /** What commands can add to a run. */
@@ -59,17 +60,14 @@ export async function loadWith(
   source: string | object,
   options: RunOptions,
 ): Promise<{ loaded: LoadedScenario; settings: BuildOptions }> {
-  const { workers = 1, cpus, seed, onWarning: warn = (message) => process.emitWarning(message) } = options;
+  const { workers = 1, cpus, seed, onWarning: warn = emitWarning } = options;
   const loaded = await loadScenario(source, { set: { ...options.set, ...(seed === undefined ? {} : { seed }) }, warn });
   return { loaded, settings: { workers, cpus, warn } };
 }
 
 /** Runs a network, and closes it. */
 async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: RunHooks): Promise<Result> {
-  const { out } = options;
   try {
-    if (out !== undefined) makeFolder(out);
-    const finishCaptures = out === undefined ? undefined : startCaptures(network, out);
     const finishers = await Promise.all([startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network)));
     warnOfLateStarts(network);
     const started = performance.now();
@@ -77,7 +75,6 @@ async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: 
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);
     warnOfIpv6UnderOspf(network, result);
     for (const finish of finishers) await finish?.(result);
-    finishCaptures?.();
     return result;
   } finally {
     await network.close();
@@ -90,18 +87,12 @@ export async function runLoaded(
   options: RunOptions = {},
   hooks: RunHooks = {},
 ): Promise<Result> {
-  const { out, signal, onSetupProgress } = options;
+  const { signal, onSetupProgress } = options;
   const network = await buildNetwork(loaded, { ...hooks, ...settings, signal, onSetupProgress }).catch((error) => {
     if (!(error instanceof SetupStopped)) throw error;
   });
-  const result = network
-    ? await runBuilt(network, options, hooks)
-    : resultBeforeStart(loaded.scenario, settings.workers);
-  if (out !== undefined) {
-    makeFolder(out);
-    writeOutput(join(out, "result.json"), `${JSON.stringify(result, null, 2)}\n`);
-  }
-  return result;
+  if (network) return runBuilt(network, options, hooks);
+  return stamp(resultBeforeStart(loaded.scenario, settings.workers), { seed: loaded.scenario.seed });
 }
 
 export async function runWithHooks(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { delimiterOf, formatCsv, splitCells } from "../../src/formats/csv.js";
+import { formatCsv } from "../../src/formats/csv.js";
 import { OutputFile, writeOutput } from "../../src/formats/output.js";
+import { delimiterOf, splitCells } from "../../src/formats/tables/cells.js";
 import { scratchFolder } from "../support/environment.js";
 
 const scratch = scratchFolder();
@@ -34,6 +35,6 @@ test("text stays text in CSV", () => {
 
 test("cells keep their places", () => {
   expect(delimiterOf('"a,b,c";d')).toBe(";");
-  expect(delimiterOf("a b")).toBeUndefined();
+  expect(delimiterOf("a b")).toBe(" ");
   expect(splitCells('a, "b,""c""" ,,', ",")).toEqual(["a", 'b,"c"', "", ""]);
 });

@@ -131,14 +131,7 @@ test("show ip route of FRR", async (context) => {
   // The first three kinds have a distance of their own, since FRR does not mix them with gateways.
   const lines = routes.flatMap(({ version, prefix, via, kind, rank }) => {
     const far = version === 4 ? "198.18.0.1" : "fd09::1";
-    const targets = [
-      ["blackhole"],
-      ["reject"],
-      ["e1"],
-      [via(), via()],
-      [far],
-      
-    ][kind] ?? [via()];
+    const targets = [["blackhole"], ["reject"], ["e1"], [via(), via()], [far]][kind] ?? [via()];
     return targets.map(
       (target) => `${version === 4 ? "ip" : "ipv6"} route ${prefix} ${target} ${10 * rank + Math.min(kind, 3)}`,
     );

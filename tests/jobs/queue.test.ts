@@ -1,9 +1,10 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, mkdirSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, test } from "vitest";
 import { needs, root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
-import { start, startSlotplane } from "../support/processes.js";
+import { otherBuild, start, startSlotplane } from "../support/processes.js";
 
 const scratch = scratchFolder();
 const env = { ...process.env, XDG_CACHE_HOME: scratch("cache"), TMPDIR: scratch("") };
@@ -93,4 +94,46 @@ test("a wrong password, or no server, is reported at once and without the passwo
   expect(refusal(url.replace("sesame", "sesame2"))).toMatch(/^slotplane: cannot use Redis .*WRONGPASS/);
   await server.kill();
   expect(refusal(url)).toMatch(/^slotplane: cannot use Redis .*ECONNREFUSED/);
+});
+
+const SLOW_SWEEP = "sweep examples/star.yaml --set stars.metro.edges=4 --set duration=200ms --seeds 2 --json".split(
+  " ",
+);
+const ask = (url, ...command) =>
+  execFileSync("redis-cli", ["--no-auth-warning", "-u", url.replace("//:", "//default:"), ...command], {
+    encoding: "utf8",
+  }).trim();
+
+async function fillsUpMidJob(context) {
+  const { url } = await startRedis(context);
+  const [worker, submitter] = [startWorker(url), startSlotplane([...SLOW_SWEEP, "--queue", url], { env })];
+  await worker.prints(/Running job 0/);
+  ask(url, "config", "set", "maxmemory", "1");
+  await worker.prints(/refused the reply to job 0: OOM/);
+  return { url, submitter };
+}
+
+test("a reply that a full Redis refuses is stored once there is room", async (context) => {
+  const { url, submitter } = await fillsUpMidJob(context);
+  ask(url, "config", "set", "maxmemory", "0");
+  expect(await resultOf(submitter)).toEqual(slotplaneJson(SLOW_SWEEP.slice(0, -1), { env }));
+});
+
+test.runIf(process.env.SLOTPLANE_SLOW_TESTS)("a sweep fails if Redis stays full", async (context) => {
+  const { submitter } = await fillsUpMidJob(context);
+  expect(await submitter.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/slotplane: .*maxmemory/) });
+});
+
+test("a worker of another build says so and takes no job, and all that a dead submitter left expires", async (context) => {
+  const { url } = await startRedis(context);
+  const other = start(process.execPath, [otherBuild(scratch("other")), "worker", "--queue", url, "--json"], { env });
+  const submitter = startSlotplane([...SLOW_SWEEP, "--queue", url], { env });
+  await other.prints(/leaving the jobs of slotplane \S+, build \w{12} to other workers, since this is .*build \w{12}/);
+  await submitter.prints(/no worker is taking jobs/);
+  await submitter.kill();
+  expect(JSON.parse((await other.kill("SIGTERM")).stdout)).toEqual({ jobs: 0 });
+  const { build } = slotplaneJson(["run", "examples/mpls.yaml"]).host.provenance;
+  const keys = ["slotplane:*", `bull:slotplane-${build}:*`].flatMap((pattern) => ask(url, "keys", pattern).split("\n"));
+  expect(keys.filter((key) => /-[01]$|wait$|parcel$/.test(key))).toHaveLength(4);
+  for (const key of keys) expect(Number(ask(url, "ttl", key)), key).toBeGreaterThan(0);
 });

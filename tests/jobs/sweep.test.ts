@@ -1,10 +1,11 @@
+import { spawnSync } from "node:child_process";
 import { appendFileSync, copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
 import { checkpointed } from "../../src/jobs/checkpoint.js";
 import { parseAxis } from "../../src/jobs/sweep/grid.js";
 import { root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
-import { startSlotplane, until } from "../support/processes.js";
+import { otherBuild, startSlotplane, until } from "../support/processes.js";
 
 const scratch = scratchFolder();
 const env = { ...process.env, XDG_CACHE_HOME: scratch("cache") };
@@ -107,4 +108,33 @@ test("a warning is given once, with its points if only some gave it", () => {
     expect.stringMatching(/5% would be 0.05; .*`rate`$/),
     expect.stringMatching(/when the run has ended.* \(with duration=50us, and 1 more\)$/),
   ]);
+});
+
+test("a file that changes during a sweep is not mixed in, and its checkpoint is then refused", async () => {
+  for (const name of ["star-flows.yaml", "flow-sizes.txt"]) copyFileSync(`${root}/examples/${name}`, scratch(name));
+  const sweep = ["sweep", scratch("star-flows.yaml"), "--set", "duration=10ms", "--seeds", "6", "--workers", "1"];
+  const expected = slotplaneJson(sweep, { env });
+  const checkpoint = ["--checkpoint", scratch("changing")];
+  const running = startSlotplane([...sweep, ...checkpoint, "--json"]);
+  await until(() => existsSync(scratch("changing")));
+  scratch("flow-sizes.txt", "100 0\n200 1\n");
+  expect(JSON.parse((await running.ended).stdout)).toEqual(expected);
+  expect(slotplane([...sweep, ...checkpoint]).stderr).toMatch(/different sweep/);
+});
+
+test("a checkpoint of the first release opens whole, with a warning, and --restart does its runs again", () => {
+  const stored = `${root}/tests/jobs/first-release`;
+  copyFileSync(`${stored}/checkpoint.msgpack`, scratch("first"));
+  const sweep = ["sweep", `${stored}/sweep.yaml`, "--vary", "traffic.t.load=0.2,0.4", "--seeds", "2", "--json"];
+  const { stdout, stderr } = slotplane([...sweep, "--checkpoint", scratch("first")]);
+  expect(stderr).toMatch(/4 of the checkpoint's runs were made by slotplane 0.1.0, .*a6aa200.*--restart/);
+  expect(readFileSync(scratch("first"))).toEqual(readFileSync(`${stored}/checkpoint.msgpack`));
+  const { host, ...result } = JSON.parse(stdout);
+  expect(result).toMatchObject(JSON.parse(readFileSync(`${stored}/result.json`, "utf8")));
+  expect(host.provenance.otherBuilds).toEqual([{ release: "0.1.0", build: null, runs: 4 }]);
+  expect(slotplane([...sweep, "--checkpoint", scratch("first"), "--restart"]).stderr).toBe("");
+  const again = spawnSync(process.execPath, [otherBuild(scratch("other")), ...sweep, "--checkpoint", scratch("first")]);
+  expect(`${again.stderr}`).toContain(
+    `4 of the checkpoint's runs were made by slotplane 0.1.0, build ${host.provenance.build}`,
+  );
 });

@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { appendFileSync, cpSync, symlinkSync } from "node:fs";
 import { onTestFinished, vi } from "vitest";
 import { cliPath, root } from "./environment.js";
 
@@ -21,3 +22,11 @@ export function start(command, args, options = {}) {
 export const startSlotplane = (args, options) => start(process.execPath, [cliPath, ...args], options);
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 90_000, interval: 5 });
+
+/** Copies the build into `folder`, with a change to its code. Returns the path of its command. */
+export function otherBuild(folder) {
+  for (const name of ["dist", "package.json"]) cpSync(`${root}/${name}`, `${folder}/${name}`, { recursive: true });
+  symlinkSync(`${root}/node_modules`, `${folder}/node_modules`);
+  appendFileSync(`${folder}/dist/cli/main.js`, "\n;");
+  return `${folder}/dist/cli/main.js`;
+}

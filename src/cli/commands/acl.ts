@@ -1,11 +1,10 @@
-import { once } from "node:events";
 import { type Command, Option } from "commander";
 import type { MatchOptions } from "../../measure/acl/match.js";
 import type { AclStressOptions } from "../../measure/acl/stress.js";
 import { examples, integer } from "../options.js";
-import { printResult, warn } from "../output.js";
+import { print, printResult, warn } from "../output.js";
 import { progressBar } from "../progress.js";
-import { addStressOptions } from "../stress-options.js";
+import { addStressOptions, reserveKeyFiles, STRESS_TABLES } from "../stress-options.js";
 
 const RULES_HELP = "rules of ClassBench, iptables-save or l3fwd-acl";
 const CHAIN_HELP = "the chain to read, where iptables has rules in several";
@@ -15,10 +14,9 @@ async function match({ json, ...options }: MatchOptions & { json?: boolean }): P
   const batches: (number | null)[][] = [];
   for await (const numbers of matchTrace(options, warn)) {
     if (json) batches.push(numbers);
-    else if (!process.stdout.write(numbers.map((number) => `${number ?? "-"}\n`).join("")))
-      await once(process.stdout, "drain");
+    else await print(numbers.map((number) => `${number ?? "-"}\n`).join(""));
   }
-  if (json) console.log(JSON.stringify({ matches: batches.flat() }));
+  if (json) await print(`${JSON.stringify({ matches: batches.flat() })}\n`);
 }
 
 async function stress(options: AclStressOptions & { out?: string; json?: boolean }): Promise<void> {
@@ -27,12 +25,16 @@ async function stress(options: AclStressOptions & { out?: string; json?: boolean
     import("../../report/stress/acl-text.js"),
     import("../report-folder.js"),
   ]);
-  const save = reportFolder(options.out, async () => (await import("../../report/stress/report.js")).aclStressReport);
+  const save = reportFolder(
+    options.out,
+    async () => (await import("../../report/stress/report.js")).aclStressReport,
+    STRESS_TABLES,
+  );
+  reserveKeyFiles(options, (pattern) => ["rules.txt", `${pattern}.trace`, "trace.trace"]);
   const bar = progressBar("acl stress");
   const result = await stressAcl(options, warn, bar.update).finally(bar.clear);
-  printResult(result, options.json, describeAclStress);
   if (!result.ok) process.exitCode = 1;
-  await save(result);
+  await printResult(result, options.json, describeAclStress, save);
 }
 
 function registerStress(acl: Command): void {

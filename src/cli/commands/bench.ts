@@ -3,31 +3,31 @@ import type { ForwardBenchOptions } from "../../measure/speed/forward.js";
 import type { NetworkBenchOptions } from "../../measure/speed/network.js";
 import type { StarBenchOptions } from "../../measure/speed/star.js";
 import { examples, frameSize, integer, positive } from "../options.js";
-import { printResult, warn } from "../output.js";
+import { print, printResult, warn } from "../output.js";
 
 type Flags<T> = T & { json?: boolean };
 
 async function forward(flags: Flags<ForwardBenchOptions>): Promise<void> {
   const { benchForward } = await import("../../measure/speed/forward.js");
   const { describeForwardSpeed } = await import("../../report/speed.js");
-  printResult(await benchForward(flags, warn), flags.json, describeForwardSpeed);
+  await printResult(await benchForward(flags, warn), flags.json, describeForwardSpeed);
 }
 
 async function star(flags: Flags<StarBenchOptions>): Promise<void> {
   const { benchStar } = await import("../../measure/speed/star.js");
   const { describeStarSpeed } = await import("../../report/speed.js");
-  printResult(await benchStar(flags, warn), flags.json, describeStarSpeed);
+  await printResult(await benchStar(flags, warn), flags.json, describeStarSpeed);
 }
 
 async function network(flags: Flags<NetworkBenchOptions> & { printScenario?: boolean }): Promise<void> {
   if (flags.printScenario) {
     const { fatTree } = await import("../../measure/speed/fat-tree.js");
-    console.log(JSON.stringify({ ...fatTree(flags), duration: "1ms" }));
+    await print(`${JSON.stringify({ ...fatTree(flags), duration: "1ms" })}\n`);
     return;
   }
   const { benchNetwork } = await import("../../measure/speed/network.js");
   const { describeNetworkSpeed } = await import("../../report/speed.js");
-  printResult(await benchNetwork(flags, warn), flags.json, describeNetworkSpeed);
+  await printResult(await benchNetwork(flags, warn), flags.json, describeNetworkSpeed);
 }
 
 function withTiming(command: Command): Command {

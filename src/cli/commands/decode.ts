@@ -1,6 +1,8 @@
 import { type Command, Option } from "commander";
 import { examples, integer } from "../options.js";
-import { warn } from "../output.js";
+import { print, tell, warn } from "../output.js";
+
+const MESSAGES_PER_WRITE = 256;
 
 interface Flags {
   protocol?: string[];
@@ -8,7 +10,7 @@ interface Flags {
   json?: boolean;
 }
 
-/** Prints line by line, since a large capture's messages do not fit in one string. */
+/** Prints in batches, since a large capture's messages do not fit in one string. */
 async function decode(capture: string, { protocol, bgpPort, json }: Flags): Promise<void> {
   const [{ decodeCapture }, { formatMessage }] = await Promise.all([
     import("../../formats/decode/index.js"),
@@ -16,14 +18,15 @@ async function decode(capture: string, { protocol, bgpPort, json }: Flags): Prom
   ]);
   const all = await decodeCapture(capture, warn, bgpPort);
   const messages = all.filter((message) => protocol?.includes(message.protocol) ?? true);
-  if (json) console.log('{ "messages": [');
-  else if (messages.length === 0) console.error(`${capture} holds no such messages`);
-  for (const [index, message] of messages.entries()) {
-    console.log(
-      json ? `  ${JSON.stringify(message)}${index < messages.length - 1 ? "," : ""}` : formatMessage(message),
-    );
+  const lineOf = (message: (typeof messages)[number], index: number): string =>
+    json ? `  ${JSON.stringify(message)}${index < messages.length - 1 ? "," : ""}` : formatMessage(message);
+  if (json) await print('{ "messages": [\n');
+  else if (messages.length === 0) tell(`${capture} holds no such messages`);
+  for (let first = 0; first < messages.length; first += MESSAGES_PER_WRITE) {
+    const batch = messages.slice(first, first + MESSAGES_PER_WRITE);
+    await print(batch.map((message, index) => `${lineOf(message, first + index)}\n`).join(""));
   }
-  if (json) console.log("] }");
+  if (json) await print("] }\n");
 }
 
 export function register(program: Command): void {

@@ -4,7 +4,7 @@ import type { ClassMix } from "../../measure/fib/router-target.js";
 import { examples, integer } from "../options.js";
 import { printResult, warn } from "../output.js";
 import { progressBar } from "../progress.js";
-import { addStressOptions } from "../stress-options.js";
+import { addStressOptions, reserveKeyFiles, STRESS_TABLES } from "../stress-options.js";
 
 const ROUTES_HELP = "a route list, CSV, JSON, an MRT dump, or a table as Linux, FRR, BIRD or Cisco IOS prints it";
 const PEER_HELP = "in a dump, follow only the peer with this address or AS number";
@@ -84,12 +84,13 @@ function addStress(fib: Command): void {
       const save = reportFolder(
         options.out,
         async () => (await import("../../report/stress/report.js")).fibStressReport,
+        STRESS_TABLES,
       );
+      reserveKeyFiles(options, (pattern) => [4, 6].flatMap((ip) => [`ipv${ip}-routes.txt`, `ipv${ip}-${pattern}.tsv`]));
       const bar = progressBar("fib stress");
       const result = await stressFib(options, warn, bar.update).finally(bar.clear);
-      printResult(result, options.json, describeFibStress);
       if (!result.ok) process.exitCode = 1;
-      await save(result);
+      await printResult(result, options.json, describeFibStress, save);
     });
 }
 

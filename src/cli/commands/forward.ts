@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { reserveOutput } from "../../formats/output.js";
 import { interruptible } from "../interrupt.js";
 import { examples, integer } from "../options.js";
 import { printResult, warn } from "../output.js";
@@ -14,8 +15,9 @@ interface ForwardFlags {
 async function forward(capture: string, flags: ForwardFlags): Promise<void> {
   const { forwardCapture } = await import("../../scenario/forward.js");
   const { describePackets } = await import("../../scenario/summary.js");
+  reserveOutput(flags.out);
   const result = await interruptible((signal) => forwardCapture(capture, { ...flags, signal, warn }));
-  printResult(result, flags.json, () => `${result.partial ? "Partial result\n" : ""}${describePackets(result)}`);
+  await printResult(result, flags.json, () => `${result.partial ? "Partial result\n" : ""}${describePackets(result)}`);
 }
 
 export function register(program: Command): void {

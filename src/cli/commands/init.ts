@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { examples } from "../options.js";
-import { printResult } from "../output.js";
+import { printAnswer } from "../output.js";
 
 async function init(file: string, flags: { example: string; list?: boolean; json?: boolean }): Promise<void> {
   const { readExamples, writeExample } = await import("../examples.js");
@@ -9,11 +9,15 @@ async function init(file: string, flags: { example: string; list?: boolean; json
     const listed = all.map(({ name, about }) => ({ name, about }));
     const width = Math.max(...all.map(({ name }) => name.length));
     const lines = all.map(({ name, about }) => `${name.padEnd(width)}  ${about}`);
-    printResult({ examples: listed }, flags.json, () => lines.join("\n"));
+    await printAnswer({ examples: listed }, flags.json, () => lines.join("\n"));
     return;
   }
   const files = writeExample(flags.example, file);
-  printResult({ files }, flags.json, () => `Wrote ${files.join(", ")}. Next: slotplane run ${file} --out results`);
+  await printAnswer(
+    { files },
+    flags.json,
+    () => `Wrote ${files.join(", ")}. Next: slotplane run ${file} --out results`,
+  );
 }
 
 export function register(program: Command): void {

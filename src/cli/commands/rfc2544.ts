@@ -34,7 +34,7 @@ async function rfc2544(file: string, flags: Rfc2544Flags): Promise<void> {
   const save = reportFolder<Rfc2544Result>(flags.out, async () => {
     const { rfc2544Report } = await import("../../report/rfc2544/report.js");
     return (result) => rfc2544Report(basename(file), result);
-  });
+  }, ["frames", "loss"]);
   const bar = progressBar("Testing");
   const options = {
     frames,
@@ -48,8 +48,7 @@ async function rfc2544(file: string, flags: Rfc2544Flags): Promise<void> {
     onProgress: bar.update,
   };
   const result = await runRfc2544(file, options).finally(bar.clear);
-  printResult(result, flags.json, describeRfc2544);
-  await save(result);
+  await printResult(result, flags.json, describeRfc2544, save);
 }
 
 export function register(program: Command): void {

@@ -19,7 +19,7 @@ interface RunFlags {
 }
 
 async function run(file: string, flags: RunFlags): Promise<void> {
-  const [{ parseSetting }, { runAndReport }, { showNodes }, { describeRun }, { liveObserver }] = await Promise.all([
+  const [{ parseSetting }, { runToSave }, { showNodes }, { describeRun }, { liveObserver }] = await Promise.all([
     import("../../document/settings.js"),
     import("../../report/run/run.js"),
     import("../../scenario/show.js"),
@@ -42,10 +42,10 @@ async function run(file: string, flags: RunFlags): Promise<void> {
     onSetupProgress: bar.updateStage,
     onWarning: warn,
   };
-  const result = await interruptible((signal) =>
-    runAndReport(file, { ...options, signal }, { repairChecksums, trace, observers }),
+  const { result, save } = await interruptible((signal) =>
+    runToSave(file, { ...options, signal }, { repairChecksums, trace, observers }),
   ).finally(bar.clear);
-  printResult(result, flags.json, describeRun);
+  await printResult(result, flags.json, describeRun, save);
 }
 
 export function register(program: Command): void {

@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import type { Command } from "commander";
 import type { Executor } from "../../jobs/executor.js";
+import { type Provenance, stamp } from "../../provenance.js";
 import type { StudyOptions, StudyResult } from "../../studies/study.js";
 import { addJobOptions, type JobFlags } from "../job-options.js";
 import { examples, integer } from "../options.js";
@@ -12,6 +13,13 @@ import { describeObgp } from "../studies/obgp.js";
 import { describeOsnIx } from "../studies/osn-ix.js";
 
 const STUDIES = { "osn-ix": describeOsnIx, obgp: describeObgp, egress: describeEgress, backup: describeBackup };
+/** The CSV files of each, besides `rows`. */
+const TABLES: Record<string, string[]> = {
+  obgp: ["improvement", "holding-time", "convergence"],
+  egress: ["egress-count", "optimum"],
+  backup: ["reach"],
+  sweep: ["flows", "runs"],
+};
 const MAX_REPLICATIONS = 1000;
 
 type StudyFlags = StudyOptions & JobFlags;
@@ -21,6 +29,8 @@ interface Presentation {
   describe?(result: StudyResult): string;
   /** Puts something between the study and the place where its jobs run. */
   wrap?(executor: Executor): Executor;
+  /** What the work adds to the result's provenance, by the time that it ends. */
+  provenance?: Partial<Provenance>;
 }
 
 async function executorFor(queue: string | undefined, workers = availableParallelism()): Promise<Executor> {
@@ -31,7 +41,7 @@ async function executorFor(queue: string | undefined, workers = availableParalle
 export async function runStudyCommand(
   name: string,
   flags: StudyFlags,
-  { title, describe, wrap }: Presentation = { title: `Study: ${name}` },
+  { title, describe, wrap, provenance = {} }: Presentation = { title: `Study: ${name}` },
 ): Promise<void> {
   const { runStudy } = await import("../../jobs/runner.js");
   const { findingsText } = await import("../../report/study/text.js");
@@ -40,13 +50,12 @@ export async function runStudyCommand(
   const save = reportFolder<StudyResult>(out, async () => {
     const { studyReport } = await import("../../report/study/report.js");
     return (result) => studyReport(title, result);
-  });
+  }, ["rows", ...(TABLES[name] ?? [])]);
   const executor = await executorFor(queue, workers);
   const bar = progressBar(name);
   const hooks = { executor: wrap?.(executor) ?? executor, warn, onProgress: bar.update };
   const result = await runStudy(name, options, hooks).finally(bar.clear);
-  printResult(result, json, describe ?? findingsText);
-  await save(result);
+  await printResult(stamp(result, provenance), json, describe ?? findingsText, save);
 }
 
 export function register(program: Command): void {

@@ -1,9 +1,10 @@
 import { basename, join } from "node:path";
 import type { Command } from "commander";
 import type { SweepOptions } from "../../jobs/sweep/study.js";
+import type { OtherBuild, Provenance } from "../../provenance.js";
 import { addJobOptions, type JobFlags } from "../job-options.js";
 import { examples, integer, repeated } from "../options.js";
-import { warn } from "../output.js";
+import { tell, warn } from "../output.js";
 import { runStudyCommand } from "./study.js";
 
 interface SweepFlags extends JobFlags {
@@ -17,6 +18,8 @@ interface SweepFlags extends JobFlags {
 
 async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
   const { parseSetting } = await import("../../document/settings.js");
+  const { parseScenarioText } = await import("../../document/read.js");
+  const { readText } = await import("../../formats/input.js");
   const { checkpointed } = await import("../../jobs/checkpoint.js");
   const { parseAxis } = await import("../../jobs/sweep/grid.js");
   const { describeSweep } = await import("../../report/study/sweep-text.js");
@@ -25,13 +28,21 @@ async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
   const axes = vary.map(parseAxis);
   const set = Object.fromEntries(settings.map(parseSetting));
   const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
-  const seed = flags.seed ?? (await loadScenario(scenario, { set: firstPoint, warn: () => {} })).scenario.seed;
-  const options: SweepOptions & JobFlags = { ...rest, scenario, axes, set, seed };
+  const text = await readText(scenario, warn);
+  const seed =
+    flags.seed ??
+    (await loadScenario(parseScenarioText(text, scenario), { set: firstPoint, warn: () => {} })).scenario.seed;
+  const options: SweepOptions & JobFlags = { ...rest, scenario, text, axes, set, seed };
   const path = checkpoint ?? (flags.out === undefined ? undefined : join(flags.out, "checkpoint.msgpack"));
-  const onResume = (runs: number): void => console.error(`Resuming: the checkpoint has ${runs} finished runs.`);
+  const provenance: Partial<Provenance> = {};
+  const onResume = (runs: number, otherBuilds: OtherBuild[]): void => {
+    tell(`Resuming: the checkpoint has ${runs} finished runs.`);
+    if (otherBuilds.length > 0) provenance.otherBuilds = otherBuilds;
+  };
   await runStudyCommand("sweep", options, {
     title: `Sweep: ${basename(scenario)}`,
     describe: describeSweep,
+    provenance,
     wrap: (executor) => checkpointed(executor, { path, restart, warn, onResume }),
   });
 }

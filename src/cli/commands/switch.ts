@@ -43,6 +43,6 @@ export function register(program: Command): void {
     .action(async (options: SwitchOptions & { json?: boolean }) => {
       const { runSwitch } = await import("../../measure/switch.js");
       const bar = progressBar("switch");
-      printResult(await runSwitch(options, warn, bar.update).finally(bar.clear), options.json, describe);
+      await printResult(await runSwitch(options, warn, bar.update).finally(bar.clear), options.json, describe);
     });
 }

@@ -3,12 +3,12 @@ import type { Command } from "commander";
 import { interruptible } from "../interrupt.js";
 import { type JobFlags, workersOption } from "../job-options.js";
 import { examples } from "../options.js";
-import { printResult, warn } from "../output.js";
+import { printAnswer, tell, warn } from "../output.js";
 
 async function work({ queue, workers = availableParallelism(), json }: JobFlags & { queue: string }): Promise<void> {
   const { serveQueue } = await import("../../jobs/queue/serve.js");
-  const jobs = await interruptible((signal) => serveQueue(queue, { workers, signal, warn, log: console.error }));
-  printResult({ jobs }, json, () => `Finished ${jobs} jobs.`);
+  const jobs = await interruptible((signal) => serveQueue(queue, { workers, signal, warn, log: tell }));
+  await printAnswer({ jobs }, json, () => `Finished ${jobs} jobs.`);
 }
 
 export function register(program: Command): void {

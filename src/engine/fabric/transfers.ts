@@ -48,7 +48,11 @@ export function addTransferSource(
   repairIpv4Checksum(ip);
   const list = memory.allocate(streams.length * PendingTransfer.bytes);
   for (const [index, stream] of streams.entries()) {
-    Object.assign(memory.record(PendingTransfer, list, index), transferOf(stream), { stream });
+    const [pending, { start, bytes, destination }] = [memory.record(PendingTransfer, list, index), transferOf(stream)];
+    pending.stream = stream;
+    pending.start = start;
+    pending.bytes = bytes;
+    pending.destination = destination;
   }
   const source = memory.create(TransferSource, {
     kind: FabricDevice.Transfers,

@@ -7,6 +7,7 @@ import { didYouMean } from "../../document/near-miss.js";
 import { Channel, FrameKind } from "../../engine/layout/core.js";
 import { type Frame, readFrame } from "../../engine/ring.js";
 import { CaptureWriter } from "../../formats/capture/index.js";
+import type { OutputFile } from "../../formats/output.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { perNetwork } from "../../network/state.js";
@@ -54,15 +55,28 @@ function capturedChannels(network: Network): Map<string, number[]> {
   return new Map(entries);
 }
 
-/** Starts the captures. The files appear in `folder` only when the function that it returns is called. */
-export function startCaptures(network: Network, folder: string): () => void {
+/**
+ * Starts the captures. Call what it returns before the network closes. That returns a function which gives the files, to be
+ * committed, or throws why they could not be written: a full disk does not end the run.
+ */
+export function startCaptures(network: Network, folder: string): () => () => OutputFile[] {
   const { memory } = network.plane;
   const writers: CaptureWriter[] = [];
   /** By tap, from 1. */
   const tapped: CaptureWriter[][] = [[]];
-  network.onClose(() => {
+  const abort = (): void => {
     for (const writer of writers) writer.abort();
-  });
+  };
+  network.onClose(abort);
+  let failure: unknown;
+  const attempt = (step: () => void): void => {
+    try {
+      if (failure === undefined) step();
+    } catch (error) {
+      failure = error;
+      abort();
+    }
+  };
   for (const [name, channels] of capturedChannels(network)) {
     const writer = new CaptureWriter(join(folder, `${name}.pcapng`), name);
     writers.push(writer);
@@ -76,16 +90,25 @@ export function startCaptures(network: Network, folder: string): () => void {
   network.driver.listeners.set(FrameKind.Capture, {
     record: (at) => frames.push(readFrame(memory, at)),
     flush() {
-      for (const { time, detail, bytes, wireLength } of frames
-        .splice(0)
-        .sort((a, b) => a.time - b.time || a.detail - b.detail)) {
-        for (const writer of tapped[detail])
-          writer.write({ seconds: 0, nanoseconds: Math.floor(time), bytes, wireLength });
-      }
+      const sorted = frames.splice(0).sort((a, b) => a.time - b.time || a.detail - b.detail);
+      attempt(() => {
+        for (const { time, detail, bytes, wireLength } of sorted) {
+          for (const writer of tapped[detail])
+            writer.write({ seconds: 0, nanoseconds: Math.floor(time), bytes, wireLength });
+        }
+      });
     },
   });
   return () => {
-    for (const writer of writers.splice(0)) writer.commit();
+    let files: OutputFile[] = [];
+    attempt(() => {
+      files = writers.map((writer) => writer.finish());
+    });
+    writers.length = 0;
+    return () => {
+      if (failure !== undefined) throw failure;
+      return files;
+    };
   };
 }
 

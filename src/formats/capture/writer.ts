@@ -65,9 +65,14 @@ export class CaptureWriter {
     this.buffer.set(bytes, at + PACKET.data);
   }
 
-  commit(): void {
+  /** Writes the last frames. The file that it returns is still to be committed. */
+  finish(): OutputFile {
     this.flush();
-    this.file.commit();
+    return this.file;
+  }
+
+  commit(): void {
+    this.finish().commit();
   }
 
   /** Leaves no file behind. It does nothing after `commit`. */

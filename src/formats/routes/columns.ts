@@ -3,14 +3,14 @@ import type { Warn } from "../../errors.js";
 import { headingsIn } from "../tables/layout.js";
 import { type Row, Table, type TableSpec } from "../tables/table.js";
 import { quoted } from "../text.js";
-import { LineError, type LineReader, readNextHop, readNumber, readPrefix } from "./fields.js";
+import { LineError, type LineReader, plainLength, readNextHop, readNumber, readPrefix } from "./fields.js";
 import { LengthSuspect } from "./lengths.js";
 import { BLACKHOLE } from "./route-list.js";
 import type { RouteSink } from "./sink.js";
 
 type Key = "prefix" | "length" | "next hop" | "metric";
 
-const LENGTH = /^\/?\d{1,3}(\.0+)?$|^255\.|^0\.0\.0\.0$/;
+const isLength = (cell: string): boolean => /^\d{1,3}$|^255\./.test(plainLength(cell));
 const named = (...stems: string[]): RegExp[] =>
   stems.map((stem) => new RegExp(`^(ip|ipv4|ipv6)?(${stem})(prefix|cidr|cidrblock|block|ip|id|address|addr)?$`));
 
@@ -25,7 +25,7 @@ const ROUTES: TableSpec<Key> = {
         "route",
         "address|addr|ip",
       ),
-      fits: (cell) => !/^\/?\d{1,3}(\.0+)?$|^255\./.test(cell),
+      fits: (cell) => !isLength(cell),
     },
     length: {
       names: [
@@ -34,7 +34,7 @@ const ROUTES: TableSpec<Key> = {
         /^wildcard$/,
       ],
       optional: true,
-      standIn: { names: named("prefix|cidr|subnet"), fits: (cell) => LENGTH.test(cell) && cell !== "0.0.0.0" },
+      standIn: { names: named("prefix|cidr|subnet"), fits: isLength },
     },
     "next hop": {
       names: [
@@ -71,7 +71,7 @@ export function columnsReader(sink: RouteSink, path: string, warn: Warn): LineRe
   };
 
   const prefixOf = (row: Row<Key>): string => {
-    const [text, length] = [row.text("prefix"), row.text("length").replace(/^\/|(?<=^\d+)\.0+$/g, "")];
+    const [text, length] = [row.text("prefix"), plainLength(row.text("length"))];
     if (!text.includes("/")) {
       if (row.layout.places.length === undefined) watchOthers(row, text);
       else if (length === "") throw new LineError("the length is blank; give one, which for a host is 32 or 128");
@@ -87,7 +87,7 @@ export function columnsReader(sink: RouteSink, path: string, warn: Warn): LineRe
 
   const take = (row: Row<Key>): void => {
     const prefix = prefixOf(row);
-    // `fib dump` marks a blackhole in a further column.
+    // A column such as "type" may say so.
     const hop = row.cells.includes("blackhole") ? BLACKHOLE : readNextHop(row.text("next hop"));
     if (row.layout.places.metric === undefined) {
       readPrefix(prefix, sink.key);

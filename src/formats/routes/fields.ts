@@ -3,11 +3,16 @@ import { InputError } from "../../errors.js";
 import { type Address, parseAddress, parseIpv4 } from "../../wire/address.js";
 import { parsePrefixInto } from "../../wire/prefix-scan.js";
 import type { PrefixKey } from "../../wire/prefix-set.js";
+import { wholeNumber } from "../tables/numbers.js";
 import { quoted } from "../text.js";
 import { BLACKHOLE, type NextHop } from "./route-list.js";
 
 const DROPS = /^(blackhole|unreachable|prohibit|reject|discard|drop|null0?)$/i;
 const NO_GATEWAY = /^(|-|\*|on-link|direct|(directly )?connected)$/i;
+
+export const FORMATS_READ =
+  "Routes are read from lists of prefixes, CSV with headings, pfx2as, ip-ranges.json, MRT, and the output of " +
+  "bgpdump -m, ip route, Linux's route -n and netstat -rn, show ip route of FRR and Cisco IOS, and BIRD's show route";
 
 /** A line that cannot be read. The reader adds the file and the line number. */
 export class LineError extends InputError {}
@@ -34,7 +39,10 @@ function withLength(text: string): string {
   return length === undefined ? text : `${address}/${length}`;
 }
 
-export function tryPrefix(text: string, key: PrefixKey): boolean {
+/** A length in any way that a spreadsheet writes it, or else the text as it is, which may be a mask. */
+export const plainLength = (text: string): string => String(wholeNumber(text.replace(/^\//, "")) ?? text);
+
+function tryPrefix(text: string, key: PrefixKey): boolean {
   return parsePrefixInto(text, key) || parsePrefixInto(withLength(text), key);
 }
 
@@ -49,10 +57,10 @@ export function readPrefix(text: string, key: PrefixKey): void {
 }
 
 export function readNextHop(text = ""): NextHop | undefined {
-  const number = /^(?:AS)?(\d{1,15})(?:\.0+)?$/i.exec(text)?.[1];
-  if (number !== undefined) return { number: Number(number) };
   const address = parseAddress(text);
   if (address !== undefined) return { address };
+  const number = wholeNumber(text.replace(/^AS/i, ""));
+  if (number !== undefined) return { number };
   if (NO_GATEWAY.test(text)) return undefined;
   if (DROPS.test(text)) return BLACKHOLE;
   throw new LineError(`${quoted(text)} is not a next hop; give a whole number or an address, or leave it out`);
@@ -66,6 +74,7 @@ export function readGateway(text = ""): { address: Address } {
 
 /** A number of 32 bits. */
 export function readNumber(text: string | undefined, what: string): number {
-  if (text !== undefined && /^\d+$/.test(text) && Number(text) < 2 ** 32) return Number(text);
+  const number = wholeNumber(text ?? "");
+  if (number !== undefined && number < 2 ** 32) return number;
   throw new LineError(`${quoted(text ?? "")} is not ${what}; give a whole number`);
 }

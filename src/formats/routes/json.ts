@@ -2,12 +2,11 @@
 import { z } from "zod";
 import { InputError, type Warn } from "../../errors.js";
 import { type Input, wholeTextOf } from "../input.js";
-import { LineError, readGateway, readNextHop } from "./fields.js";
+import { FORMATS_READ, LineError, readGateway, readNextHop } from "./fields.js";
 import { addKernelRoute, type KernelHop } from "./listings/kernel.js";
 import type { PathTable } from "./paths.js";
 import { BLACKHOLE } from "./route-list.js";
 import { RouteSink } from "./sink.js";
-import { FORMATS_READ } from "./text.js";
 import { Warnings } from "./warnings.js";
 
 const text = z.string().optional();

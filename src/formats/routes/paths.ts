@@ -77,12 +77,20 @@ export class PathTable {
   offer(key: PrefixKey, source: PathSource, hopId: number): void {
     if (!this.follows(source.peer)) return;
     const index = this.routes.set(key, hopId);
-    if (index === this.firstPaths.length) this.firstPaths = resized(this.firstPaths, 2 * index);
+    if (index >= this.firstPaths.length) this.firstPaths = resized(this.firstPaths, 2 * index);
     this.unlink(index, source);
     if (hopId !== WITHDRAWN) this.insert(index, source, hopId);
     const best = this.paths[this.firstPaths[index] + Field.HopId];
     this.routes.hopIds[index] = best;
     this.onChange?.(index, best);
+  }
+
+  /** Gives a prefix this next hop, whatever paths it had. A plain list needs no paths kept. */
+  replace(key: PrefixKey, hopId: number): void {
+    if (!this.follows(NO_PEER)) return;
+    const index = this.routes.set(key, hopId);
+    if (index < this.firstPaths.length) this.firstPaths[index] = 0;
+    this.onChange?.(index, hopId);
   }
 
   /** Adds a path only if it beats the prefix's best, so that the first of equals stays. */

@@ -3,7 +3,7 @@ import { parseIpv4 } from "../../wire/address.js";
 import { scanPrefix } from "../../wire/prefix-scan.js";
 import { splitFields } from "../input.js";
 import { quoted } from "../text.js";
-import { LineError, lengthOfMask, readNextHop, readPrefix } from "./fields.js";
+import { LineError, lengthOfMask, plainLength, readNextHop, readPrefix } from "./fields.js";
 import { LengthSuspect } from "./lengths.js";
 import { BLACKHOLE } from "./route-list.js";
 import type { RouteSink } from "./sink.js";
@@ -22,6 +22,9 @@ export class PlainList {
   private readonly secondColumn = new LengthSuspect();
   /** Whether a whole prefix has had a number beside it, which shows that such numbers are next hops. */
   private numbersAreHops = false;
+  /** The first line that gives an address its length in a column, and the first with a bare address and a number. */
+  private lengthLine = 0;
+  private hostLine = 0;
 
   constructor(private readonly sink: RouteSink) {}
 
@@ -47,7 +50,8 @@ export class PlainList {
     const [first, second = ""] = words;
     const isBare = !first.includes("/");
     const hasLength = isBare && this.isLength(words);
-    readPrefix(hasLength ? `${first}/${second.replace("/", "")}` : first, sink.key);
+    readPrefix(hasLength ? `${first}/${plainLength(second)}` : first, sink.key);
+    if (hasLength) this.lengthLine ||= sink.at;
     const [hop, extra] = words.slice(hasLength ? 2 : 1);
     if (extra !== undefined) {
       throw new LineError(`${quoted(extra)} follows the next hop; remove it, or name the columns in a heading line`);
@@ -58,21 +62,27 @@ export class PlainList {
   }
 
   finish(): void {
+    const { sink, lengthLine, hostLine } = this;
+    if (lengthLine > 0 && hostLine > 0) {
+      const message = `read as a host route and its next hop, though line ${lengthLine} has a length in that column`;
+      sink.finishFrom(hostLine, () => sink.warn("host routes", message));
+    }
     if (this.numbersAreHops || !this.secondColumn.holdsLengths) return;
-    this.sink.at = this.secondColumn.line;
+    sink.at = this.secondColumn.line;
     throw new LineError(
       'the numbers could be lengths or next hops; put the line "network length" above them, or write host routes with /32 or /128',
     );
   }
 
   private isLength([address, second = "", third]: string[]): boolean {
-    if (second.startsWith("/") || (third !== undefined && /^\d{1,3}$/.test(second))) return true;
+    if (second.startsWith("/") || (third !== undefined && /^\d{1,3}$/.test(plainLength(second)))) return true;
     if (second === "0.0.0.0") return third !== undefined || address === second;
     return lengthOfMask(second) !== undefined || second.startsWith("255.");
   }
 
   private checkHostRoute(address: string, hop: string): void {
     if (/^\d+$/.test(hop)) {
+      this.hostLine ||= this.sink.at;
       this.secondColumn.see(address, hop, this.sink.at);
     } else if (couldBeRange(address, hop)) {
       this.sink.warn(

@@ -6,8 +6,6 @@ import { NO_PEER, type PathSource, type PathTable, WITHDRAWN } from "./paths.js"
 import type { NextHop } from "./route-list.js";
 import type { Warnings } from "./warnings.js";
 
-const ONLY_SOURCE: PathSource = { peer: NO_PEER, pathId: 0, cost: 0 };
-
 export class RouteSink {
   /** The prefix that `announce`, `propose` and `withdraw` refer to. */
   readonly key = new PrefixKey();
@@ -20,10 +18,12 @@ export class RouteSink {
     readonly placeOf: (at: number) => string,
   ) {}
 
-  /** Replaces what the same source said before. */
-  announce(hop: NextHop | undefined, source = ONLY_SOURCE): void {
+  /** Replaces what the same source said before, or without one, all that was said. */
+  announce(hop: NextHop | undefined, source?: PathSource): void {
     this.tidy();
-    this.table.offer(this.key, source, this.table.routes.nextHops.idOf(hop));
+    const hopId = this.table.routes.nextHops.idOf(hop);
+    if (source === undefined) this.table.replace(this.key, hopId);
+    else this.table.offer(this.key, source, hopId);
   }
 
   /** As in a router's table: the lowest metric wins, then the lowest `rank`, then the first. */

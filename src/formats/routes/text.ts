@@ -7,7 +7,7 @@ import { bird } from "./listings/bird.js";
 import { cisco } from "./listings/cisco.js";
 import { frr } from "./listings/frr.js";
 import { netTools } from "./listings/net-tools.js";
-import { isPrompt, type Listing, withoutColors } from "./listings/terminal.js";
+import { isPrompt, type Listing } from "./listings/terminal.js";
 import type { PathTable } from "./paths.js";
 import { RouteSink } from "./sink.js";
 import { Warnings } from "./warnings.js";
@@ -16,15 +16,8 @@ const FIRST_LINES = 200;
 /** FRR comes before Cisco, whose lines look like its unselected ones. */
 const LISTINGS: Listing[] = [netTools, bird, frr, cisco];
 
-export const FORMATS_READ =
-  "Routes are read from lists of prefixes, CSV with headings, pfx2as, ip-ranges.json, MRT, and the output of " +
-  "bgpdump -m, ip route, Linux's route -n and netstat -rn, show ip route of FRR and Cisco IOS, and BIRD's show route";
-
-/** A line as the program wrote it, without what a terminal or a spreadsheet has added. */
-const asWritten = (line: string): string =>
-  withoutColors(line)
-    .replace(/^"(.*)"[,;\t]*$/, "$1")
-    .trimEnd();
+/** A line as the program wrote it, without what a spreadsheet has added. */
+const asWritten = (line: string): string => line.replace(/^"(.*)"[,;\t]*$/, "$1").trimEnd();
 
 function readerFor(first: string[], sink: RouteSink, path: string, warn: Warn): LineReader {
   const lines = first.slice(0, FIRST_LINES).map(asWritten);
@@ -63,8 +56,7 @@ export async function readTextRoutes(input: Input, table: PathTable, warn: Warn)
     readAllBut(0).finish();
   } catch (error) {
     if (!(error instanceof LineError)) throw error;
-    const formats = table.routes.size === 0 ? `. ${FORMATS_READ}` : "";
-    throw new InputError(`${sink.placeOf(sink.at)}: ${error.message}${formats}`);
+    throw new InputError(`${sink.placeOf(sink.at)}: ${error.message}`);
   }
   warnings.finish();
 }

@@ -1,5 +1,6 @@
 // Lines of text as cells, whatever parts them.
-import Papa from "papaparse";
+import { createRequire } from "node:module";
+import type Papa from "papaparse";
 import { InputError } from "../../errors.js";
 import { isNumber } from "./numbers.js";
 
@@ -21,8 +22,16 @@ const EMPTY = /^[\s,;"]*$|^"?sep=.?"?$|^```/i;
 /** A spreadsheet's error value is a cell, though it starts like a comment. */
 const COMMENT = /^\s*"?#(?!N\/A|(?:REF|VALUE|DIV\/0|NUM|NULL)!|NAME\?)/;
 
-const parserOf = (delimiter: Delimiter): Papa.Parser => new Papa.Parser({ delimiter, newline: "\n" });
-const PARSERS = { ",": parserOf(","), ";": parserOf(";"), "\t": parserOf("\t") };
+const parsers: Partial<Record<Delimiter, Papa.Parser>> = {};
+
+/** The library is loaded when a table first needs it, since that would lengthen the start of every command. */
+function parserOf(delimiter: Delimiter): Papa.Parser {
+  parsers[delimiter] ??= new (createRequire(import.meta.url)("papaparse") as typeof Papa).Parser({
+    delimiter,
+    newline: "\n",
+  });
+  return parsers[delimiter];
+}
 
 export const isComment = (text: string): boolean => COMMENT.test(text);
 
@@ -55,7 +64,9 @@ export function splitCells(text: string, delimiter = delimiterOf(text)): string[
   }
   // The parser takes a quote for one only at the very start of a cell.
   const tight = hasQuotes ? text.trimEnd().replace(/ *("[^"]*")/g, "$1") : text;
-  const [cells = []]: string[][] = PARSERS[delimiter].parse(tight, 0, false).data;
+  const [cells = []]: string[][] = hasQuotes
+    ? parserOf(delimiter).parse(tight, 0, false).data
+    : [text.split(delimiter)];
   for (let index = 0; index < cells.length; index++) cells[index] = cells[index].trim();
   return cells;
 }

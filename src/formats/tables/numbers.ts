@@ -4,6 +4,8 @@ import { InputError } from "../../errors.js";
 type Mark = "." | ",";
 
 const NAMES = { ".": "point", ",": "comma" };
+/** Its point cannot part thousands. */
+const USUAL_DECIMAL = /^\d{1,15}\.(\d{1,2}|\d{4,20})$/;
 const DIGITS = /^\d{1,15}$/;
 
 /** Indian numbers have groups of two before the last. */
@@ -25,6 +27,20 @@ function marksOf(text: string): Mark[] {
 }
 
 export const isNumber = (text: string): boolean => marksOf(plainDigits(text)).length > 0;
+
+/** A whole number of up to 15 digits, such as 12, 12.0, 1.2E+01 or 1,200. It is undefined for 1.000, which may be 1. */
+export function wholeNumber(written: string): number | undefined {
+  if (DIGITS.test(written)) return Number(written);
+  const text = plainDigits(written);
+  if (/^\d+\.000$/.test(text)) return undefined;
+  const isGrouped = /^[1-9]\d{0,2}([,. '’])\d{3}(\1\d{3})*$/.test(text);
+  const value = isGrouped
+    ? Number(text.replace(/\D/g, ""))
+    : /^\d+([.,]\d+)?(e\+?\d+)?$/i.test(text)
+      ? Number(text.replace(",", "."))
+      : -1;
+  return Number.isInteger(value) && value >= 0 && value < 1e15 ? value : undefined;
+}
 
 /** Parts "1,5 ms" into the number and the unit. */
 export function splitUnit(text: string): [number: string, unit: string] {
@@ -49,6 +65,10 @@ export class Numbers {
   /** Undefined if the text is no number. */
   read(written: string): number | undefined {
     if (DIGITS.test(written)) return Number(written);
+    if (USUAL_DECIMAL.test(written)) {
+      this.note(".", written);
+      return Number(written);
+    }
     const text = plainDigits(written);
     const marks = marksOf(text);
     if (marks.length === 0) return undefined;

@@ -2,9 +2,17 @@
 import { once } from "node:events";
 import type { Redis } from "ioredis";
 import { InputError, type Warn } from "../../errors.js";
+import { thisBuild } from "../../provenance.js";
 import type { Assignment } from "../executor.js";
 
-export const QUEUE_NAME = "slotplane";
+/** Another build may give other outcomes, so each has a queue of its own. */
+export const queueName = (): string => `slotplane-${thisBuild().build}`;
+/** The builds that have jobs waiting, as `describeBuild` names them. Each score is when that lapses, by Redis's clock. */
+export const SUBMITTERS_KEY = "slotplane:submitters";
+/** The jobs of builds that have no digest, and do not enter themselves there. */
+export const UNSIGNED_JOBS_KEY = "bull:slotplane:wait";
+/** How long Redis may refuse to store anything, as it does at `maxmemory`, before the work fails. */
+export const REFUSAL_MS = 20_000;
 /** An assignment's keys expire unless its submitter renews them, and workers then skip its jobs. */
 export const LEASE_SECONDS = 60;
 const RECONNECT_MS = 1000;
@@ -19,7 +27,6 @@ export interface Ticket {
 
 /** An assignment as it travels. */
 export interface Parcel {
-  release: string;
   assignment: Assignment;
   /** The content of each input file, by its name in the set-up. */
   contents: Map<string, Uint8Array>;
@@ -29,6 +36,8 @@ export interface Parcel {
 export const parcelKey = (assignment: string): string => `slotplane:${assignment}:parcel`;
 /** A stream of packed JobReplies, each in a field named for its ticket's number. */
 export const repliesKey = (assignment: string): string => `slotplane:${assignment}:replies`;
+
+export const secondsOf = async (redis: Redis): Promise<number> => Number((await redis.time())[0]);
 
 export interface Connection {
   bullmq: typeof import("bullmq");

@@ -1,7 +1,6 @@
 // A sweep, as a study whose jobs are runs of the user's scenario.
 import { basename, dirname, join } from "node:path";
 import { parseScenarioText } from "../../document/read.js";
-import { readText } from "../../formats/input.js";
 import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import { runLoaded } from "../../scenario/run.js";
 import { range } from "../../studies/statistics.js";
@@ -11,16 +10,16 @@ import { outcomeOfRun, type SweepJob, type SweepOutcome, sweepFindings } from ".
 import { namedFiles } from "./named-files.js";
 
 export interface SweepOptions extends StudyOptions {
-  /** A file. */
+  /** A file, and what it holds. */
   scenario: string;
+  text: string;
   axes: Axis[];
   set: Record<string, unknown>;
   seeds: number;
 }
 
 interface SweepSetup extends SweepOptions {
-  /** The content of `scenario`, which is here a name without a folder. */
-  text: string;
+  /** By the names that the scenario gives them. `scenario` itself is here a name without a folder. */
   files: Map<string, string>;
 }
 
@@ -42,26 +41,30 @@ function refusePorts({ scenario, origin }: LoadedScenario): void {
 async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<SweepOutcome> {
   const warnings: string[] = [];
   // A file's location differs from machine to machine, and an outcome must not.
-  const warn = (message: string): void => {
-    warnings.push([...setup.files].reduce((text, [name, path]) => text.replaceAll(path, () => name), message));
-  };
-  const { tree, origin } = parseScenarioText(setup.text, setup.scenario);
-  const checked = await loadScenario(Object(tree), { set: { ...setup.set, ...point, seed }, warn });
+  const byName = (message: string): string =>
+    [...setup.files].reduce((text, [name, path]) => text.replaceAll(path, () => name), message);
+  const warn = (message: string): void => void warnings.push(byName(message));
+  const parsed = parseScenarioText(setup.text, setup.scenario);
+  const checked = await loadScenario(parsed, { set: { ...setup.set, ...point, seed }, warn });
   const resolve = (name: string): string => setup.files.get(name) ?? join("<not found>", basename(name));
-  const loaded = { ...checked, origin: { ...origin, resolve } };
+  const loaded = { ...checked, origin: { ...parsed.origin, resolve } };
   refusePorts(loaded);
-  return outcomeOfRun(await runLoaded(loaded, { workers: 1, warn }), warnings);
+  const result = await runLoaded(loaded, { workers: 1, warn }).catch((error) => {
+    if (error instanceof Error) error.message = byName(error.message);
+    throw error;
+  });
+  return outcomeOfRun(result, warnings);
 }
 
 export const study: Study<SweepOptions, SweepSetup, SweepJob, SweepOutcome> = {
-  async prepare({ scenario, axes, set, seed, seeds }, warn) {
-    const text = await readText(scenario, warn);
+  async prepare({ scenario, text, axes, set, seed, seeds }) {
+    const parsed = parseScenarioText(text, scenario);
     // Every point is checked now, so that a misspelled last value does not end a long sweep.
     for (const point of gridOf(axes, seeds)) {
       const options = { set: { ...set, ...point, seed: seed + seeds - 1 }, warn: () => {} };
-      refusePorts(await atPoint(point, loadScenario(scenario, options)));
+      refusePorts(await atPoint(point, loadScenario(parsed, options)));
     }
-    const values = [parseScenarioText(text, scenario).tree, set, axes.map((axis) => axis.values)];
+    const values = [parsed.tree, set, axes.map((axis) => axis.values)];
     return { scenario: basename(scenario), text, axes, set, seed, seeds, files: namedFiles(values, dirname(scenario)) };
   },
   stages: [

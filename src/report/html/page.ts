@@ -1,4 +1,5 @@
 // A report as one HTML file, with no script and nothing to fetch.
+import { describeBuild, type Provenance } from "../../provenance.js";
 import type { Row } from "../../studies/study.js";
 import { cellText, columnsOf } from "../rows.js";
 
@@ -37,7 +38,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; 
 h1 { font-size: 26px; margin: 0 0 16px; }
 h2, summary { font-size: 16px; font-weight: 600; margin: 0 0 6px; }
 dl { display: flex; flex-wrap: wrap; gap: 12px 36px; padding: 14px 18px; background: #f3f5f8; border-radius: 6px; }
-dt, figcaption, small { color: #566173; font-size: 13px; font-weight: 400; }
+dt, figcaption, small, footer { color: #566173; font-size: 13px; font-weight: 400; }
 figcaption { margin-top: 8px; }
 dd { margin: 0; font-size: 19px; }
 main { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); gap: 32px; margin: 28px 0; }
@@ -71,7 +72,18 @@ function tableHtml([name, rows]: [string, Row[]]): string {
 <table>${line("th", columns)}\n${body.join("\n")}</table></details>`;
 }
 
-export function pageHtml({ title, facts, notes = [], figures, tables }: Report): string {
+function provenanceHtml(provenance: Provenance): string {
+  const { seed, command, settings, otherBuilds = [] } = provenance;
+  const lines = [
+    `Made by ${describeBuild(provenance)}${seed === null ? "" : `, with seed ${seed}`}.`,
+    ...otherBuilds.map((other) => `${other.runs} of the runs were made by ${describeBuild(other)}.`),
+    ...(command === undefined ? [] : [`Command: ${command}`]),
+    `Settings: ${JSON.stringify(settings)}`,
+  ];
+  return `<footer>${lines.map((line) => element("p", line)).join("\n")}</footer>`;
+}
+
+export function pageHtml({ title, facts, notes = [], figures, tables }: Report, provenance?: Provenance): string {
   const terms = Object.entries(facts).map(([name, value]) => element("dt", name) + element("dd", cellText(value)));
   const filled = Object.entries(tables).filter(([, rows]) => rows.length > 0);
   return `<!doctype html>
@@ -83,6 +95,7 @@ ${element("title", title)}<style>${STYLE}</style></head>
 ${notes.map((note) => element("p", note)).join("\n")}
 <main>${figures.map(figureHtml).join("\n")}</main>
 ${filled.map(tableHtml).join("\n")}
+${provenance === undefined ? "" : provenanceHtml(provenance)}
 </body></html>
 `;
 }

@@ -1,29 +1,64 @@
 import { basename } from "node:path";
+import { startCaptures } from "../../features/capture/feature.js";
+import { withLedger } from "../../formats/ledger.js";
+import type { OutputFile } from "../../formats/output.js";
 import type { Network } from "../../network/network.js";
+import { stamp } from "../../provenance.js";
 import type { Result } from "../../scenario/result.js";
-import { type RunHooks, type RunOptions, runWithHooks } from "../../scenario/run.js";
+import { emitWarning, type RunHooks, type RunOptions, runWithHooks } from "../../scenario/run.js";
 import type { Scenario } from "../../scenario/schema.js";
+import { holdsReport, prepareFolder, saveFolder } from "../folder.js";
+import type { Report } from "../html/page.js";
 import { type Recording, startRecording } from "./recording.js";
 
-/** Runs a scenario, and writes its report if there is an `out` folder. Only then is the plotting library loaded. */
-export async function runAndReport(source: string | object, options: RunOptions, hooks: RunHooks): Promise<Result> {
-  if (options.out === undefined) return runWithHooks(source, options, hooks);
+const TABLES = ["flows", "stars", "tunnels", "events", "links", "drops", "throughput", "latency"];
+
+/** A run that was stopped during its set-up has nothing to draw, but leaves no earlier run's report beside its result. */
+const reportBeforeStart = (title: string): Report => ({
+  title,
+  facts: {},
+  notes: ["The run was stopped before it began."],
+  figures: [],
+  tables: Object.fromEntries(TABLES.map((name) => [name, []])),
+});
+
+/** Runs a scenario. `save` writes the `out` folder, if there is one. Only then is the plotting library loaded. */
+export async function runToSave(
+  source: string | object,
+  options: RunOptions,
+  hooks: RunHooks,
+): Promise<{ result: Result; save: () => Promise<void> }> {
+  const { out, onWarning = emitWarning } = options;
+  if (out === undefined) return { result: await runWithHooks(source, options, hooks), save: async () => {} };
+  prepareFolder(out, TABLES);
   let recording: Recording | undefined;
+  let finishedCaptures = (): OutputFile[] => [];
   const record = (network: Network<Scenario>): ((result: Result) => void) => {
+    const endCaptures = startCaptures(network, out);
     const finish = startRecording(network);
     return (result) => {
       recording = finish(result);
+      finishedCaptures = endCaptures();
     };
   };
-  const result = await runWithHooks(source, options, { ...hooks, observers: [...(hooks.observers ?? []), record] });
-  // A run that was stopped during its set-up has nothing to draw.
-  if (recording === undefined) return result;
-  const [{ writeReport }, { runReport }] = await Promise.all([import("../html/files.js"), import("./report.js")]);
-  writeReport(options.out, runReport(typeof source === "string" ? basename(source) : "Scenario", result, recording));
-  return result;
+  const result = await runWithHooks(source, options, { ...hooks, observers: [record, ...(hooks.observers ?? [])] });
+  const save = async (): Promise<void> => {
+    const { runReport } = await import("./report.js");
+    const title = typeof source === "string" ? basename(source) : "Scenario";
+    const blank = holdsReport(out) ? reportBeforeStart(title) : undefined;
+    const report = recording === undefined ? blank : runReport(title, result, recording);
+    saveFolder(out, { result, report, captures: finishedCaptures() }, onWarning);
+  };
+  return { result, save };
 }
 
 /** Runs a scenario, given as a file or as an object with the same content. */
 export function runScenario(scenario: string | object, options: RunOptions = {}): Promise<Result> {
-  return runAndReport(scenario, options, {});
+  const run = async (): Promise<Result> => {
+    const { result, save } = await runToSave(scenario, options, {});
+    stamp(result, { settings: { scenario: typeof scenario === "string" ? scenario : null, set: options.set ?? {} } });
+    await save();
+    return result;
+  };
+  return options.out === undefined ? run() : withLedger(run);
 }

@@ -1,10 +1,11 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readFlowList } from "../../../src/formats/fabric/flows.js";
 import { readMatrix } from "../../../src/formats/fabric/matrix.js";
 import { readSchedule } from "../../../src/formats/fabric/schedule.js";
 import { readSizeCdf } from "../../../src/formats/fabric/sizes.js";
-import { scratchFolder } from "../../support/environment.js";
+import { root, scratchFolder } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const NAMES = ["a", "b", "c", "d"];
@@ -154,4 +155,13 @@ test.each([
   ["sizes", "# nothing\n", /has no rows/],
 ])("the %s %j is refused", async (kind, text, message) => {
   await expect(readers[kind](text)).rejects.toThrow(message);
+});
+
+test("the samples that were once misread", async () => {
+  const sample = (name) => readFileSync(`${root}/tests/formats/cases/${name}`);
+  expect([...(await readers.matrix(sample("matrix-blank-diagonal.csv"), quiet, NAMES))[1]]).toEqual([1, 0, 2, 3]);
+  expect((await readers.flows(sample("flows-other-order.csv")))[0]).toMatchObject({ bytes: 64_000, start: 1e9 });
+  expect((await readers.flows(sample("flows-units.csv")))[0]).toMatchObject({ bytes: 64_000, start: 10_000 });
+  expect((await readers.sizes(sample("sizes-thousands.txt")))[0]).toEqual({ bytes: 10_000, fraction: 0.15 });
+  expect((await readers.sizes(sample("sizes-decimal-comma.txt")))[1]).toEqual({ bytes: 2000, fraction: 0.505 });
 });

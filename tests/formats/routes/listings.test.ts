@@ -45,6 +45,7 @@ test.each([
   ["metrics in a table", "Metric,Prefix,Gateway\n5,10.0.0.0/8,1\n2,10.0.0.0/8,2\n2,10.0.0.0/8,3", "10.0.0.0/8 2"],
   ["a mask headed subnet", "IP;Subnet;GW\n10.0.0.0;255.0.0.0;1", "10.0.0.0/8 1"],
   ["a length headed CIDR", "cidr,network\n/8,10.0.0.0", "10.0.0.0/8 -"],
+  ["numbers of a spreadsheet", 'net,prefix,asn,metric\n10.0.0.0,8E+00,"64,500",2.0', "10.0.0.0/8 64500"],
   ["a wildcard mask", "10.0.0.0 0.0.255.255 7\n0.0.0.0 0.0.0.0 8", "10.0.0.0/16 7, 0.0.0.0/0 8"],
   ["a length and a gateway", "10.0.0.0,8,192.0.2.1\n11.0.0.0 /8", "10.0.0.0/8 192.0.2.1, 11.0.0.0/8 -"],
   ["host routes with numbers", "10.0.0.1 8\n10.0.0.2 24\n10.0.0.4 30", "10.0.0.1/32 8, 10.0.0.2/32 24, 10.0.0.4/32 30"],
@@ -97,6 +98,8 @@ test.each([
     "1.0.0.0/8 1.1.1.1",
     /:4: .*"red"/,
   ],
+  ["Routes of May 2024\n10.0.0.0/8\n", "10.0.0.0/8 -", /:1: .*taken for a title/],
+  ["1.0.0.0\t\t64500\n2.0.0.0\t8\t1\n", "1.0.0.0/32 64500, 2.0.0.0/8 1", /:1: read as a host route.*line 2/],
   ["1.0.0.0/8 nhid 4\n", "1.0.0.0/8 -", /:1: next hop 4 is not spelled out/],
 ])("%j gets a warning", async (content, routes, warning) => {
   expect(await read(content)).toEqual({ table: table(routes), warnings: [expect.stringMatching(warning)] });

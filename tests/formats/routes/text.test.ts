@@ -112,7 +112,8 @@ test("host bits get a warning that names the line, and many get a count", async 
 test.each([
   ["10.0.0.0/8\n10.0.0.0/33\n", /routes:2: "10.0.0.0\/33" has a bad length; give one from 0 to 32/],
   ["10.0.0.256/24\nprefix\n", /routes:1: "10.0.0.256\/24" is not a prefix/],
-  ["hello\n10.0.0.0/8\n", /routes:1: "hello" is not a prefix/],
+  ["10.0.0.0/8\nhello\n", /routes:2: "hello" is not a prefix/],
+  ["to 11.0.0.0/8\n10.0.0.0/8\n", /routes:1: "to" is not a prefix/],
   ["10.0.0.0/8 eth0\n", /routes:1: "eth0" is not a next hop/],
   ["10.0.0.0/8 1 2\n", /routes:1: "2" follows the next hop/],
   ["prefix,hop\n10.0.0.0/8,1,2\n", /routes:2: there are 3 cells under 2 headings/],

@@ -12,7 +12,7 @@ const ROUTE =
 const SUBNETTED = /^\s*(\d+(?:\.\d+){3})(?:\/(\d+))? is (variably )?subnetted/;
 const FURTHER_HOP = /^\s*(\[\d+\/\d+\]|via |is directly connected)/;
 const TABLE = /^Routing Table: (.+)$|^IPv6 Routing Table - (?:(\S+) - )?\d+ entries/;
-const LEGEND = /^(Codes:| ) *\S{1,4} +- |^Gateway of last resort/;
+const LEGEND = /^(Codes:| ) *\S{1,4} +[-–] |^Gateway of last resort/;
 
 /** The class A, B or C network of an address. */
 function majorNetwork(text: string): number {

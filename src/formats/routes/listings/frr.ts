@@ -9,7 +9,7 @@ import { type Listing, notPartOf, TableChoice } from "./terminal.js";
 const ROUTE = /^[A-Za-z](?:\[\d+\])?([> ])?([*=qrbtod ]*?) +([\da-f.:]+\/\d+)(?: \[\d+\/\d+\])? +(.*)$/i;
 const FURTHER_HOP = /^\s*([*=qrbto]*) +((?:via|is directly|unreachable) .*)$/;
 const TABLE = /^(?:IPv[46] unicast )?(?:VRF (.+)|(table \d+)):$/;
-const LEGEND = /^(Codes:| ) *\S{1,2} - |^Hello, this is FRR|^Copyright /;
+const LEGEND = /^(Codes:| ) *\S{1,2} [-–] |^Hello, this is FRR|^Copyright /;
 
 function reader(sink: RouteSink): LineReader {
   const route = new OpenRoute(sink);

@@ -1,5 +1,4 @@
 // What routers and kernels print of their tables, as it is copied from a terminal.
-import { stripVTControlCharacters } from "node:util";
 import { quoted } from "../../text.js";
 import { LineError, type LineReader } from "../fields.js";
 import type { RouteSink } from "../sink.js";
@@ -11,8 +10,6 @@ export interface Listing {
 }
 
 const PROMPT = /^(\[[^\]]+\]|[\w@:~/.-]*)[$#>] ?((sudo )?(ip|route|netstat|sho?w?|birdc|vtysh|exit|term\w*)\b.*)?$/;
-
-export const withoutColors = (line: string): string => (line.includes("\x1b") ? stripVTControlCharacters(line) : line);
 
 export const isPrompt = (line: string): boolean => PROMPT.test(line);
 
