@@ -7,3 +7,4 @@ export * from "./fabric/exports";
 export * from "./lookup/exports";
 export * from "./run/exports";
 export * from "./stress/exports";
+export * from "./traffic/exports";

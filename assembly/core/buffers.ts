@@ -127,3 +127,10 @@ export function shrinkFront(packet: Packet, bytes: u32): bool {
   packet.length -= <u16>bytes;
   return true;
 }
+
+/** Copies a frame of up to LONG_HEADER_BYTES, and perhaps bytes after it, up to that length. @inline */
+export function copyLongHeader(to: usize, from: usize, length: u32): void {
+  copyShortHeader(to, from);
+  v128.store(to, v128.load(from, SHORT_HEADER_BYTES), SHORT_HEADER_BYTES);
+  if (length > SHORT_HEADER_BYTES + sizeof<v128>()) copyShortHeader(to + SHORT_HEADER_BYTES, from + SHORT_HEADER_BYTES);
+}

@@ -31,6 +31,8 @@ export const enum Drop {
   Filtered,
   LinkLoss,
   PuntLimit,
+  /** It left by a live port toward a host of the scenario, and did not come back. */
+  Outside,
   /** A slot that held some of its bytes met a failure. */
   SlotLost,
   /** A slot that held some of its bytes missed the boundary at the core by more than the guard time. */

@@ -8,6 +8,8 @@ export class Flow {
   streams: u32;
   /** Hosts look in its packets for ARP, neighbor discovery and ping. */
   inspected: bool;
+  /** Its packets come back from a real device, where their order is checked and their births are moved. */
+  retimed: bool;
   /** How many more of its injected frames to trace. */
   toTrace: u32;
   /** Optional, by stream: for flows of finite transfers. All of a stream must go to one receiver. */

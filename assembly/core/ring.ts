@@ -34,7 +34,7 @@ export class RingRecord {
 }
 
 /** @inline */
-function recordAt(ring: Ring, cursor: u32): RingRecord {
+export function recordAt(ring: Ring, cursor: u32): RingRecord {
   return changetype<RingRecord>(ring.data + (cursor & (ring.capacity - 1)));
 }
 

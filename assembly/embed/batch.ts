@@ -1,6 +1,6 @@
 // Batches of frames to and from the program that embeds the engine. It can write to a batch's arrays and bytes at any
 // time, so nothing read from them is used as an address until it has been checked.
-import { HEADROOM, LONG_HEADER_BYTES, storeFrame } from "../core/buffers";
+import { copyLongHeader, HEADROOM, LONG_HEADER_BYTES, storeFrame } from "../core/buffers";
 import { Channel, channelLength, channelReserve } from "../core/channel";
 import { FRAME_BYTES_AT, FrameRecord } from "../core/frame";
 import { LONG_HEADER, Packet, PORT_DIRECT } from "../core/packet";
@@ -10,7 +10,6 @@ import { addressOf, nth, Span } from "../core/span";
 import { Time } from "../core/time";
 import { Worker } from "../core/world";
 import { Port, wireTime } from "../link/port";
-import { copyLongHeader } from "../traffic/external";
 
 /** The most frames in a batch, and the most that may wait to enter by one port. */
 export const BATCH_FRAMES: u32 = 4096;

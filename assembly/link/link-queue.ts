@@ -10,6 +10,7 @@ import { NEVER, Time } from "../core/time";
 import { TraceStage, trace } from "../core/trace";
 import { Worker } from "../core/world";
 import { markFrame } from "../packet/ecn";
+import { Host } from "./host";
 import { book, isCongested, isUrgent, overflows, Port, WIRE_OVERHEAD } from "./port";
 import { Red, redChooses } from "./red";
 import { nextTurn, RoundRobin, spendTurn } from "./round-robin";
@@ -54,7 +55,7 @@ export class LinkQueue extends Device {
 /** A host's packet is born with its first bit. @inline */
 function begin(worker: Worker, link: LinkQueue, packet: Packet, start: Time): void {
   if (link.node.kind === NodeKind.Host) {
-    packet.born = start;
+    if (changetype<Host>(link.node).ledger === 0) packet.born = start;
     trace(worker, link.node, packet, TraceStage.Send, packet.length);
   }
 }

@@ -34,8 +34,8 @@ function handOver(port: Port, packets: Packet, exits: Span<u32>, count: u32): u3
   return room;
 }
 
-/** Returns how many it sent. A host's packets have not been checked against the MTU, and are born here. @inline */
-export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool): u32 {
+/** Returns how many it sent. A host's packets have not been checked against the MTU, and may be born here. @inline */
+export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool, bears: bool): u32 {
   const end = nth(first, roomFor(port, count));
   let packet = first;
   let copy = port.channel.tail;
@@ -56,7 +56,7 @@ export function sendOnLink(port: Port, first: Packet, count: u32, fromHost: bool
     bytes += size;
     copyPacket(copy, packet);
     copy.time = done + port.delay;
-    if (fromHost) copy.born = start;
+    if (bears) copy.born = start;
     copy.port = port.farPort;
     copy = nth(copy, 1);
   }
@@ -94,7 +94,7 @@ export function transmitAll(
     const rest = changetype<Span<u32>>(addressOf(exits) + 4 * index);
     const port = station.ports[rest[0] & EXIT_PORT_MASK];
     if (!onePort) index += sendOnEach(station.ports, first, rest, end - index);
-    else if (port.byteTime !== 0) index += sendOnLink(port, first, end - index, false);
+    else if (port.byteTime !== 0) index += sendOnLink(port, first, end - index, false, false);
     else if (port.queueLimit >= 0) index += handOver(port, first, rest, end - index);
     if (index === end) return;
     transmit(

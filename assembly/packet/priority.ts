@@ -10,10 +10,9 @@ export function dscpOf(header: usize): u32 {
 }
 
 /** From the outer tag's PCP, the top label's traffic class or the DSCP. @inline */
-function priorityOf(packet: Packet): u32 {
-  const next = packet.data + ETHERNET_BYTES;
-  if (!isStored(packet, next, 4)) return 0;
-  const type: u32 = load<u16>(packet.data, ETHERNET_TYPE);
+export function priorityIn(frame: usize): u32 {
+  const next = frame + ETHERNET_BYTES;
+  const type: u32 = load<u16>(frame, ETHERNET_TYPE);
   if (type === IPV4_WIRE || type === IPV6_WIRE) return dscpOf(next) >> 3;
   if (type === MPLS_WIRE) return (load<u8>(next, 2) >> 1) & PRIORITY_MASK;
   return isVlanTag(type) ? load<u8>(next) >> 5 : 0;
@@ -21,5 +20,6 @@ function priorityOf(packet: Packet): u32 {
 
 /** The protocols' own packets keep theirs, so that overload breaks no session. @inline */
 export function readPriority(packet: Packet): void {
-  if (packet.flow !== CONTROL_FLOW) setPriority(packet, priorityOf(packet));
+  if (packet.flow === CONTROL_FLOW) return;
+  setPriority(packet, isStored(packet, packet.data + ETHERNET_BYTES, 4) ? priorityIn(packet.data) : 0);
 }

@@ -9,7 +9,7 @@ import { NEVER, Time } from "../core/time";
 import { Worker } from "../core/world";
 import { countFabricDevice, runFabricDevice } from "../fabric/devices";
 import { countLinkQueue, LinkQueue, runLinkQueue } from "../link/link-queue";
-import { runSink, Sink } from "../traffic/sink";
+import { countSink, runSink, Sink } from "../traffic/sink";
 import { runSource, Source } from "../traffic/source";
 import { runInputs } from "./merge";
 
@@ -83,6 +83,7 @@ export function stepNode(worker: Worker, node: Node, horizon: Time): void {
 
 function countDevice(worker: Worker, device: Device): void {
   if (device.kind === DeviceKind.LinkQueue) countLinkQueue(worker, changetype<LinkQueue>(device));
+  else if (device.kind === DeviceKind.Sink) countSink(worker, changetype<Sink>(device));
   else if (device.kind >= <u32>DeviceKind.Fabric) countFabricDevice(worker, device);
 }
 

@@ -95,7 +95,7 @@ function listBuffers(pool: Span<usize>, packets: Packet, count: u32): bool {
   return (flags & OWN_BLOCK) !== 0;
 }
 
-function freeAll(worker: Worker, packets: Packet, count: u32): void {
+export function freeAll(worker: Worker, packets: Packet, count: u32): void {
   if (!listBuffers(roomForBlocks(worker.buffers, count), packets, count)) worker.buffers.count += count;
   else for (let index: u32 = 0; index < count; index++) freePacket(worker, nth(packets, index));
 }
@@ -119,7 +119,7 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     receiver.lastStream = first.stream;
     const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
     const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
-    checkOrder(counters, latest, stride, first, next);
+    if (!flow.retimed) checkOrder(counters, latest, stride, first, next);
     if (isSet(flow.transfers)) advanceTransfers(flow, first, run);
     for (let index: u32 = 0; flow.inspected && receiver.answers && index < run; index++) {
       punt(worker, changetype<Station>(receiver.node), nth(first, index), Punt.Local);

@@ -9,6 +9,7 @@ import { Worker } from "../core/world";
 import { Port } from "../link/port";
 import { isGroupMac, loadMac } from "../packet/headers";
 import { External, sendOutside } from "./external";
+import { countOutside } from "./ledger";
 import { deliver, Receiver } from "./receiver";
 
 @unmanaged
@@ -41,4 +42,8 @@ export function runSink(worker: Worker, sink: Sink, horizon: Time): void {
     else if (isSet(sink.port) && sink.port.filtersMac) receiveFromLan(worker, sink, packets, count);
     else deliver(worker, sink.receiver, packets, count);
   }
+}
+
+export function countSink(worker: Worker, sink: Sink): void {
+  if (isSet(sink.external) && isSet(sink.external.ledger)) countOutside(worker, sink.external.ledger);
 }

@@ -1,12 +1,21 @@
-//! The optional addon: a thread per live port that moves frames between a Linux interface and two rings in the
-//! engine's memory. Its JavaScript side is described in src/engine/addon.ts.
+//! The optional addon: it moves frames between a live port's device and two rings in the engine's memory. Its
+//! JavaScript side is described in src/engine/addon.ts.
 //!
-//! All `unsafe` code is in `region` (memory that others also use) and `sys` (calls with no safe wrapper).
+//! All `unsafe` code is in `region` (memory that others also use), `guard` (memory that others may take away) and `sys`
+//! (calls with no safe wrapper).
 #![deny(unsafe_code)]
 
+mod bell;
 mod counters;
 mod device;
+#[cfg(test)]
+mod fuzz;
+#[allow(unsafe_code)]
+mod guard;
+mod intake;
+mod memif;
 mod offload;
+mod port;
 mod pump;
 #[allow(unsafe_code)]
 mod region;
@@ -15,28 +24,35 @@ mod ring;
 mod sys;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
-use std::thread::{self, JoinHandle};
 
 use napi::bindgen_prelude::{Function, Uint8Array};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
 use napi_derive::napi;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
+use bell::lock;
 use counters::PortCounters;
-use device::{Device, PacketSocket, Tap};
-use pump::{Control, Pump};
+use device::{PacketSocket, Tap, Xdp};
+use intake::Intake;
+use memif::{Memif, MemifOptions};
+use port::Port;
+use pump::{Exchange, Pump};
 use region::Region;
-use ring::{Consumer, Producer, RecordLayout, RingPlace};
+use ring::{Consumer, Header, Producer, RecordLayout, RingPlace};
 
 #[napi(object)]
 pub struct PortOptions {
+    /// Of the interface, or of the memif socket.
     pub name: String,
-    /// A TAP device, which is created unless it exists. Otherwise an existing interface.
-    pub tap: bool,
+    /// A TAP device, which is created unless it exists. With no kind given, it is an existing interface.
+    pub tap: Option<bool>,
+    /// An existing interface, by AF_XDP.
+    pub xdp: Option<bool>,
+    pub memif: Option<MemifOptions>,
     /// Whether to merge a TCP stream's consecutive segments on their way out, as a NIC's receive offload does.
-    pub coalesce: bool,
+    pub coalesce: Option<bool>,
     pub to_engine: RingPlace,
     pub from_engine: RingPlace,
     pub record: RecordLayout,
@@ -44,13 +60,28 @@ pub struct PortOptions {
     pub asleep: u32,
 }
 
-/// An open interface and its thread.
+fn open_pump(options: &PortOptions, memory: &Region) -> io::Result<Box<dyn Exchange>> {
+    let header = Header::of(&options.record).ok_or_else(|| io::Error::other("the addon is of another version"))?;
+    let to_engine = Producer::new(memory.clone(), options.to_engine, header);
+    let intake = Intake { to_engine, counters: PortCounters::default(), epoch_ns: 0 };
+    let from_engine = Consumer::new(memory.clone(), options.from_engine);
+    let (name, coalesce) = (&options.name, options.coalesce == Some(true));
+    Ok(match options {
+        PortOptions { memif: Some(memif), .. } => {
+            Box::new(Pump::new(Memif::open(name, memif)?, coalesce, intake, from_engine))
+        }
+        PortOptions { tap: Some(true), .. } => Box::new(Pump::new(Tap::open(name)?, coalesce, intake, from_engine)),
+        PortOptions { xdp: Some(true), .. } => Box::new(Pump::new(Xdp::open(name)?, coalesce, intake, from_engine)),
+        _ => Box::new(Pump::new(PacketSocket::open(name)?, coalesce, intake, from_engine)),
+    })
+}
+
+/// An open device and its thread.
 #[napi]
 pub struct NativePort {
-    control: Arc<Control>,
-    thread: Option<JoinHandle<()>>,
-    /// Keeps the engine's memory from being collected while the thread runs.
-    memory: Option<Uint8Array>,
+    /// The engine's memory is kept from being collected until the port has closed.
+    open: Option<(Port, Uint8Array)>,
+    last_counters: PortCounters,
 }
 
 #[napi]
@@ -59,71 +90,61 @@ impl NativePort {
     pub fn new(mut memory: Uint8Array, options: PortOptions, wake: Function<(), ()>) -> napi::Result<Self> {
         let wake = wake.build_threadsafe_function().weak::<true>().build()?;
         let region = Region::of_engine(&mut memory);
-        let control = Arc::new(Control::new().map_err(to_js)?);
-        let device: Box<dyn Device> = if options.tap {
-            Box::new(Tap::open(&options.name).map_err(to_js)?)
-        } else {
-            Box::new(PacketSocket::open(&options.name).map_err(to_js)?)
+        let pump = open_pump(&options, &region).map_err(to_js)?;
+        let region = Mutex::new(region);
+        let wake_if_asleep = move || {
+            if lock(&region).word(options.asleep as usize).swap(0, SeqCst) != 0 {
+                wake.call((), NonBlocking);
+            }
         };
-        let pump = Pump {
-            device,
-            control: control.clone(),
-            coalesce: options.coalesce,
-            to_engine: Producer::new(region.clone(), options.to_engine, options.record.clone()),
-            from_engine: Consumer::new(region.clone(), options.from_engine, options.record),
-            wake: Box::new(move || {
-                if region.word(options.asleep as usize).swap(0, SeqCst) != 0 {
-                    wake.call((), NonBlocking);
-                }
-            }),
-        };
-        let thread = thread::Builder::new().name("slotplane-port".into()).spawn(|| pump.run()).map_err(to_js)?;
-        Ok(Self { control, thread: Some(thread), memory: Some(memory) })
+        let port = Port::open(pump, Box::new(wake_if_asleep)).map_err(to_js)?;
+        Ok(Self { open: Some((port, memory)), last_counters: PortCounters::default() })
+    }
+
+    fn port(&self) -> Option<&Port> {
+        self.open.as_ref().map(|(port, _)| port)
     }
 
     /// Starts moving frames. `epoch` is the monotonic clock at virtual time 0, in nanoseconds.
     #[napi]
     pub fn start(&self, epoch: f64) {
-        self.control.start(epoch as i64);
+        self.port().inspect(|port| port.start(epoch as i64));
     }
 
-    /// Tells the thread that the engine has published frames.
+    /// Moves frames both ways on the calling thread, and keeps the port's own from doing so until `notify`.
+    #[napi(catch_unwind)]
+    pub fn poll(&self) -> u32 {
+        self.port().map_or(0, |port| port.poll() as u32)
+    }
+
+    /// Has the port's thread move frames, and tells it that the engine may have published some.
     #[napi]
     pub fn notify(&self) {
-        self.control.ring_bell();
+        self.port().inspect(|port| port.notify());
     }
 
+    /// Why the link is down, if it is.
     #[napi(getter)]
-    pub fn up(&self) -> bool {
-        self.control.is_up()
+    pub fn trouble(&self) -> Option<String> {
+        self.port().and_then(Port::trouble)
     }
 
     /// Whether the thread ended without being asked to.
     #[napi(getter)]
     pub fn failed(&self) -> bool {
-        self.thread.as_ref().is_some_and(JoinHandle::is_finished)
+        self.port().is_some_and(Port::has_failed)
     }
 
     #[napi]
     pub fn counters(&self) -> PortCounters {
-        self.control.counters()
+        self.port().map_or_else(|| self.last_counters.clone(), Port::counters)
     }
 
-    /// Ends the thread and closes the interface.
+    /// Ends the thread and closes the device.
     #[napi]
     pub fn close(&mut self) {
-        self.control.stop();
-        if let Some(thread) = self.thread.take() {
-            // A panic has been printed already, and `failed` has shown it.
-            let _ = thread.join();
-        }
-        self.memory = None;
-    }
-}
-
-impl Drop for NativePort {
-    fn drop(&mut self) {
-        self.close();
+        self.last_counters = self.counters();
+        self.open = None;
     }
 }
 

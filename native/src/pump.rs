@@ -1,173 +1,154 @@
-//! A port's thread: it moves a batch each way, then sleeps until there is more to do.
+//! Moves frames between a device and the engine's rings, on whichever thread calls it.
 
-use std::io;
-use std::os::fd::OwnedFd;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Duration;
+use crate::device::Device;
+use crate::intake::Intake;
+use crate::offload::{coalesce, fits_mtu};
+use crate::ring::{Consumer, Frames};
 
-use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
-use rustix::time::{ClockId, clock_gettime};
+/// The device is flushed, and read, after this many.
+const BATCH_FRAMES: i64 = 256;
+/// How long frames wait for room in a full device. It absorbs a burst of ours, and is too short to hide an overload.
+const PATIENCE_NS: i64 = 1_000_000;
+const RETRY_NS: i64 = 50_000;
 
-use crate::counters::PortCounters;
-use crate::device::{Device, LinkWatch, Received};
-use crate::offload::{Offload, coalesce, to_wire_frames};
-use crate::ring::{Consumer, Producer};
-
-const BATCH_FRAMES: usize = 256;
-const MAC_ADDRESSES_BYTES: usize = 12;
-
-/// What the thread shares with JavaScript.
-pub struct Control {
-    bell: OwnedFd,
-    links: LinkWatch,
-    epoch_ns: OnceLock<i64>,
-    stopped: AtomicBool,
-    up: AtomicBool,
-    counters: Mutex<PortCounters>,
+/// What an exchange did.
+pub struct Progress {
+    /// Frames that were sent or refused.
+    pub left: i64,
+    /// Frames that came, whether or not they could be taken.
+    pub came: i64,
+    /// Whether a frame waits for room in the device.
+    pub blocked: bool,
+    /// When there is next a frame to send.
+    pub next_ns: Option<i64>,
 }
 
-impl Control {
-    pub fn new() -> io::Result<Self> {
-        Ok(Self {
-            bell: eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?,
-            links: LinkWatch::open()?,
-            epoch_ns: OnceLock::new(),
-            stopped: AtomicBool::new(false),
-            up: AtomicBool::new(true),
-            counters: Mutex::default(),
-        })
-    }
-
-    pub fn start(&self, epoch_ns: i64) {
-        self.epoch_ns.get_or_init(|| epoch_ns);
-    }
-
-    pub fn stop(&self) {
-        self.stopped.store(true, SeqCst);
-        self.start(0);
-        self.ring_bell();
-    }
-
-    pub fn ring_bell(&self) {
-        // This fails only if the bell has been rung 2^64 times unheard.
-        let _ = rustix::io::write(&self.bell, &1u64.to_ne_bytes());
-    }
-
-    pub fn is_up(&self) -> bool {
-        self.up.load(SeqCst)
-    }
-
-    pub fn counters(&self) -> PortCounters {
-        self.counters.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    /// Virtual time. Blocks until the port is started.
-    fn now_ns(&self) -> i64 {
-        let epoch_ns = self.epoch_ns.wait();
-        let time = clock_gettime(ClockId::Monotonic);
-        time.tv_sec * 1_000_000_000 + time.tv_nsec - epoch_ns
-    }
+/// A `Pump` of any device. Each kind of device gets loops of its own, with no indirect call for a frame.
+pub trait Exchange: Send {
+    /// Sends every frame that is due, and receives a batch for each batch that it sends. It never blocks.
+    fn exchange(&mut self) -> Progress;
+    /// Asks the device about its link, and returns why it is down, if it is.
+    fn check_link(&mut self) -> Option<String>;
+    fn device(&mut self) -> &mut dyn Device;
+    fn intake(&mut self) -> &mut Intake;
 }
 
-pub struct Pump {
-    pub device: Box<dyn Device>,
-    pub control: Arc<Control>,
-    pub coalesce: bool,
-    pub to_engine: Producer,
-    pub from_engine: Consumer,
-    /// Wakes the engine if it sleeps.
-    pub wake: Box<dyn Fn() + Send>,
+pub struct Pump<D> {
+    outlet: Outlet<D>,
+    intake: Intake,
+    from_engine: Consumer,
 }
 
-impl Pump {
-    pub fn run(mut self) {
-        let mut counters = PortCounters::default();
-        self.control.epoch_ns.wait();
-        self.check_link();
-        loop {
-            let next_time_ns = self.transmit(&mut counters);
-            *self.control.counters.lock().unwrap_or_else(PoisonError::into_inner) = counters.clone();
-            if self.control.stopped.load(SeqCst) {
-                return;
-            }
-            if self.sleep(next_time_ns) {
-                self.receive(&mut counters);
-            }
-        }
-    }
+struct Outlet<D> {
+    device: D,
+    coalesce: bool,
+    mtu: usize,
+    /// When the device was found full. Frames that were due by then have waited since.
+    full_since_ns: Option<i64>,
+}
 
-    fn receive(&mut self, counters: &mut PortCounters) {
-        let now_ns = self.control.now_ns();
-        let to_engine = &mut self.to_engine;
-        let backlog = self.device.receive(&mut |Received { frame, offload, vlan_tag }| {
-            let tag = vlan_tag.as_ref().map_or(&[][..], |tag| tag);
-            let undone = to_wire_frames(frame, offload, |headers, payload| {
-                let (addresses, rest) = headers.split_at(MAC_ADDRESSES_BYTES);
-                if to_engine.push(now_ns, &[addresses, tag, rest, payload]) {
-                    counters.received += 1;
-                } else {
-                    counters.overrun += 1;
+impl<D: Device> Outlet<D> {
+    /// Takes a batch from `frames`. Returns how many it took, and how many of those were refused.
+    fn send_batch(&mut self, frames: &mut Frames, now_ns: i64) -> (i64, i64) {
+        let (mut taken, mut refused) = (0, 0);
+        let mut rest = frames.clone();
+        while taken < BATCH_FRAMES {
+            let mut after = rest.clone();
+            let Some(frame) = after.next().filter(|frame| frame.is_due(now_ns)) else { break };
+            if !fits_mtu(frame.bytes, self.mtu) {
+                refused += 1;
+            } else if let Some(count) = self.send_merged(&rest, now_ns) {
+                rest.nth(count - 1);
+                taken += count as i64;
+                continue;
+            } else if !self.device.send(frame.bytes) {
+                if self.may_wait(frame.time_ns(), now_ns) {
+                    break;
                 }
-            });
-            counters.unsupported += i64::from(undone.is_none());
-        });
-        counters.overrun += backlog.missed;
-        // A frame that came before the run began has waited only since then.
-        counters.max_late_ns = counters.max_late_ns.max(now_ns.min(backlog.waited.as_nanos() as i64));
-        if to_engine.publish() {
-            (self.wake)();
-        }
-    }
-
-    /// Returns when the next frame is due.
-    fn transmit(&mut self, counters: &mut PortCounters) -> Option<i64> {
-        let now_ns = self.control.now_ns();
-        let batch = self.from_engine.due(now_ns, BATCH_FRAMES);
-        let mut rest = &batch.frames[..];
-        while let Some(first) = rest.first() {
-            let merged = self.coalesce.then(|| coalesce(rest)).flatten();
-            let count = merged.as_ref().map_or(1, |merged| merged.payloads.len());
-            match merged {
-                Some(merged) => self.device.send(merged.offload, &merged.headers, &merged.payloads),
-                None => self.device.send(Offload::default(), first, &[]),
+                refused += 1;
             }
-            rest = &rest[count..];
+            taken += 1;
+            rest = after;
         }
-        let refused = self.device.flush();
-        counters.refused += refused;
-        counters.sent += batch.frames.len() as i64 - refused;
-        counters.max_late_ns = counters.max_late_ns.max(now_ns - batch.first_time_ns);
-        let next_time_ns = batch.next_time_ns;
-        self.from_engine.consume(batch);
-        next_time_ns
+        *frames = rest;
+        (taken, refused + self.device.flush())
     }
 
-    /// Returns whether the device has something to say.
-    fn sleep(&mut self, until_ns: Option<i64>) -> bool {
-        let left = until_ns.map(|until_ns| Duration::from_nanos((until_ns - self.control.now_ns()).max(0) as u64));
-        let timeout = left.and_then(|left| Timespec::try_from(left).ok());
-        let mut fds =
-            vec![PollFd::new(&self.control.bell, PollFlags::IN), PollFd::new(&self.control.links, PollFlags::IN)];
-        fds.extend(self.device.fd().map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)));
-        // A signal ends the wait early with nothing ready, which is harmless.
-        let _ = poll(&mut fds, timeout.as_ref());
-        let [rung, link_changed, readable] = [0, 1, 2].map(|at| fds.get(at).is_some_and(|fd| !fd.revents().is_empty()));
-        let broken = fds.last().is_some_and(|fd| fd.revents().contains(PollFlags::ERR));
-        if rung {
-            let _ = rustix::io::read(&self.control.bell, &mut [0; size_of::<u64>()]);
-        }
-        if link_changed || broken {
-            self.check_link();
-        }
-        readable
+    /// Sends the first frames as one if they merge, and returns how many they were.
+    #[inline(always)]
+    fn send_merged(&mut self, frames: &Frames, now_ns: i64) -> Option<usize> {
+        let device = self.device.merging().filter(|_| self.coalesce)?;
+        let merged = coalesce(frames.clone().take_while(|frame| frame.is_due(now_ns)).map(|frame| frame.bytes))?;
+        device.send_merged(&merged);
+        Some(merged.payloads.len())
     }
 
-    fn check_link(&mut self) {
-        self.control.links.clear();
-        let up = self.device.check_link();
-        if self.control.up.swap(up, SeqCst) != up {
-            (self.wake)();
+    #[cold]
+    fn may_wait(&mut self, due_ns: i64, now_ns: i64) -> bool {
+        let since_ns = self.full_since_ns.filter(|&since_ns| due_ns <= since_ns).unwrap_or(now_ns);
+        self.full_since_ns = Some(since_ns);
+        now_ns - since_ns < PATIENCE_NS
+    }
+}
+
+impl<D: Device> Pump<D> {
+    pub fn new(device: D, coalesce: bool, intake: Intake, from_engine: Consumer) -> Self {
+        Self { outlet: Outlet { device, coalesce, mtu: usize::MAX, full_since_ns: None }, intake, from_engine }
+    }
+
+    /// Returns how many frames left the ring.
+    fn transmit(&mut self, now_ns: i64) -> i64 {
+        let mut frames = self.from_engine.frames();
+        let Some(first) = frames.clone().next().filter(|first| first.is_due(now_ns)) else { return 0 };
+        // A wait for room is the device's doing.
+        if self.outlet.full_since_ns.is_none() {
+            self.intake.note_lateness(now_ns - first.time_ns());
         }
+        let (taken, refused) = self.outlet.send_batch(&mut frames, now_ns);
+        self.from_engine.consume(frames);
+        self.intake.counters.sent += taken - refused;
+        self.intake.counters.refused += refused;
+        taken
+    }
+
+    fn arrivals(&self) -> i64 {
+        let counters = &self.intake.counters;
+        counters.received + counters.overrun + counters.unsupported
+    }
+}
+
+impl<D: Device> Exchange for Pump<D> {
+    fn exchange(&mut self) -> Progress {
+        let (now_ns, arrivals_before) = (self.intake.now_ns(), self.arrivals());
+        let mut left = 0;
+        self.intake.to_engine.resume();
+        loop {
+            let taken = self.transmit(now_ns);
+            left += taken;
+            self.outlet.device.receive(&mut self.intake);
+            self.intake.to_engine.publish();
+            let next_ns = self.from_engine.frames().next().map(|frame| frame.time_ns());
+            let is_due = next_ns.is_some_and(|next_ns| next_ns <= now_ns);
+            if is_due && taken > 0 {
+                continue;
+            }
+            let full_since_ns = &mut self.outlet.full_since_ns;
+            *full_since_ns = full_since_ns.filter(|_| is_due);
+            let blocked = full_since_ns.is_some();
+            let next_ns = if blocked { Some(now_ns + RETRY_NS) } else { next_ns };
+            return Progress { left, came: self.arrivals() - arrivals_before, blocked, next_ns };
+        }
+    }
+
+    fn check_link(&mut self) -> Option<String> {
+        self.outlet.device.check_link().map(|mtu| self.outlet.mtu = mtu).err()
+    }
+
+    fn device(&mut self) -> &mut dyn Device {
+        &mut self.outlet.device
+    }
+
+    fn intake(&mut self) -> &mut Intake {
+        &mut self.intake
     }
 }

@@ -13,8 +13,10 @@ export interface PortCounters {
   overrun: number;
   /** Arrived in a form that the port cannot read. */
   unsupported: number;
-  /** Could not be sent: the far side was down or unknown, or its MTU is too small. */
+  /** Could not be sent: the far side was down, full or unknown, or its MTU is too small. */
   refused: number;
+  /** How often a memif ring from the peer was found full. Only the peer knows what it dropped then. */
+  crowded?: number;
   /** The longest that a frame waited to be taken in, or left after its time. */
   maxLateNs: number;
 }
@@ -29,8 +31,10 @@ export interface RingPlace {
 /** The fields are explained in native/src/lib.rs. */
 export interface NativePortOptions {
   name: string;
-  tap: boolean;
-  coalesce: boolean;
+  tap?: boolean;
+  xdp?: boolean;
+  memif?: { id: number; server: boolean; secret: string; slots: number };
+  coalesce?: boolean;
   toEngine: RingPlace;
   fromEngine: RingPlace;
   record: { header: number[]; bytes: number; kind: number; time: number; length: number; stored: number };
@@ -38,9 +42,10 @@ export interface NativePortOptions {
 }
 
 export interface NativePort {
-  readonly up: boolean;
+  readonly trouble: string | null;
   readonly failed: boolean;
   start(epoch: number): void;
+  poll(): number;
   notify(): void;
   counters(): PortCounters;
   close(): void;

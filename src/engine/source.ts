@@ -1,4 +1,4 @@
-import { FCS_BYTES } from "../wire/ethernet.js";
+import { FCS_BYTES, setMac } from "../wire/ethernet.js";
 import { createChoice } from "./choice.js";
 import { DeviceKind, HEADROOM, LONG_HEADER, Packet, PORT_LOCAL, SHORT_HEADER_BYTES } from "./layout/core.js";
 import { Arrivals, Source, TEMPLATE_BYTES, TEMPLATE_HEADER_AT, Template, Variation } from "./layout/traffic.js";
@@ -84,9 +84,10 @@ export class EngineSource {
   readonly record: Source;
   /** What it was last run at. */
   pace: Pace | undefined;
-  /** With the FCS. */
-  readonly meanFrameBytes: number;
-  private readonly frames: number[];
+  /** As it was made. */
+  readonly header: HeaderSpec;
+  readonly flow: number;
+  private frames: number[];
 
   constructor(
     private readonly node: EngineNode,
@@ -97,7 +98,8 @@ export class EngineSource {
     const priority = header.tags?.[0]?.priority ?? (header.dscp ?? 0) >> 3;
     const stencil = stencilOf(header);
     this.frames = options.frames.map((bytes) => Math.max(bytes, stencil.shortest));
-    this.meanFrameBytes = this.frames.reduce((sum, bytes) => sum + bytes, 0) / this.frames.length;
+    this.header = header;
+    this.flow = options.flow;
     // Plain assignments are several times as fast as the fields of `create`, and a star may have 100,000 sources.
     const record = memory.create(Source);
     this.record = record;
@@ -116,13 +118,39 @@ export class EngineSource {
     record.model = model.at;
     record.variation = this.createVariation(options, stencil.layout);
     record.toTrace = options.trace ?? 0;
-    for (let index = 0; index < this.frames.length; index++) {
-      const template = this.template(index);
-      template.length = this.frames[index] - FCS_BYTES;
-      memory.bytes.set(stencil.headOf(this.frames[index]), template.at + TEMPLATE_HEADER_AT);
-    }
+    this.writeTemplates();
     node.addFeeder(this.record);
     node.sources.push(this);
+  }
+
+  /** With the FCS. */
+  get meanFrameBytes(): number {
+    return this.frames.reduce((sum, bytes) => sum + bytes, 0) / this.frames.length;
+  }
+
+  get shortestFrame(): number {
+    return Math.min(...this.frames);
+  }
+
+  /** The bytes of payload that every frame has. */
+  get room(): number {
+    return this.shortestFrame - FCS_BYTES - stencilOf(this.header).layout.bytes;
+  }
+
+  /** Before it has sent anything: lengthens the frames that have less payload than this. False if none has. */
+  makeRoom(bytes: number): boolean {
+    if (this.room >= bytes) return false;
+    const shortest = this.shortestFrame + bytes - this.room;
+    this.frames = this.frames.map((frame) => Math.max(frame, shortest));
+    this.writeTemplates();
+    if (this.pace !== undefined) this.run(this.pace);
+    return true;
+  }
+
+  /** Gives its further frames another destination MAC address. */
+  addressTo(mac: number): void {
+    for (let index = 0; index < this.frames.length; index++)
+      setMac(this.node.memory.view, this.template(index).at + TEMPLATE_HEADER_AT, mac);
   }
 
   /** About how many more packets it will send before a time. */
@@ -130,6 +158,13 @@ export class EngineSource {
     const { due, stop, remaining, packetsPerPicosecond, meanBurst, meanSilence } = this.record;
     const sending = meanBurst > 0 ? meanBurst / (meanBurst + meanSilence) : 1;
     return due < end ? Math.min(remaining, 1000 * packetsPerPicosecond * sending * (Math.min(stop, end) - due)) : 0;
+  }
+
+  /** Sends nothing before a time, and does not make up for that afterward. */
+  skipTo(time: number): void {
+    if (this.record.due >= time) return;
+    this.record.due = time;
+    this.node.reschedule();
   }
 
   /** Starts it, or starts it again at a new pace. */
@@ -161,6 +196,15 @@ export class EngineSource {
     record.remaining = count;
     record.fraction = 0;
     this.node.reschedule();
+  }
+
+  private writeTemplates(): void {
+    const stencil = stencilOf(this.header);
+    for (let index = 0; index < this.frames.length; index++) {
+      const template = this.template(index);
+      template.length = this.frames[index] - FCS_BYTES;
+      this.node.memory.bytes.set(stencil.headOf(this.frames[index]), template.at + TEMPLATE_HEADER_AT);
+    }
   }
 
   private template(index: number): Template {

@@ -15,6 +15,7 @@ import { viewOf } from "../wire/ethernet.js";
 import type { Network } from "./network.js";
 import { addressLike, type Interface, type NetworkNode } from "./nodes.js";
 import { findSegments } from "./segments.js";
+import { perNetwork } from "./state.js";
 import { checkRouterIds } from "./twins.js";
 
 /** 100.64.0.0/10, the shared address space of RFC 6598. */
@@ -51,8 +52,14 @@ function takeGivenAddresses({ origin }: Network, segment: Interface[]): void {
   }
 }
 
+/** The addresses that the scenario gives to hosts. Any of them may lie behind a port. */
+const hostAddressesOf = perNetwork(
+  (network) =>
+    new Set(network.nodesOfType("host").flatMap(({ spec }) => spec.address.map(({ address }) => addressKey(address)))),
+);
+
 /** Routers come first, so that a gateway gets the first address. None gets another's router ID. */
-function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix, ids: Map<Address, NetworkNode>): void {
+function fillSubnet(network: Network, segment: Interface[], subnet: Prefix, ids: Map<Address, NetworkNode>): void {
   const taken = new Set(segment.flatMap(({ addresses }) => addresses.map(({ address }) => addressKey(address))));
   const size = 2 ** (addressBits(subnet.address) - subnet.length);
   const [first, end] = size > 2 ? [1, size - 1] : [0, size];
@@ -60,10 +67,12 @@ function fillSubnet({ origin }: Network, segment: Interface[], subnet: Prefix, i
   for (const member of segment.toSorted((a, b) => Number(a.node.type === "host") - Number(b.node.type === "host"))) {
     if (addressLike(member, subnet.address)) continue;
     const isFree = (address: Address): boolean =>
-      !taken.has(addressKey(address)) && (ids.get(address) ?? member.node) === member.node;
+      !taken.has(addressKey(address)) &&
+      !(member.node.spec.type === "port" && hostAddressesOf(network).has(addressKey(address))) &&
+      (ids.get(address) ?? member.node) === member.node;
     while (!isFree(plus(subnet.address, offset))) offset++;
     if (offset >= end) {
-      throw origin.error(
+      throw network.origin.error(
         ["links", member.name],
         `${formatPrefix(subnet)} has no address left for ${member.node.name}; use a shorter prefix`,
       );

@@ -1,3 +1,5 @@
+import { sum } from "../sum.js";
+
 export interface Estimate {
   mean: number;
   /** The half-width of the 95% confidence interval; null for a single sample. */
@@ -21,8 +23,6 @@ function studentT(degrees: number): number {
   ];
   return sum(terms.map((term, power) => term / degrees ** power));
 }
-
-export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 export const mean = (values: readonly number[]): number => sum(values) / values.length;
 

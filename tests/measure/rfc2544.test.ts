@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
 import { runRfc2544 } from "../../src/measure/rfc2544/procedures.js";
+import { seededRandom } from "../../src/random.js";
+import { root, slotplane } from "../support/environment.js";
 import { chain, router } from "../support/scenarios.js";
 
 const RESOLUTION = 0.002;
@@ -71,4 +73,87 @@ test("warns once for all sizes, and not of the values that it replaces", async (
   const warn = (warning: string): void => void warnings.push(warning);
   await measure(scenario, 1518, { frames: [1280, 1518], trial: 100e3, set: { "stars.metor.edges": 2 }, warn });
   expect(warnings).toEqual([expect.stringContaining('did you mean "metro"?')]);
+});
+
+const wire = (link, traffic?) => ({
+  nodes: {
+    a: { type: "host", address: ["10.0.0.1/24", "fd00::1/64"] },
+    b: { type: "host", address: ["10.0.0.2/24", "fd00::2/64"] },
+  },
+  links: { w: { between: ["a", "b"], ...small, ...link } },
+  traffic,
+});
+
+test.each([
+  [{ rate: "1Gbps", delay: "200ms" }, 512, undefined],
+  [{ rate: "400Gbps", delay: "1ms" }, "imix", undefined],
+  [{ rate: "400Gbps", delay: "1ms" }, 1518, 100e3],
+])("frames on their way are no backlog: %j at %s", async (link, frame, trial) => {
+  expect((await measure(wire(link), frame, { trial })).throughput.percentOfLine).toBe(100);
+});
+
+test("streams of one sender share its line in the scenario's proportions", async () => {
+  const traffic = {
+    most: { from: "a", to: "b", load: 0.3 },
+    least: { from: "a", to: "b", rate: "1Gbps", frame: 9000 },
+    back: { from: "b", to: "a", load: 0.01 },
+  };
+  const { throughput, streams } = await measure(wire({}, traffic), 512);
+  expect(throughput).toMatchObject({ percentOfLine: 100, l1BitsPerSecond: 2e10 });
+  expect(streams.map(({ name, throughput }) => `${name} ${Math.round(throughput.percentOfLine)}`)).toEqual([
+    "most 75",
+    "least 25",
+    "back 100",
+  ]);
+});
+
+test("a frame that grew to hold its headers is labeled with its real size", async () => {
+  const result = await measure(wire({}, { t: { from: "a", to: "fd00::2", load: 1 } }), 64);
+  expect(result).toMatchObject({ frame: 66, requestedFrame: 64, lineFramesPerSecond: Math.round(1e10 / 8 / 86) });
+});
+
+test.each(Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 40 : 8 }, (_, seed) => seed))(
+  "random path %i carries its narrowest link's rate, and the loss table agrees",
+  async (seed) => {
+    const random = seededRandom(seed, "paths");
+    const pick = (...choices) => choices[Math.floor(random() * choices.length)];
+    const [frame, overhead] = [pick(64, 333, 1400), pick(0, 4, 22)];
+    const rates = [1, 2, 3].map(() => Math.round(10 ** (8 + 3.6 * random())));
+    const link = (index) => ({
+      rate: `${rates[index]}bps`,
+      delay: pick("1us", "50us", "300us", "20ms"),
+      queue: pick("16KiB", "256KiB"),
+    });
+    const type = overhead === 22 ? "bridge" : "router";
+    const scenario = chain(
+      { a: { type }, b: { type }, c: { type } },
+      { "h1-a": link(0), "a-b": link(1), "b-c": link(1), "c-h2": link(2) },
+    );
+    const tunnels = {
+      4: { type: "static-lsp", path: ["a", "b", "c"], labels: [100] },
+      22: { type: "pbb-te", isid: 1, attach: ["h1", "h2"], working: { path: ["a", "b", "c"], vid: 2 } },
+    };
+    const traffic = { f: { from: "h1", to: "h2", load: 1, ...(overhead === 4 && { tunnel: "t" }) } };
+    const result = await measure({ ...scenario, traffic, tunnels: overhead ? { t: tunnels[overhead] } : {} }, frame, {
+      resolution: 0.005,
+    });
+    const capacity = Math.min(rates[0], (rates[1] * (frame + 20)) / (frame + 20 + overhead), rates[2]) / rates[0];
+    const found = result.throughput.percentOfLine;
+    expect(Math.abs(found / 100 / capacity - 1)).toBeLessThan(0.005);
+    for (const { percentOfLine, lossPercent } of result.lossCurve) {
+      expect(lossPercent === 0).toBe(percentOfLine <= found);
+      expect(lossPercent).toBeCloseTo(100 * Math.max(0, 1 - (100 * capacity) / percentOfLine), 0);
+    }
+  },
+);
+
+test.each([
+  ["80%", 0],
+  ["8Gbps", 0],
+  ["80.5%", 1],
+  ["1Mpps", 1],
+  ["much", 2],
+])("--require %s of a path of 8 Gb/s exits with %i", (least, status) => {
+  const outcome = slotplane(["rfc2544", `${root}/examples/line-rate.yaml`, "--frames", "1518", "--require", least]);
+  expect([outcome.status, /below the required/.test(outcome.stderr)]).toEqual([status, status === 1]);
 });

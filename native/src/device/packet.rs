@@ -1,138 +1,156 @@
-//! An existing interface, through an AF_PACKET socket.
+//! An existing interface, through AF_PACKET sockets.
+//!
+//! Frames leave by `sendmmsg`. A mapped transmit ring would stop at the first slot whose frame still waits somewhere in
+//! the kernel, such as in the shaper of the bridge that is being measured.
 
-use std::io;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::io::{self, IoSlice};
+use std::ops::Range;
+use std::os::fd::{AsFd, OwnedFd};
+use std::time::Duration;
 
-use libc::{SOL_PACKET, SOL_SOCKET};
-use rustix::io::Errno;
-use rustix::net::netdevice::name_to_index;
-use rustix::net::{AddressFamily, RecvFlags, SendFlags, SocketType, recv, send, sockopt};
+use libc::SOL_PACKET;
+use rustix::net::{AddressFamily, RecvFlags, recv, sockopt};
+use rustix::time::ClockId;
 
-use super::packet_rings::{Contents, ReceiveRing, TransmitRing, map_rings};
-use super::{Backlog, Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
-use crate::offload::Offload;
-use crate::sys::{Request, bind_to_interface, interface_request, set_option, take_ring_drops};
+use super::interface::{Interface, open_sender, set_buffer, write_merged};
+use super::packet_ring::{Contents, ReceiveRing};
+use super::{Device, LARGEST_READ, Merging, RECEIVE_BYTES, RECEIVE_FRAMES};
+use crate::bell::Fd;
+use crate::intake::{Intake, clock_ns};
+use crate::offload::{Merged, Offload};
+use crate::sys::{bind_to_interface, send_each, set_option, take_ring_drops};
 
-/// For frames too large for a slot of the receive ring, and for frames that the interface has not sent yet.
-const SOCKET_BUFFER_BYTES: libc::c_int = 8 << 20;
+/// For frames too large for a slot of the receive ring.
+const RECEIVE_BUFFER_BYTES: libc::c_int = 8 << 20;
+
+struct Sockets {
+    /// Its frames have offload headers. It receives, and sends merged frames.
+    offloading: Fd,
+    /// Sends all others.
+    plain: OwnedFd,
+}
+
+impl Sockets {
+    fn bind(&self, index: u32) -> io::Result<()> {
+        bind_to_interface(self.offloading.as_fd(), index, libc::ETH_P_ALL)?;
+        bind_to_interface(self.plain.as_fd(), index, 0)
+    }
+}
 
 pub struct PacketSocket {
-    socket: OwnedFd,
-    name: String,
-    index: u32,
-    receive_ring: ReceiveRing,
-    transmit_ring: TransmitRing,
+    interface: Interface,
+    sockets: Sockets,
+    ring: ReceiveRing,
     buffer: Vec<u8>,
+    queued_bytes: Vec<u8>,
+    queued: Vec<Range<usize>>,
     refused: i64,
 }
 
 impl PacketSocket {
     pub fn open(name: &str) -> io::Result<Self> {
-        // With no protocol, the socket hears nothing until it is bound.
-        let socket = open_socket(AddressFamily::PACKET, SocketType::RAW)?;
-        let fd = socket.as_fd();
-        if interface_request(fd, Request::GetHardwareType, name, 0)? != libc::ARPHRD_ETHER.into() {
-            return Err(Errno::MEDIUMTYPE.into());
-        }
+        let mut interface = Interface::open(name)?;
+        let open = || open_sender(AddressFamily::PACKET);
+        let sockets = Sockets { offloading: open()?.into(), plain: open()? };
+        let fd = sockets.offloading.as_fd();
         // IGNORE_OUTGOING keeps out what leaves by the interface, which would otherwise be echoed to us.
-        for option in [libc::PACKET_VNET_HDR, libc::PACKET_IGNORE_OUTGOING, libc::PACKET_COPY_THRESH, libc::PACKET_LOSS]
-        {
+        for option in [libc::PACKET_VNET_HDR, libc::PACKET_IGNORE_OUTGOING, libc::PACKET_COPY_THRESH] {
             set_option(fd, SOL_PACKET, option, 1)?;
         }
-        for (forced, capped) in [(libc::SO_RCVBUFFORCE, libc::SO_RCVBUF), (libc::SO_SNDBUFFORCE, libc::SO_SNDBUF)] {
-            set_option(fd, SOL_SOCKET, forced, SOCKET_BUFFER_BYTES)
-                .or_else(|_| set_option(fd, SOL_SOCKET, capped, SOCKET_BUFFER_BYTES))?;
-        }
-        let (receive_ring, transmit_ring) = map_rings(fd)?;
+        set_buffer(fd, [libc::SO_RCVBUFFORCE, libc::SO_RCVBUF], RECEIVE_BUFFER_BYTES)?;
+        let ring = ReceiveRing::map(fd)?;
+        interface.attach(|index| sockets.bind(index))?;
         let buffer = vec![0; LARGEST_READ];
-        let mut device = Self { socket, name: name.into(), index: 0, receive_ring, transmit_ring, buffer, refused: 0 };
-        device.attach()?;
-        Ok(device)
+        Ok(Self { interface, sockets, ring, buffer, queued_bytes: Vec::new(), queued: Vec::new(), refused: 0 })
     }
 
-    /// Binds to the interface of our name, which may have been deleted and made again.
-    fn attach(&mut self) -> io::Result<()> {
-        let index = name_to_index(&self.socket, &self.name)?;
-        if index != self.index {
-            bind_to_interface(self.socket.as_fd(), index)?;
-            let promiscuous = libc::packet_mreq {
-                mr_ifindex: index as libc::c_int,
-                mr_type: libc::PACKET_MR_PROMISC as u16,
-                mr_alen: 0,
-                mr_address: [0; 8],
-            };
-            set_option(self.socket.as_fd(), SOL_PACKET, libc::PACKET_ADD_MEMBERSHIP, promiscuous)?;
-            self.index = index;
+    fn send_queued(&mut self) {
+        let frames: Vec<_> = self.queued.drain(..).map(|range| IoSlice::new(&self.queued_bytes[range])).collect();
+        let mut next = 0;
+        while next < frames.len() {
+            next += send_each(self.sockets.plain.as_fd(), &frames[next..]);
+            self.refused += i64::from(next < frames.len());
+            next += 1;
         }
-        Ok(())
-    }
-
-    /// Has the kernel send every queued frame. It stops at one that it cannot send, which we then give up on.
-    fn drain(&mut self) {
-        while self.transmit_ring.has_queued() {
-            self.refused += match send(&self.socket, &[], SendFlags::DONTWAIT) {
-                Ok(_) | Err(Errno::INTR) => 0,
-                Err(Errno::NOBUFS) => self.transmit_ring.skip_first(),
-                Err(_) => self.transmit_ring.withdraw_all(),
-            };
-        }
+        self.queued_bytes.clear();
     }
 }
 
 impl Device for PacketSocket {
-    fn fd(&self) -> Option<BorrowedFd<'_>> {
-        Some(self.socket.as_fd())
-    }
-
-    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> Backlog {
-        let (mut bytes, mut backlog) = (0, Backlog::default());
+    fn receive(&mut self, intake: &mut Intake) {
+        if self.ring.peek().is_none() {
+            return;
+        }
+        let (real_now_ns, now_ns) = (clock_ns(ClockId::Realtime), intake.now_ns());
+        let mut bytes = 0;
         for index in 0..RECEIVE_FRAMES {
-            let Some(slot) = self.receive_ring.peek() else { return backlog };
-            if index == 0 {
-                backlog.waited = slot.arrived.elapsed().unwrap_or_default();
+            let Some(slot) = self.ring.peek() else { return };
+            // A frame that came before the run began has waited only since then.
+            let mut time_ns = (now_ns - (real_now_ns - slot.arrived_ns)).max(0);
+            if time_ns > now_ns {
+                // It came during this call, unless the real-time clock has been set back.
+                time_ns = time_ns.min(intake.now_ns());
+            } else if index == 0 {
+                intake.note_lateness(now_ns - time_ns);
             }
             let whole = match slot.contents {
                 Contents::Here(whole) => Some(whole),
-                Contents::OnSocket => read_whole(&self.socket, &mut self.buffer),
+                Contents::OnSocket => read_whole(&self.sockets.offloading, &mut self.buffer),
                 Contents::Lost => None,
             };
             match whole.and_then(Offload::split) {
                 Some((offload, frame)) => {
                     bytes += frame.len();
-                    sink(Received { frame, offload, vlan_tag: slot.vlan_tag });
+                    intake.take_offloaded(time_ns, frame, offload, slot.vlan_tag);
                 }
-                None => backlog.missed += 1,
+                None => intake.counters.overrun += 1,
             }
-            self.receive_ring.release();
+            self.ring.release();
             if bytes >= RECEIVE_BYTES {
                 break;
             }
         }
         // A ring that overflowed holds more than a batch, so only this way out need ask.
-        backlog.missed += i64::from(take_ring_drops(self.socket.as_fd()).unwrap_or(0));
-        backlog
+        intake.counters.overrun += i64::from(take_ring_drops(self.sockets.offloading.as_fd()).unwrap_or(0));
     }
 
-    fn send(&mut self, offload: Offload, head: &[u8], payloads: &[&[u8]]) {
-        if self.transmit_ring.is_full() {
-            self.drain();
-        }
-        if !self.transmit_ring.queue(offload, head, payloads) {
-            self.refused += wire_frames(payloads);
-        }
+    fn send(&mut self, frame: &[u8]) -> bool {
+        let start = self.queued_bytes.len();
+        self.queued_bytes.extend_from_slice(frame);
+        self.queued.push(start..self.queued_bytes.len());
+        true
     }
 
     fn flush(&mut self) -> i64 {
-        self.drain();
+        self.send_queued();
         std::mem::take(&mut self.refused)
     }
 
-    fn check_link(&mut self) -> bool {
-        // Reading the error that a downed interface leaves on the socket also clears it.
-        let _ = sockopt::socket_error(&self.socket);
-        let flags =
-            self.attach().and_then(|()| interface_request(self.socket.as_fd(), Request::GetFlags, &self.name, 0));
-        flags.is_ok_and(|flags| flags & libc::IFF_RUNNING != 0)
+    fn merging(&mut self) -> Option<&mut dyn Merging> {
+        Some(self)
+    }
+
+    fn expect_frames(&mut self) -> (Vec<Fd>, Option<Duration>) {
+        (vec![self.sockets.offloading.clone()], None)
+    }
+
+    fn changes(&self) -> Vec<Fd> {
+        vec![self.interface.watch.0.clone()]
+    }
+
+    fn check_link(&mut self) -> Result<usize, String> {
+        let state = self.interface.check(|index| self.sockets.bind(index));
+        // Reading the error that a downed interface leaves on a socket also clears it.
+        let _ = sockopt::socket_error(&self.sockets.offloading);
+        let _ = sockopt::socket_error(&self.sockets.plain);
+        state
+    }
+}
+
+impl Merging for PacketSocket {
+    fn send_merged(&mut self, merged: &Merged) {
+        self.send_queued();
+        self.refused += write_merged(&self.sockets.offloading, merged);
     }
 }
 

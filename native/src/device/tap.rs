@@ -1,18 +1,27 @@
 //! A TAP device. One that we create lasts as long as its file is open, however the process ends.
 
-use std::fs::{File, OpenOptions};
-use std::io::{self, IoSlice, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::OpenOptionsExt;
+use std::io::{self, IoSlice};
+use std::os::fd::AsFd;
+use std::thread;
+use std::time::Duration;
 
-use rustix::net::{AddressFamily, SocketType};
+use rustix::fs::{Mode, OFlags, fstat, open};
+use rustix::io::{Errno, read, writev};
+use rustix::thread::{LinkNameSpaceType, move_into_link_name_space};
 
-use super::{Backlog, Device, LARGEST_READ, RECEIVE_BYTES, RECEIVE_FRAMES, Received, open_socket, wire_frames};
-use crate::offload::Offload;
-use crate::sys::{Request, interface_request, set_tap_offloads};
+use super::interface::{LinkWatch, write_merged};
+use super::{Device, LARGEST_READ, Merging, RECEIVE_BYTES, RECEIVE_FRAMES};
+use crate::bell::Fd;
+use crate::intake::Intake;
+use crate::offload::{Merged, Offload};
+use crate::sys::{Request, interface_request, set_tap_offloads, tap_name, tap_namespace};
 
 pub struct Tap {
-    file: File,
+    file: Fd,
+    /// In the device's namespace, unless it has moved where we may not follow.
+    watch: LinkWatch,
+    /// The inode of the watch's namespace, if we may know it.
+    namespace: Option<u64>,
     buffer: Vec<u8>,
     refused: i64,
     deleted: bool,
@@ -20,58 +29,88 @@ pub struct Tap {
 
 impl Tap {
     pub fn open(name: &str) -> io::Result<Self> {
-        let file = OpenOptions::new().read(true).write(true).custom_flags(libc::O_NONBLOCK).open("/dev/net/tun")?;
-        interface_request(
-            file.as_fd(),
-            Request::AttachTap,
-            name,
-            libc::IFF_TAP | libc::IFF_NO_PI | libc::IFF_VNET_HDR,
-        )?;
+        let file = open("/dev/net/tun", OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())?;
+        let kind = libc::IFF_TAP | libc::IFF_NO_PI | libc::IFF_VNET_HDR;
+        interface_request(file.as_fd(), Request::AttachTap, name, kind)?;
         set_tap_offloads(file.as_fd(), libc::TUN_F_CSUM | libc::TUN_F_TSO4 | libc::TUN_F_TSO6 | libc::TUN_F_TSO_ECN)?;
-        let socket = open_socket(AddressFamily::UNIX, SocketType::DGRAM)?;
-        let flags = interface_request(socket.as_fd(), Request::GetFlags, name, 0)?;
+        let watch = LinkWatch::open()?;
+        let flags = watch.ask(Request::GetFlags, name, 0)?;
         if flags & libc::IFF_UP == 0 {
-            interface_request(socket.as_fd(), Request::SetFlags, name, flags | libc::IFF_UP)?;
+            watch.ask(Request::SetFlags, name, flags | libc::IFF_UP)?;
         }
-        Ok(Self { file, buffer: vec![0; LARGEST_READ], refused: 0, deleted: false })
+        let namespace = tap_namespace(file.as_fd()).ok().and_then(|namespace| Some(fstat(namespace).ok()?.st_ino));
+        Ok(Self { file: file.into(), watch, namespace, buffer: vec![0; LARGEST_READ], refused: 0, deleted: false })
+    }
+
+    /// Moves the watch to the namespace that the device is in.
+    fn follow(&mut self) -> io::Result<()> {
+        let Some(watched) = self.namespace else { return Ok(()) };
+        let namespace = tap_namespace(self.file.as_fd())?;
+        let inode = fstat(&namespace)?.st_ino;
+        if inode != watched {
+            let visitor = thread::spawn(move || {
+                move_into_link_name_space(namespace.as_fd(), Some(LinkNameSpaceType::Network))?;
+                LinkWatch::open()
+            });
+            self.watch = visitor.join().map_err(|_| io::ErrorKind::Other)??;
+            self.namespace = Some(inode);
+        }
+        Ok(())
+    }
+
+    fn mtu(&mut self) -> io::Result<usize> {
+        self.follow()?;
+        Ok(self.watch.ask(Request::GetMtu, &tap_name(self.file.as_fd())?, 0)? as usize)
     }
 }
 
 impl Device for Tap {
-    fn fd(&self) -> Option<BorrowedFd<'_>> {
-        (!self.deleted).then(|| self.file.as_fd())
-    }
-
-    fn receive(&mut self, sink: &mut dyn FnMut(Received)) -> Backlog {
+    // The kernel counts a full TAP queue on the sender's side, as the interface's dropped transmissions.
+    fn receive(&mut self, intake: &mut Intake) {
         let mut bytes = 0;
         for _ in 0..RECEIVE_FRAMES {
-            let Ok(len) = self.file.read(&mut self.buffer) else { break };
+            let Ok(len) = read(&self.file, &mut self.buffer[..]) else { break };
             let Some((offload, frame)) = Offload::split(&mut self.buffer[..len]) else { break };
-            sink(Received { frame, offload, vlan_tag: None });
+            intake.take_offloaded(intake.now_ns(), frame, offload, None);
             bytes += len;
             if bytes >= RECEIVE_BYTES {
                 break;
             }
         }
-        // The kernel counts a full TAP queue on the sender's side, as the interface's dropped transmissions.
-        Backlog::default()
     }
 
-    fn send(&mut self, offload: Offload, head: &[u8], payloads: &[&[u8]]) {
-        let offload = offload.emit();
-        let parts: Vec<_> = [&offload[..], head].iter().chain(payloads).map(|part| IoSlice::new(part)).collect();
-        if self.file.write_vectored(&parts).is_err() {
-            self.refused += wire_frames(payloads);
-        }
+    fn send(&mut self, frame: &[u8]) -> bool {
+        let sent = writev(&self.file, &[IoSlice::new(&Offload::default().emit()), IoSlice::new(frame)]);
+        self.refused += i64::from(sent.is_err());
+        true
     }
 
     fn flush(&mut self) -> i64 {
         std::mem::take(&mut self.refused)
     }
 
-    /// A TAP may have moved to another namespace, out of sight, so it counts as up until it is deleted.
-    fn check_link(&mut self) -> bool {
-        self.deleted = rustix::io::read(&self.file, &mut [0u8; 0]) == Err(rustix::io::Errno::BADFD);
-        !self.deleted
+    fn merging(&mut self) -> Option<&mut dyn Merging> {
+        Some(self)
+    }
+
+    fn expect_frames(&mut self) -> (Vec<Fd>, Option<Duration>) {
+        (Vec::from_iter((!self.deleted).then(|| self.file.clone())), None)
+    }
+
+    fn changes(&self) -> Vec<Fd> {
+        vec![self.watch.0.clone()]
+    }
+
+    /// A TAP may have moved out of sight, so it counts as up until it is deleted.
+    fn check_link(&mut self) -> Result<usize, String> {
+        self.watch.clear();
+        self.deleted = read(&self.file, &mut [0u8; 0]) == Err(Errno::BADFD);
+        if self.deleted { Err("the TAP device was deleted".into()) } else { Ok(self.mtu().unwrap_or(usize::MAX)) }
+    }
+}
+
+impl Merging for Tap {
+    fn send_merged(&mut self, merged: &Merged) {
+        self.refused += write_merged(&self.file, merged);
     }
 }

@@ -18,10 +18,11 @@ pub struct Merged<'a> {
 }
 
 /// Merges as many of the first frames as it can, if that is two or more.
-pub fn coalesce<'a>(frames: &[&'a [u8]]) -> Option<Merged<'a>> {
-    let [first, _, ..] = frames else { return None };
+pub fn coalesce<'a>(frames: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Merged<'a>> {
+    let first = frames.clone().next()?;
     let plan = plan(first)?;
-    let payloads = matching_payloads(&plan, frames);
+    frames.clone().nth(1)?;
+    let (payloads, last_flags) = matching_payloads(&plan, first, frames);
     if payloads.len() < 2 {
         return None;
     }
@@ -29,7 +30,7 @@ pub fn coalesce<'a>(frames: &[&'a [u8]]) -> Option<Merged<'a>> {
     let frame_bytes = payload_at + payloads.iter().map(|payload| payload.len()).sum::<usize>();
     let mut headers = first[..payload_at].to_vec();
     ip.rewrite(&mut headers, frame_bytes, 0);
-    headers[transport_at + tcp::FLAGS] = frames[payloads.len() - 1][transport_at + tcp::FLAGS];
+    headers[transport_at + tcp::FLAGS] = last_flags;
     let pseudo_header = ip.pseudo_header_sum(&headers, tcp::PROTOCOL, frame_bytes - transport_at);
     set16(&mut headers, transport_at + tcp::CHECKSUM, fold(pseudo_header));
     let offload = Offload {
@@ -52,13 +53,18 @@ fn plan(first: &[u8]) -> Option<Segmenter> {
     (segment_bytes > 0 && first[ip.end + tcp::FLAGS] == tcp::ACK).then_some(plan)
 }
 
-fn matching_payloads<'a>(plan: &Segmenter, frames: &[&'a [u8]]) -> Vec<&'a [u8]> {
+/// Also returns the TCP flags of the last.
+fn matching_payloads<'a>(
+    plan: &Segmenter,
+    first: &[u8],
+    frames: impl Iterator<Item = &'a [u8]>,
+) -> (Vec<&'a [u8]>, u8) {
     let flags_at = plan.transport_at + tcp::FLAGS;
-    let original = &frames[0][..plan.payload_at];
+    let original = &first[..plan.payload_at];
     let mut expected = original.to_vec();
-    let mut payloads = Vec::new();
+    let (mut payloads, mut last_flags) = (Vec::new(), 0);
     let most = LARGEST_FRAME.saturating_sub(plan.payload_at) / plan.segment_bytes;
-    for (index, frame) in frames.iter().take(most).enumerate() {
+    for (index, frame) in frames.take(most).enumerate() {
         let Some((headers, payload)) = frame.split_at_checked(plan.payload_at) else { break };
         if payload.is_empty() || payload.len() > plan.segment_bytes {
             break;
@@ -71,9 +77,10 @@ fn matching_payloads<'a>(plan: &Segmenter, frames: &[&'a [u8]]) -> Vec<&'a [u8]>
             break;
         }
         payloads.push(payload);
+        last_flags = headers[flags_at];
         if pushed != 0 || payload.len() < plan.segment_bytes {
             break;
         }
     }
-    payloads
+    (payloads, last_flags)
 }

@@ -71,6 +71,13 @@ pub fn set16(bytes: &mut [u8], at: usize, value: u16) {
     bytes[at..at + 2].copy_from_slice(&value.to_be_bytes());
 }
 
+/// As Linux counts: the Ethernet header and one VLAN tag come on top of the MTU.
+#[inline]
+pub fn fits_mtu(frame: &[u8], mtu: usize) -> bool {
+    let excess = frame.len().saturating_sub(ETHERNET_BYTES).saturating_sub(mtu);
+    excess == 0 || excess <= VLAN_TAG_BYTES && matches!(get16(frame, ETHER_TYPE), TYPE_VLAN | TYPE_SERVICE_VLAN)
+}
+
 /// An IP header that lies wholly within its frame.
 #[derive(Clone, Copy)]
 pub struct Ip {

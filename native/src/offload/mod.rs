@@ -8,8 +8,9 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
-pub use coalesce::coalesce;
-pub use segment::to_wire_frames;
+pub use coalesce::{Merged, coalesce};
+pub use headers::{ETHERNET_BYTES, fits_mtu};
+pub use segment::{finish_checksum, to_wire_frames};
 
 const NEEDS_CHECKSUM: u8 = 1;
 
@@ -29,7 +30,7 @@ pub struct Offload {
     flags: u8,
     gso: u8,
     /// A hint: how much of the frame the kernel should keep in one piece.
-    pub header_bytes: u16,
+    header_bytes: u16,
     segment_bytes: u16,
     checksum_start: u16,
     checksum_offset: u16,

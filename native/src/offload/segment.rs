@@ -1,6 +1,6 @@
 //! Does what a NIC would do before it sent a frame: fills in the checksum, and cuts TCP and UDP into segments.
 
-use super::checksum::{finish, sum};
+use super::checksum::{finish, fold, sum};
 use super::headers::{ETHERNET_BYTES, Ip, get16, set16, tcp, udp};
 use super::{NEEDS_CHECKSUM, Offload, gso};
 
@@ -23,6 +23,21 @@ pub fn to_wire_frames(frame: &mut [u8], offload: Offload, mut emit: impl FnMut(&
     }
     emit(frame, &[]);
     Some(())
+}
+
+/// For a frame that came without its offload header, as by XDP from a local socket. A TCP or UDP checksum that was left
+/// to the NIC holds the sum of the pseudo-header. Finishing one that was already right leaves it as it is.
+pub fn finish_checksum(frame: &mut [u8]) -> Option<()> {
+    let ip = Ip::outermost(frame).filter(|ip| !ip.is_fragment(frame))?;
+    let field = match ip.protocol {
+        tcp::PROTOCOL => tcp::CHECKSUM,
+        udp::PROTOCOL => udp::CHECKSUM,
+        _ => return None,
+    };
+    let end = ip.packet_end(frame);
+    let pseudo_header = fold(ip.pseudo_header_sum(frame, ip.protocol, end.checked_sub(ip.end)?));
+    let covered = frame.get_mut(ip.end..end).filter(|covered| covered.len() > field + 1)?;
+    (get16(covered, field) == pseudo_header).then(|| set16(covered, field, finish(sum(covered))))
 }
 
 /// The headers that every segment repeats.

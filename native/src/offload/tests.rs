@@ -1,5 +1,5 @@
 use super::checksum::{fold, sum};
-use super::headers::{get16, ipv4, tcp};
+use super::headers::{get16, ipv4, set16, tcp};
 use super::*;
 
 const IP_AT: usize = 14;
@@ -30,7 +30,7 @@ fn segments((offload, mut frame): (Offload, Vec<u8>)) -> Option<Vec<Vec<u8>>> {
 }
 
 fn merge(frames: &[Vec<u8>]) -> Option<(Offload, Vec<u8>)> {
-    let merged = coalesce(&frames.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+    let merged = coalesce(frames.iter().map(Vec::as_slice))?;
     Some((merged.offload, [merged.headers, merged.payloads.concat()].concat()))
 }
 
@@ -73,4 +73,36 @@ fn a_frame_cut_within_its_headers_is_refused() {
         assert_eq!(segments((offload, frame[..len].to_vec())), None);
         assert!(merge(&[frame[..len].to_vec(), frame.clone()]).is_none());
     }
+}
+
+#[test]
+fn damaged_frames_and_offload_headers_are_cut_up_whole_or_refused() {
+    let (offload, mut v4) = large_frame(tcp::ACK, 2500);
+    set16(&mut v4, IP_AT + ipv4::LENGTH, 2540);
+    let v6 = [&v4[..12], &[0x86, 0xdd, 0x60, 0, 0, 0, 0, 0, 6, 64], &[1; 32], &v4[TCP_AT..]].concat();
+    let vxlan = [&v4[..23], &[17], &v4[24..TCP_AT], &[0, 1, 0x12, 0xb5, 0, 0, 0, 1], &[0; 8], &v4].concat();
+    let tagged = [&v4[..12], &[0x81, 0, 0, 5], &v4[12..]].concat();
+    let samples = [(v4, 0), (v6, 20), (vxlan, 50), (tagged, 4)].map(|(frame, further)| {
+        let offload = Offload { checksum_start: offload.checksum_start + further, ..offload };
+        assert_eq!(segments((offload, frame.clone())).unwrap().len(), 3);
+        [&offload.emit()[..], &frame].concat()
+    });
+    let (mut dice, mut cut, mut refused) = (crate::fuzz::Dice::new(1), 0, 0);
+    for round in 0..40_000 {
+        let mut bytes = dice.damage(&samples[round % samples.len()], 120);
+        let Some((offload, frame)) = Offload::split(&mut bytes) else { continue };
+        finish_checksum(&mut frame.to_vec());
+        fits_mtu(frame, 1500);
+        let Some(frames) = segments((offload, frame.to_vec())) else {
+            refused += 1;
+            continue;
+        };
+        cut += 1;
+        assert!(frames.iter().map(Vec::len).sum::<usize>() >= frame.len());
+        let damaged: Vec<_> = frames.iter().take(3).map(|frame| dice.damage(frame, 120)).collect();
+        if let Some(again) = merge(&damaged).map(|merged| segments(merged).unwrap()) {
+            assert_eq!(again, damaged[..again.len()]);
+        }
+    }
+    assert!(cut > 1000 && refused > 1000);
 }

@@ -1,18 +1,27 @@
 import { basename } from "node:path";
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { InputError } from "../../errors.js";
-import type { Rfc2544Result } from "../../measure/rfc2544/procedures.js";
+import type { Rfc2544Result } from "../../measure/rfc2544/result.js";
+import type { Wiring } from "../../measure/rfc2544/wiring.js";
 import { examples, frameSize, integer, positive, repeated } from "../options.js";
-import { printResult, warn } from "../output.js";
+import { printResult, tell, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 
 const LONGEST_TRIAL = 3600e9;
+const WIRING_FLAGS = ["xdp", "server", "rate", "gateways"] as const;
 
-interface Rfc2544Flags {
+function gateways(text: string): string[] {
+  const addresses = text.split(",");
+  if (addresses.length === 2 && addresses.every((each) => each.includes("/"))) return addresses;
+  throw new InvalidArgumentError("Give two addresses with their lengths, like 10.1.0.1/24,10.2.0.1/24.");
+}
+
+interface Rfc2544Flags extends Wiring {
   frames?: (number | "imix")[];
   from?: string;
   to?: string;
-  resolution: number;
+  resolution?: number;
+  require?: string;
   trial?: string;
   workers: number;
   set?: string[];
@@ -20,12 +29,19 @@ interface Rfc2544Flags {
   json?: boolean;
 }
 
-async function rfc2544(file: string, flags: Rfc2544Flags): Promise<void> {
+async function rfc2544(file: string, farPort: string | undefined, flags: Rfc2544Flags): Promise<void> {
   const { parseSetting } = await import("../../document/settings.js");
   const { parseTime } = await import("../../formats/units.js");
   const { runRfc2544, STANDARD_FRAMES } = await import("../../measure/rfc2544/procedures.js");
   const { describeRfc2544 } = await import("../../report/rfc2544/text.js");
   const { reportFolder } = await import("../report-folder.js");
+  const { parseRequirement } = await import("../../measure/rfc2544/requirement.js");
+  const { testerAround } = await import("../../measure/rfc2544/wiring.js");
+  const misplaced = WIRING_FLAGS.find((flag) => flags[flag] !== undefined && farPort === undefined);
+  if (misplaced) throw new InputError(`--${misplaced} needs two ports; a scenario says that itself`);
+  const scenario = farPort === undefined ? file : testerAround([file, farPort], flags);
+  const title = farPort === undefined ? basename(file) : `${file} to ${farPort}`;
+  const shortfallsOf = flags.require === undefined ? () => [] : parseRequirement(flags.require);
   const { frames = STANDARD_FRAMES, from, to, workers } = flags;
   const trial = flags.trial === undefined ? undefined : parseTime(flags.trial);
   if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL))
@@ -33,8 +49,8 @@ async function rfc2544(file: string, flags: Rfc2544Flags): Promise<void> {
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
   const save = reportFolder<Rfc2544Result>(flags.out, async () => {
     const { rfc2544Report } = await import("../../report/rfc2544/report.js");
-    return (result) => rfc2544Report(basename(file), result);
-  }, ["frames", "loss"]);
+    return (result) => rfc2544Report(title, result);
+  }, ["frames", "streams", "loss"]);
   const bar = progressBar("Testing");
   const options = {
     frames,
@@ -43,30 +59,45 @@ async function rfc2544(file: string, flags: Rfc2544Flags): Promise<void> {
     workers,
     trial,
     set,
-    resolution: flags.resolution / 100,
+    resolution: flags.resolution && flags.resolution / 100,
     warn,
     onProgress: bar.update,
   };
-  const result = await runRfc2544(file, options).finally(bar.clear);
+  const result = await runRfc2544(scenario, options).finally(bar.clear);
+  const shortfalls = shortfallsOf(result.results);
+  if (shortfalls.length > 0) process.exitCode = 1;
   await printResult(result, flags.json, describeRfc2544, save);
+  for (const shortfall of shortfalls) tell(`slotplane: ${shortfall}`);
 }
 
 export function register(program: Command): void {
   program
     .command("rfc2544")
-    .description("measure an emulated network's throughput, latency, loss and back-to-back bursts")
-    .argument("<scenario>", "a YAML or JSON file; its generators are the test streams")
+    .description("measure the throughput, latency, loss and bursts of a real device or an emulated network")
+    .argument("<scenario>", "a YAML or JSON file, whose generators are the test streams; or the port to send on")
+    .argument("[port]", "the port to receive on; each port is an interface or a memif socket")
     .option("--frames <sizes>", "frame sizes (default: 64,128,256,512,1024,1280,1518,imix)", (text) =>
       text.split(",").map(frameSize),
     )
     .option("--from <host>", "test from this host, in place of the scenario's traffic")
     .option("--to <host>", "test to this host")
-    .option("--resolution <percent>", "of the search, in percent of the line rate", positive(10), 0.1)
-    .option("--trial <time>", "the length of a trial (default: long enough to fill the buffers)")
+    .option("--resolution <percent>", "of the search (default: 0.1, or 1 for a real device)", positive(10))
+    .option(
+      "--trial <time>",
+      "the length of a trial (default: long enough to fill the buffers, or 1s for a real device)",
+    )
+    .option("--require <least>", "exit with 1 if the throughput with no loss is below this: 90%, 8Gbps or 1Mpps")
+    .option("--rate <rate>", "the line rate of two ports (default: the interface's speed, or 10Gbps)")
+    .option("--gateways <a,b>", "a router's addresses on the two ports, such as 10.1.0.1/24,10.2.0.1/24", gateways)
+    .option("--xdp", "reach two interfaces by AF_XDP")
+    .option("--server", "be the server of two memif sockets, and not their client")
     .option("--workers <n>", "threads to run on", integer(1), 1)
     .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
     .option("--out <dir>", "write result.json, report.html and CSV files there")
     .option("--json", "print the result as JSON")
-    .addHelpText("after", examples("rfc2544 examples/line-rate.yaml --frames 64,1518"))
+    .addHelpText(
+      "after",
+      examples("rfc2544 examples/line-rate.yaml --frames 64,1518", "rfc2544 eth1 eth2 --require 90%"),
+    )
     .action(rfc2544);
 }

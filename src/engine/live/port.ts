@@ -13,12 +13,14 @@ export interface PortRings {
 
 /** Something outside that frames come from and go to. */
 export interface LivePort {
-  /** False while the interface is down or gone. */
-  readonly up: boolean;
+  /** Why the interface is down or gone, if it is. */
+  readonly trouble?: string;
   /** Frames start to move. */
   start(): void;
   /** Sends what the engine has published. */
   flush(): void;
+  /** In place of `flush`: moves frames both ways on this thread, until the next `flush`. Returns how many. */
+  poll?(): number;
   counters(): PortCounters;
   close(): void | Promise<void>;
 }

@@ -58,12 +58,32 @@ export class WallClock {
     this.measureLag();
   }
 
+  /** In place of `flush`, while the engine is too busy to sleep: works the ports itself. Returns the frames that moved. */
+  poll(): number {
+    let moved = 0;
+    for (const port of this.ports) {
+      if (port.poll === undefined) port.flush();
+      else moved += port.poll();
+    }
+    return moved;
+  }
+
+  /** Notes how late the work is that was due at a time, and has been done. */
+  measureLag(due = this.due): void {
+    const now = this.now();
+    const behind = now - due;
+    this.lag.maxNs = Math.max(this.lag.maxNs, behind);
+    this.lag.lateNs += Math.max(0, Math.min(behind - this.toleranceNs, now - this.measured));
+    this.measured = now;
+    this.due = due;
+  }
+
   /**
    * Waits until something is due, or for a while, and lets Node's other events run. Returns the time to advance to.
-   * `nextDue` must count the frames that have come in.
+   * `nextDue` must count the frames that have come in. A nap ends `early` nanoseconds before that.
    */
-  async pace(nextDue: () => number): Promise<number> {
-    const left = nextDue() - this.now();
+  async pace(nextDue: () => number, early = 0): Promise<number> {
+    const left = nextDue() - this.now() - early;
     // Frames that come while the process stands still carry no time, so waking late counts as lag by itself.
     const latestWaking = this.now() + LONGEST_SLEEP_NS;
     if (left > TIMER_MARGIN_NS) {
@@ -91,13 +111,5 @@ export class WallClock {
       await yieldToEvents();
     }
     Atomics.store(this.asleep, 0, 0);
-  }
-
-  private measureLag(): void {
-    const now = this.now();
-    const behind = now - this.due;
-    this.lag.maxNs = Math.max(this.lag.maxNs, behind);
-    this.lag.lateNs += Math.max(0, Math.min(behind - this.toleranceNs, now - this.measured));
-    this.measured = now;
   }
 }

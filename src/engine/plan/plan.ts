@@ -1,10 +1,12 @@
 // Decides how a network is run: its partitions, its clusters, and how far each node goes in a step.
 // No result depends on any of it, so it can follow the measured load.
+
+import { sum } from "../../sum.js";
 import type { Dataplane } from "../dataplane.js";
 import type { EngineNode } from "../node.js";
 import { type ClusterPlan, planClusters } from "./clusters.js";
 import { shareOut } from "./shares.js";
-import { type Load, packetsOn, sum } from "./survey.js";
+import { type Load, packetsOn } from "./survey.js";
 
 /** Leading and trailing nodes share this many packets among them, within these bounds for each. */
 const BATCHES = { all: 2048, least: 32, most: 256 };

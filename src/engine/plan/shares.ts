@@ -1,9 +1,11 @@
 // Decides how many threads and partitions a network's load repays, and which nodes each gets.
+
+import { sum } from "../../sum.js";
 import type { Dataplane } from "../dataplane.js";
 import { WORTH_SHARING } from "../layout/run.js";
 import type { EngineNode } from "../node.js";
 import { type Coupling, divide, type Group, group } from "./partition.js";
-import { type Load, sum } from "./survey.js";
+import type { Load } from "./survey.js";
 
 export const MAX_PARTITIONS = 256;
 /** The least effort in a window for each thread. */

@@ -1,4 +1,5 @@
 // What the nodes and links have done lately.
+import { sum } from "../../sum.js";
 import type { Dataplane } from "../dataplane.js";
 import type { Wire } from "../link.js";
 import type { EngineNode } from "../node.js";
@@ -10,12 +11,6 @@ export interface Load {
   packets: Map<Wire, number>;
   /** Of a router: the packets that its hot loops do not take. */
   oddities: Map<EngineNode, number>;
-}
-
-export function sum(values: Iterable<number>): number {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
 }
 
 export function packetsOn(wires: readonly Wire[], load: Load | undefined): number {

@@ -1,12 +1,14 @@
 // Nodes of `type: port` that are bound to something outside.
 import { FrameKind } from "../../engine/layout/core.js";
-import { openInterfacePort } from "../../engine/live/interface-port.js";
+import { openNativePort } from "../../engine/live/native-port.js";
 import type { LivePort, PortRings } from "../../engine/live/port.js";
 import type { WallClock } from "../../engine/live/wall-clock.js";
 import { createRing } from "../../engine/ring.js";
 import { InputError } from "../../errors.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { generatorsOf } from "../traffic/generators.js";
+import { Crossings } from "./crossings.js";
 import { attachOutside, type PortNode, portNodes } from "./port-nodes.js";
 import type { LivePart } from "./result.js";
 import { followWallClock, liveRunOf } from "./run.js";
@@ -26,11 +28,14 @@ function ringsFor(network: Network, node: PortNode): PortRings {
   return { memory: plane.memory, toEngine, fromEngine, header };
 }
 
-async function open(spec: PortSpec, rings: PortRings, clock: WallClock): Promise<LivePort> {
+async function open({ origin }: Network, spec: PortSpec, rings: PortRings, clock: WallClock): Promise<LivePort> {
   const tunnel = spec.udp ?? spec.vxlan;
   if (tunnel !== undefined) return openUdpPort(tunnel, rings, clock);
-  const name = spec.tap ?? spec.interface ?? "";
-  return openInterfacePort({ name, tap: spec.tap !== undefined, coalesce: spec.coalesce }, rings, clock);
+  const { memif, tap, xdp, coalesce } = spec;
+  if (memif === undefined)
+    return openNativePort({ name: tap ?? spec.interface ?? "", tap: tap !== undefined, xdp, coalesce }, rings, clock);
+  const name = memif.socket.startsWith("@") ? memif.socket : origin.resolve(memif.socket);
+  return openNativePort({ name, memif: { ...memif, server: memif.role === "server" } }, rings, clock);
 }
 
 function refuseSharedInterfaces({ origin }: Network, nodes: PortNode[]): void {
@@ -62,16 +67,23 @@ export const liveFeature = defineFeature({
       const binding = bindingOf(node.spec);
       if (binding === undefined) continue;
       const live = followWallClock(network);
-      const port = await open(node.spec, ringsFor(network, node), live.clock).catch((error) => {
+      const port = await open(network, node.spec, ringsFor(network, node), live.clock).catch((error) => {
         throw error instanceof InputError ? network.origin.error([...path, binding], error.message) : error;
       });
-      live.addPort(node.name, port);
+      live.addPort(node.name, port, node.spec);
     }
   },
 
+  schedule(network) {
+    const bound = portNodes(network).filter(({ spec }) => bindingOf(spec) !== undefined);
+    if (bound.length > 0 && generatorsOf(network).length > 0)
+      followWallClock(network).crossings = new Crossings(network, bound);
+  },
+
   report(network): LivePart | undefined {
-    const live = liveRunOf(network)?.result();
-    return live && { host: { live } };
+    const run = liveRunOf(network);
+    const flows = [...(run?.crossings?.duplicates() ?? [])].map(([name, duplicates]) => [name, { duplicates }]);
+    return run && { flows: Object.fromEntries(flows), host: { live: run.result() } };
   },
 
   describe: describeLive,

@@ -10,6 +10,8 @@ export interface LiveResult {
 }
 
 export interface LivePart {
+  /** Of a flow whose packets are awaited back from outside: the copies that came after a packet's first return. */
+  flows: Record<string, { duplicates?: number }>;
   host: {
     /** Present when the run followed the wall clock. */
     live?: LiveResult;

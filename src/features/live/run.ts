@@ -1,13 +1,18 @@
 // A run that follows the wall clock.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { LivePort } from "../../engine/live/port.js";
 import { WallClock } from "../../engine/live/wall-clock.js";
 import { formatTime } from "../../formats/units.js";
 import { type Switch, switchFor } from "../../network/failures.js";
 import type { Network } from "../../network/network.js";
+import type { Crossings } from "./crossings.js";
+import { AWAKE_NS, Poller } from "./poller.js";
 import type { LiveResult } from "./result.js";
+import type { PortSpec } from "./schema.js";
 
 /** A run that falls further behind than this says so. */
 const TOLERANCE_NS = 10e6;
+const PEER_WAIT_MS = 10_000;
 
 interface BoundPort {
   name: string;
@@ -15,21 +20,30 @@ interface BoundPort {
   /** What the emulated link was last told. */
   up: boolean;
   setUp: Switch;
+  /** Whether another program must connect to it. */
+  hasPeer: boolean;
 }
 
 export class LiveRun {
   readonly clock: WallClock;
+  readonly poller: Poller;
+  /** Set if the scenario has both live ports and generators. */
+  crossings: Crossings | undefined;
   private readonly ports: BoundPort[] = [];
   private warned = false;
+  private hasFastPort = false;
 
   constructor(private readonly network: Network) {
     this.clock = new WallClock(network.plane.memory, TOLERANCE_NS);
+    this.poller = new Poller(network, this.clock);
   }
 
-  addPort(name: string, port: LivePort): void {
+  addPort(name: string, port: LivePort, { memif, xdp }: PortSpec): void {
     this.network.onClose(() => port.close());
     this.clock.ports.push(port);
-    this.ports.push({ name, port, up: true, setUp: switchFor(this.network, name, ["nodes", name]) });
+    this.hasFastPort ||= memif !== undefined || xdp;
+    const setUp = switchFor(this.network, name, ["nodes", name]);
+    this.ports.push({ name, port, up: true, setUp, hasPeer: memif !== undefined });
   }
 
   /** For a callback from outside, such as a socket's: runs `action` in the shell, at the present time. */
@@ -42,30 +56,71 @@ export class LiveRun {
   async run(signal?: AbortSignal, onProgress?: (fraction: number) => void): Promise<boolean> {
     const { driver, scenario } = this.network;
     const end = scenario.duration ?? Number.POSITIVE_INFINITY;
-    const nextDue = (): number => Math.min(driver.nextEventAt(), end);
-    const goesOn = (): boolean => {
-      this.clock.flush();
+    await this.start(signal);
+    await this.runTo(end, () => {
       this.warnIfLate(this.clock.lag.maxNs);
       onProgress?.(driver.now / end);
       return signal?.aborted !== true;
-    };
-    this.clock.start();
-    while (goesOn() && driver.now < end) {
-      const to = await this.clock.pace(nextDue);
-      this.followInterfaces();
-      await driver.runTo(Math.min(to, end), goesOn);
-    }
+    });
+    this.crossings?.ledgers.settle(this.clock.now());
     this.warnOfPorts();
     return scenario.duration === undefined || driver.now >= end;
+  }
+
+  /** Starts the clock, once the memif peers have connected or have been waited for in vain. */
+  async start(signal?: AbortSignal): Promise<void> {
+    const deadline = performance.now() + PEER_WAIT_MS;
+    const awaitsPeer = (): boolean => this.ports.some(({ hasPeer, port }) => hasPeer && port.trouble !== undefined);
+    while (awaitsPeer() && performance.now() < deadline && !signal?.aborted) await sleep(10);
+    this.clock.start();
+  }
+
+  /** Follows the wall clock up to a time. `check` is called now and then, and stops it by returning false. */
+  async runTo(end: number, check: () => boolean = () => true): Promise<void> {
+    const { clock, network } = this;
+    const { driver } = network;
+    // A tester, or a fast port, is better served by one busy thread than by several that wake each other.
+    const polls = this.hasFastPort || this.crossings !== undefined;
+    const nextDue = (): number => Math.min(driver.nextEventAt(), end);
+    const goesOn = (): boolean => {
+      this.crossings?.ledgers.depart(clock.now());
+      clock.flush();
+      return check();
+    };
+    if (!polls) {
+      while (goesOn() && driver.now < end) {
+        const to = await clock.pace(nextDue);
+        this.followInterfaces();
+        await driver.runTo(Math.min(to, end), goesOn);
+      }
+      return;
+    }
+    while (driver.busy || (check() && driver.now < end)) {
+      this.followInterfaces();
+      if (this.poller.work(end, this.crossings)) {
+        if (driver.now < end || driver.busy) await driver.wait();
+      } else {
+        clock.flush();
+        await clock.pace(nextDue, AWAKE_NS);
+      }
+    }
+  }
+
+  /** For each port that is down, a clause that says why. */
+  troubles(): string[] {
+    return this.ports.flatMap(({ name, port: { trouble } }) =>
+      trouble === undefined ? [] : `port ${name} is down: ${trouble}`,
+    );
   }
 
   /** A port's link is down while its interface is. */
   private followInterfaces(): void {
     for (const bound of this.ports) {
-      const { up } = bound.port;
+      const { trouble } = bound.port;
+      const up = trouble === undefined;
       if (up === bound.up) continue;
       bound.up = up;
-      this.network.warn(`the interface of port ${bound.name} is ${up ? "up again" : "down"}`);
+      this.network.warn(`the interface of port ${bound.name} is ${up ? "up again" : `down: ${trouble}`}`);
       this.network.clock.at(this.clock.now(), () => bound.setUp(up));
     }
   }
@@ -94,7 +149,7 @@ export class LiveRun {
     for (const { name, port } of this.ports) {
       const { maxLateNs, ...counters } = port.counters();
       result.maxLagNs = Math.max(result.maxLagNs, maxLateNs);
-      result.ports[name] = { up: port.up, ...counters };
+      result.ports[name] = { up: port.trouble === undefined, ...counters };
     }
     return result;
   }

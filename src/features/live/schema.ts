@@ -4,7 +4,7 @@ import { defineKeys } from "../../document/keys.js";
 import { parseEndpoint } from "../../formats/endpoint.js";
 import { MAX_VNI, VXLAN_PORT } from "../../wire/vxlan.js";
 
-const BINDINGS = ["tap", "interface", "udp", "vxlan"] as const;
+const BINDINGS = ["tap", "interface", "memif", "udp", "vxlan"] as const;
 
 const interfaceName = name.refine(
   (text) => /^[!-~]{1,15}$/.test(text) && !/[/:%]|^\.\.?$/.test(text),
@@ -24,6 +24,21 @@ const port = strict({
   mac: mac.optional(),
   tap: interfaceName.optional(),
   interface: interfaceName.optional(),
+  /** Reaches the `interface` by AF_XDP. */
+  xdp: z.boolean().default(false),
+  /** A socket whose name starts with @ is abstract. `slots` is the length of a client's rings. */
+  memif: strict({
+    socket: z.string().min(1),
+    id: integer(0, 0xffff_ffff).default(0),
+    role: z.enum(["client", "server"]).default("client"),
+    secret: z
+      .string()
+      .regex(/^[ -~]{0,24}$/, "must be up to 24 ASCII characters")
+      .default(""),
+    slots: integer(16, 16_384)
+      .refine((slots) => (slots & (slots - 1)) === 0, "must be a power of two")
+      .default(4096),
+  }).optional(),
   /** A frame a datagram, as QEMU sends them. */
   udp: strict({ listen: endpoint(), peer: endpoint() }).optional(),
   vxlan: strict({
@@ -33,10 +48,12 @@ const port = strict({
   }).optional(),
   /** On a TAP or an interface: merge a TCP stream's consecutive segments on their way out. */
   coalesce: z.boolean().default(true),
-}).refine(
-  (spec) => BINDINGS.filter((key) => spec[key] !== undefined).length <= 1,
-  `give only one of ${BINDINGS.join(", ")}`,
-);
+})
+  .refine(
+    (spec) => BINDINGS.filter((key) => spec[key] !== undefined).length <= 1,
+    `give only one of ${BINDINGS.join(", ")}`,
+  )
+  .refine(({ xdp, interface: name }) => !xdp || name !== undefined, "`xdp` needs an `interface`; add one");
 
 export type PortSpec = z.output<typeof port>;
 

@@ -3,7 +3,7 @@ import { textTable } from "../../formats/table.js";
 import { formatTime } from "../../formats/units.js";
 import type { LivePart } from "./result.js";
 
-export function describeLive({ host: { live } }: LivePart): string {
+export function describeLive({ flows, host: { live } }: LivePart): string {
   if (live === undefined) return "";
   const { maxLagNs, lateNs, toleranceNs, ports } = live;
   const late = `, and more than ${formatTime(toleranceNs)} behind for ${formatTime(lateNs)}: real hosts saw delays that were too long`;
@@ -18,5 +18,14 @@ export function describeLive({ host: { live } }: LivePart): string {
     refused,
   ]);
   const lag = `Wall clock: at most ${formatTime(maxLagNs)} behind${lateNs > 0 ? late : ""}`;
-  return rows.length === 0 ? lag : `${lag}\n\n${textTable(headings, rows)}`;
+  const copied = Object.entries(flows).flatMap(([name, { duplicates }]) =>
+    duplicates ? `${duplicates} of ${name}` : [],
+  );
+  return [
+    copied.length > 0 && `Duplicates from outside: ${copied.join(", ")}`,
+    lag,
+    rows.length > 0 && textTable(headings, rows),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
 }

@@ -24,7 +24,6 @@ export interface UdpTunnel {
 }
 
 class UdpPort implements LivePort {
-  readonly up = true;
   private readonly counts: PortCounters = {
     received: 0,
     sent: 0,

@@ -23,6 +23,7 @@ const ADVICE: Record<keyof typeof Drop, string> = {
   Filtered: "A rule drops them. Change that router's `rules`, or the flow's addresses and ports.",
   LinkLoss: "Lower the `loss` of the link out of that node.",
   PuntLimit: "The node's protocols take only so many packets a second. Lower the rate, or send to a host.",
+  Outside: "They left by that port and did not come back. Check the device's links, routes and MTU, or lower the rate.",
   SlotLost: "A part of the star had failed. Restore it in `events`, or add another core.",
   SlotLate: "Slots miss their boundary at the core. Raise the star's `guard`, or lower its clocks' offset and drift.",
   Martian:

@@ -17,6 +17,7 @@ import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
 import { steerFlow } from "./entrances.js";
 import { firstHop, macOnLan } from "./first-hop.js";
 import { checkLoad, checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./generator.js";
+import { generatorsOf } from "./generators.js";
 import { addReplay } from "./replay.js";
 import { type GeneratedTraffic, trafficKeys } from "./schema.js";
 
@@ -97,7 +98,7 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
   const signature = signatureOf(header, spec.flows);
   steerFlow(network, { name, signature, target, tunnel: spec.tunnel }, [...path, "tunnel"]);
   const flow = network.addFlow(name, { streams: spec.flows, inspected: spec.protocol === IpProtocol.icmp }).id;
-  return new EngineSource(sender.engine, {
+  const generator = new EngineSource(sender.engine, {
     name,
     flow,
     header,
@@ -107,6 +108,9 @@ function addGenerator(network: Network, name: string, spec: GeneratedTraffic, pa
     streamPerFlow: true,
     trace: network.traceCount(name),
   });
+  const named = network.nodes.has(spec.to) ? senderOf(network, spec.to, path) : undefined;
+  generatorsOf(network).push({ name, flow, sender, target, named, source: generator });
+  return generator;
 }
 
 export const trafficFeature = defineFeature({

@@ -5,7 +5,7 @@ import type { Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { EngineError, LimitError, type Warn } from "../../errors.js";
 import { describeBuild, thisBuild } from "../../provenance.js";
-import { sum } from "../../studies/statistics.js";
+import { sum } from "../../sum.js";
 import { type Assignment, type Executor, filesOf, type JobPool, type JobReply, outcomeOf } from "../executor.js";
 import { pack, unpack } from "../packing.js";
 import {

@@ -2,8 +2,9 @@
 import { totalDrops } from "../../engine/flows.js";
 import type { FlowResult } from "../../network/result.js";
 import type { Result } from "../../scenario/result.js";
-import { estimate, groupsOf, sum } from "../../studies/statistics.js";
+import { estimate, groupsOf } from "../../studies/statistics.js";
 import type { Chart, Findings, Finished, Row } from "../../studies/study.js";
+import { sum } from "../../sum.js";
 import { type Axis, cellOf, describePoint, type Point } from "./grid.js";
 
 /** Null where there is nothing to measure, such as the latency of a flow that delivered nothing. */

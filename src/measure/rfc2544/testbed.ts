@@ -1,180 +1,201 @@
-// A scenario's network as a device under test: its generators become the tester's streams.
-import { type Drops, type Latency, totalDrops } from "../../engine/flows.js";
-import type { EngineSource, Pace } from "../../engine/source.js";
-import { EngineError, InputError, type Warn } from "../../errors.js";
-import { generatedTraffic } from "../../features/traffic/schema.js";
-import { formatTime } from "../../formats/units.js";
-import { sumOf } from "../../network/accounting.js";
+// Trials of one frame size.
+import { type Drops, type FlowCounts, type Latency, sumDrops } from "../../engine/flows.js";
+import { InputError } from "../../errors.js";
 import type { Network } from "../../network/network.js";
-import type { PacketCounts } from "../../network/result.js";
-import { buildNetwork } from "../../scenario/build.js";
-import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
+import { sum } from "../../sum.js";
 import { WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
+import { framesPerSecond, meanFrameBytes, type Sender, type Stream } from "./streams.js";
+import type { Timebase } from "./timebase.js";
 
-const FIRST_DRAIN = 100e3;
-const LONGEST_DRAIN = 100e9;
-/** How long routing and signaling may take, after the last `start` in the scenario. */
-const LONGEST_WARM_UP = 600e9;
-const PROBE = { load: 0.001, frames: 64 };
-
-export interface TestbedOptions {
-  workers: number;
-  set?: Record<string, unknown>;
-  /** Test between these hosts, in place of the scenario's traffic. */
-  from?: string;
-  to?: string;
-  warn: Warn;
-}
+const PROBE = { load: 0.001, frames: 64, longest: 100e6 };
+const LARGEST_FRAME = 1518;
+/** These show that there is a way, though a narrow or a lossy one. */
+const ON_THE_WAY = ["queue-full", "link-loss", "early-drop", "outside"];
 
 export interface Trial {
   offered: number;
   lost: number;
   dropped: Drops;
-  /** Frames a second that arrived in the second half, once buffers had had time to fill. */
-  steadyRate: number;
-  /** By how many frames the network's backlog grew in the second half. */
-  backlogGrowth: number;
+  /** The load that was sent. On the wall clock it may be less than was asked for. */
+  load: number;
+  /** The load that came through in the second half, once buffers had had time to fill. */
+  carried: number;
+  /** The frames that were sent in the second half. */
+  steadyFrames: number;
+  /** Whether the tester may have lost some of the frames itself. */
+  spoiled: boolean;
+  /** By stream. */
+  latencies: Latency[];
 }
 
-/** Keeps only the generators, silent and set to the line rate, and none of the events. Returns when they may start. */
-function prepare({ scenario, origin }: LoadedScenario, frame: number | "imix", options: TestbedOptions): number {
-  const { traffic } = scenario;
-  const hosts = [...scenario.nodes].flatMap(([name, { type }]) => (type === "host" ? [name] : []));
-  const starts = [...traffic.values(), ...scenario.tunnels.values()].map((spec) =>
-    "start" in spec ? Number(spec.start) : 0,
-  );
-  const chosen = (options.from ?? options.to) !== undefined;
-  for (const [name, spec] of traffic) if (chosen || !("burst" in spec)) traffic.delete(name);
-  if (traffic.size === 0) {
-    const from = options.from ?? hosts.find((host) => host !== options.to);
-    const to = options.to ?? hosts.find((host) => host !== from);
-    if (from === undefined || to === undefined)
-      throw origin.error([], "has nothing to test; add two hosts, or generated traffic");
-    traffic.set("test", generatedTraffic.parse({ from, to }));
-  }
-  for (const spec of traffic.values()) {
-    Object.assign(spec, {
-      frame,
-      load: 1,
-      rate: undefined,
-      arrivals: "constant",
-      dontFragment: true,
-      count: 0,
-      start: LONGEST_WARM_UP,
-      stop: undefined,
-    });
-  }
-  scenario.events = [];
-  scenario.warmup = 0;
-  return Math.max(0, ...starts);
+/** What the probe showed of a stream's way. */
+interface Way {
+  delay: number;
+  /** The bytes that each frame gains or loses. */
+  growth: number;
 }
 
-/** The largest queue of any link, in bytes. A star's VOQs add up over its edges, and count as unbounded. */
-function largestBuffer({ scenario }: Network): number {
-  const ofStars = scenario.stars.size > 0 ? Number.POSITIVE_INFINITY : 0;
-  return [...scenario.links.values()].reduce((most, { queue }) => Math.max(most, queue), ofStars);
+/** Each figure is the worst stream's, but `min` the best's. */
+export function worstOf(latencies: Latency[]): Latency {
+  const measured = latencies.filter(({ max }) => max > 0);
+  const most = (field: keyof Latency): number => Math.max(0, ...measured.map((stream) => stream[field]));
+  const min = Math.min(most("min"), ...measured.map((stream) => stream.min));
+  return { min, mean: most("mean"), p50: most("p50"), p99: most("p99"), max: most("max") };
 }
 
 export class Testbed {
+  readonly senders: Sender[];
   /** Frames a second of all streams together at the line rate. */
   readonly lineRate: number;
-  /** The mean, with the FCS. */
   readonly frameBytes: number;
-  /** How long the slowest stream takes, at the line rate, to fill the largest buffer. */
-  readonly bufferTime: number;
-  private readonly streams: { source: EngineSource; gap: Pace["gap"] }[];
+  /** Of the probe's latencies: the greatest, and the widest range in one stream. */
+  longestDelay = 0;
+  delaySpread = 0;
+  private ways: Way[];
 
-  private constructor(private readonly network: Network) {
-    const sources = network.plane.nodes.flatMap((node) => node.sources);
-    this.streams = sources.flatMap((source) => (source.pace === undefined ? [] : [{ source, gap: source.pace.gap }]));
-    if (this.streams.length === 0) throw network.origin.error(["traffic"], "has no generator to test with");
-    const gaps = this.streams.map(({ source, gap }) => gap(source.meanFrameBytes));
-    this.frameBytes = this.streams[0].source.meanFrameBytes;
-    this.lineRate = gaps.reduce((sum, gap) => sum + 1e9 / gap, 0);
-    this.bufferTime = (largestBuffer(network) / (this.frameBytes + WIRE_OVERHEAD_BYTES)) * Math.max(...gaps);
+  constructor(
+    private readonly network: Network,
+    private readonly time: Timebase,
+    readonly streams: Stream[],
+  ) {
+    this.senders = streams.flatMap(({ senders }) => senders);
+    this.lineRate = sum(this.senders.map(framesPerSecond));
+    this.frameBytes = meanFrameBytes(this.senders);
+    this.ways = streams.map(() => ({ delay: 0, growth: 0 }));
   }
 
-  /** Builds the network, and runs it until frames get through. */
-  static async open(file: string | object, frame: number | "imix", options: TestbedOptions): Promise<Testbed> {
-    const loaded = await loadScenario(file, options);
-    const start = prepare(loaded, frame, options);
-    const network = await buildNetwork(loaded, options);
-    try {
-      const testbed = new Testbed(network);
-      await testbed.warmUp(start);
-      return testbed;
-    } catch (error) {
-      await network.close();
-      throw error;
-    }
-  }
-
-  get streamCount(): number {
-    return this.streams.length;
-  }
-
-  /** Sends at a fraction of the line rate for a time, or until each stream has sent `count` frames, and drains. */
-  async trial(load: number, duration: number, count?: number): Promise<Trial> {
-    const { driver } = this.network;
-    const start = driver.now;
-    for (const meter of this.network.flows.values()) meter.reset();
-    for (const { source, gap } of this.streams)
-      source.run({ gap: (bytes) => gap(bytes) / load, start, stop: start + duration, count });
-    const middle = await this.countsAt(start + duration / 2);
-    const end = await this.countsAt(start + duration);
-    let final = end;
-    for (let wait = FIRST_DRAIN; final.inFlight > 0; wait *= 2) {
-      if (wait > LONGEST_DRAIN)
-        throw new EngineError(`${final.inFlight} frames are still in the network after ${formatTime(wait)}`);
-      final = await this.countsAt(driver.now + wait);
-    }
-    return {
-      offered: final.offered,
-      lost: Math.max(0, final.offered - final.delivered),
-      dropped: final.dropped,
-      steadyRate: ((end.delivered - middle.delivered) * 2e9) / duration,
-      backlogGrowth: end.inFlight - middle.inFlight,
-    };
-  }
-
-  /** Of the last trial. With several flows, each figure is the worst flow's, but `min` the best's. */
-  latency(): Latency {
-    const flows = [...this.network.flows.values()]
-      .filter((meter) => meter.counts().delivered > 0)
-      .map((meter) => meter.latency());
-    const most = (field: keyof Latency): number => Math.max(0, ...flows.map((flow) => flow[field]));
-    const min = Math.min(most("min"), ...flows.map((flow) => flow.min));
-    return { min, mean: most("mean"), p50: most("p50"), p99: most("p99"), max: most("max") };
-  }
-
-  /** Sends `count` frames on each stream, at a fraction of the line rate. */
-  burst(load: number, count: number): Promise<Trial> {
-    const longest = Math.max(...this.streams.map(({ gap }) => gap(Math.max(this.frameBytes, 1518))));
-    return this.trial(load, (count * longest) / load, count);
-  }
-
-  close(): Promise<void> {
-    return this.network.close();
-  }
-
-  private async warmUp(start: number): Promise<void> {
-    const { driver } = this.network;
+  /** Runs the network until every stream's frames get through, which is not before `start`. */
+  async warmUp(start: number): Promise<void> {
+    const { time } = this;
+    const load = Math.min(1, Math.max(PROBE.load, this.burstTime(PROBE.frames) / PROBE.longest));
     for (let wait = 1e6; ; wait *= 2) {
-      await driver.runTo(Math.max(start, driver.now) + wait);
-      const { lost, offered, dropped } = await this.burst(PROBE.load, PROBE.frames);
-      const byChance = totalDrops(dropped) === (dropped["link-loss"] ?? 0) && lost < offered;
-      if (lost === 0 || byChance) return;
-      if (wait < LONGEST_WARM_UP) continue;
+      await time.runTo(Math.max(start, this.network.driver.now) + wait);
+      const { dropped, latencies } = await this.burst(load, PROBE.frames, Math.min(wait, 2e9));
+      const counts = this.streams.map(({ meter }) => meter.counts());
+      const arrive = counts.every(({ delivered }) => delivered > 0);
+      if (arrive && Object.keys(dropped).every((reason) => ON_THE_WAY.includes(reason))) {
+        this.ways = counts.map(({ offered, offeredBytes, delivered, deliveredBytes }, index) => ({
+          delay: latencies[index].min,
+          growth: offered === delivered ? (deliveredBytes - offeredBytes) / offered : 0,
+        }));
+        this.longestDelay = Math.max(...latencies.map(({ max }) => max));
+        this.delaySpread = Math.max(...latencies.map(({ min, max }) => max - min));
+        return;
+      }
+      if (2 * wait < time.longestWarmUp) continue;
+      const reasons = Object.keys(dropped).join(", ");
       throw new InputError(
-        `frames of ${this.frameBytes} bytes do not get through (${Object.keys(dropped).join(", ")}); check with \`slotplane run\``,
+        `frames of ${Math.round(this.frameBytes)} bytes do not get through (${reasons}); ${time.advice()}`,
       );
     }
   }
 
-  private async countsAt(time: number): Promise<PacketCounts> {
-    const { driver, plane, flows } = this.network;
-    await driver.runTo(time);
-    plane.countInFlight();
-    return sumOf([...flows.values()].map((meter) => meter.counts()));
+  /** Sends at a load for a time, or until each sender has sent `count` frames, and drains. */
+  async trial(load: number, duration: number, patience = 0, count?: number): Promise<Trial> {
+    const { streams, senders, time } = this;
+    for (const { meter } of streams) meter.reset();
+    const ownLosses = time.ownLosses();
+    const start = await time.begin(senders, 1e9 / (load * this.lineRate));
+    for (const { source, gap } of senders)
+      source.run({ gap: (bytes) => gap(bytes) / load, start, stop: start + duration, count });
+    const { sent, arrived, frames } = await this.secondHalf(start, duration);
+    await time.drain(() => {
+      this.network.plane.countInFlight();
+      return sum(streams.map(({ meter }) => meter.counts().inFlight));
+    }, patience);
+    const counts = streams.map(({ meter }) => meter.counts());
+    const lineBytes = (this.lineRate * (this.frameBytes + WIRE_OVERHEAD_BYTES) * duration) / 1e9;
+    const sentLoad =
+      sum(counts.map(({ offered, offeredBytes }) => offeredBytes + WIRE_OVERHEAD_BYTES * offered)) / lineBytes;
+    return {
+      offered: sum(counts.map(({ offered }) => offered)),
+      lost: sum(counts.map(({ offered, delivered }) => Math.max(0, offered - delivered))),
+      dropped: sumDrops(counts.map(({ dropped }) => dropped)),
+      load: Math.min(load, sentLoad),
+      carried: Math.min(load, sentLoad) * (sent > 0 ? Math.min(1, arrived / sent) : 1),
+      steadyFrames: frames,
+      spoiled: time.ownLosses() > ownLosses,
+      latencies: streams.map(({ meter }) => meter.latency()),
+    };
   }
+
+  /** Sends `count` frames from each sender. */
+  burst(load: number, count: number, patience = 0): Promise<Trial> {
+    return this.trial(load, this.burstTime(count) / load, patience, count);
+  }
+
+  /** The longest that so many frames from each sender can take at the line rate. */
+  private burstTime(count: number): number {
+    return (
+      count *
+      this.senders.reduce(
+        (most, { source, gap }) => Math.max(most, gap(Math.max(source.meanFrameBytes, LARGEST_FRAME))),
+        0,
+      )
+    );
+  }
+
+  /**
+   * Runs a trial to its end, and counts the bytes on the wire that were sent in its second half, and those that arrived
+   * in as long a time. That time is later by most of a stream's delay, so that frames on their way are no backlog.
+   */
+  private async secondHalf(
+    start: number,
+    duration: number,
+  ): Promise<{ sent: number; arrived: number; frames: number }> {
+    const totals = { sent: 0, arrived: 0, frames: 0 };
+    const looks = this.streams.flatMap(({ meter }, index) => {
+      const { delay, growth } = this.ways[index];
+      const shift = Math.max(0, Math.floor((8 * delay) / duration) - 1) * (duration / 8);
+      return [-1, 1].flatMap((sign) => {
+        const at = start + (sign < 0 ? duration / 2 : duration);
+        const countSent = ({ offered, offeredBytes }: FlowCounts): void => {
+          totals.sent += sign * (offeredBytes + WIRE_OVERHEAD_BYTES * offered);
+          totals.frames += sign * offered;
+        };
+        const countArrived = ({ delivered, deliveredBytes }: FlowCounts): void => {
+          totals.arrived += sign * (deliveredBytes + (WIRE_OVERHEAD_BYTES - growth) * delivered);
+        };
+        return [
+          { at, meter, count: countSent },
+          { at: at + shift, meter, count: countArrived },
+        ];
+      });
+    });
+    for (const { at, meter, count } of looks.sort((a, b) => a.at - b.at)) {
+      await this.time.runTo(at);
+      count(meter.counts());
+    }
+    return totals;
+  }
+}
+
+/**
+ * The share of a trial's frames that is lost in the long run. A backlog that still grows stands for the loss to come,
+ * unless it is within the share `noise`.
+ */
+export function lossOf({ offered, lost, load, carried }: Trial, noise: number): number {
+  const shortfall = load > 0 ? 1 - carried / load : 0;
+  return Math.max(offered > 0 ? lost / offered : 0, shortfall > noise ? shortfall : 0);
+}
+
+/** The longest burst of each sender, up to `most` frames in all, that `isWhole`, to within a share `resolution`. */
+export async function longestBurst(
+  { senders }: Testbed,
+  most: number,
+  resolution: number,
+  isWhole: (count: number) => Promise<boolean>,
+): Promise<{ frames: number; wholeTrial: boolean }> {
+  const limit = Math.max(1, Math.ceil(most / senders.length));
+  let [low, high] = [0, 1];
+  for (; await isWhole(high); high = Math.min(4 * high, limit)) {
+    low = high;
+    if (high === limit) return { frames: low * senders.length, wholeTrial: true };
+  }
+  while (high - low > Math.max(1, low * resolution)) {
+    const count = Math.floor((low + high) / 2);
+    if (await isWhole(count)) low = count;
+    else high = count;
+  }
+  return { frames: low * senders.length, wholeTrial: false };
 }

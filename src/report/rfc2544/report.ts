@@ -1,8 +1,10 @@
-import type { FrameResult, Rfc2544Result } from "../../measure/rfc2544/procedures.js";
+import { formatBitRate } from "../../formats/units.js";
+import type { FrameResult, Rate, Rfc2544Result } from "../../measure/rfc2544/result.js";
 import type { Row } from "../../studies/study.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures } from "../html/curves.js";
 import type { Figure, Report } from "../html/page.js";
+import { notesOn } from "./notes.js";
 
 function sizeFigures({ results, toleratedLossPercent }: Rfc2544Result): Figure[] {
   const x = { label: "Frame size (bytes)" };
@@ -46,24 +48,50 @@ function overloadFigures({ results }: Rfc2544Result): Figure[] {
   ];
 }
 
-const rowOf = ({ frame, throughput, throughputWithLoss, latencyNs, backToBack, trialNs }: FrameResult): Row => ({
+const columnsOf = ({ spread, ...rate }: Rate): Row => ({
+  ...rate,
+  ...(spread && { lowFramesPerSecond: spread.low, highFramesPerSecond: spread.high }),
+});
+
+const rowOf = ({
   frame,
-  ...throughput,
+  throughput,
+  throughputWithLoss,
+  latencyNs,
+  backToBack,
+  trialNs,
+  testerLimited,
+}: FrameResult): Row => ({
+  frame,
+  ...columnsOf(throughput),
   percentOfLineWithLoss: throughputWithLoss.percentOfLine,
   ...Object.fromEntries(Object.entries(latencyNs).map(([name, value]) => [`${name}LatencyNs`, value])),
   backToBackFrames: backToBack.wholeTrial ? null : backToBack.frames,
   trialNs,
+  testerLimited,
 });
 
 export function rfc2544Report(scenario: string, result: Rfc2544Result): Report {
-  const { results, resolutionPercent } = result;
+  const { results } = result;
+  const headline = ({ frame, throughput, testerLimited }: FrameResult): [string, string] => [
+    frame === "imix" ? "IMIX" : `${frame} bytes`,
+    `${testerLimited ? "at least " : ""}${formatBitRate(throughput.l1BitsPerSecond)}`,
+  ];
   return {
     title: `RFC 2544: ${scenario}`,
-    facts: { "Frame sizes": results.length, Resolution: `${resolutionPercent}% of line rate` },
-    notes: ["Performance of the emulated network, in virtual time. Each trial runs once, for the table's trialNs."],
+    facts: Object.fromEntries(results.map(headline)),
+    notes: ["Above is the throughput with no loss, as an L1 rate.", ...notesOn(result)],
     figures: [...sizeFigures(result), ...overloadFigures(result)],
     tables: {
       frames: results.map(rowOf),
+      streams: results.flatMap(({ frame, streams }) =>
+        streams.map(({ name, throughput, latencyNs }) => ({
+          frame,
+          stream: name,
+          ...columnsOf(throughput),
+          meanLatencyNs: latencyNs.mean,
+        })),
+      ),
       loss: results.flatMap(({ frame, lossCurve }) => lossCurve.map((point) => ({ frame, ...point }))),
     },
   };

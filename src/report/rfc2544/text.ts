@@ -1,19 +1,30 @@
 import { textTable } from "../../formats/table.js";
 import { formatBitRate, formatTime } from "../../formats/units.js";
-import type { FrameResult, Rate, Rfc2544Result } from "../../measure/rfc2544/procedures.js";
+import type { FrameResult, Rate, Rfc2544Result } from "../../measure/rfc2544/result.js";
+import { notesOn } from "./notes.js";
+
+const percent = (value: number): string => `${value > 0 && value < 1 ? value.toPrecision(3) : value.toFixed(2)}%`;
+const count = (value: number): string => value.toLocaleString("en-US");
 
 function rateTable(results: FrameResult[], rateOf: (result: FrameResult) => Rate): string {
   const rows = results.map((result) => {
-    const { framesPerSecond, l1BitsPerSecond, l2BitsPerSecond, percentOfLine } = rateOf(result);
+    const { framesPerSecond, l1BitsPerSecond, l2BitsPerSecond, percentOfLine, spread } = rateOf(result);
     return [
       String(result.frame),
       framesPerSecond,
       formatBitRate(l1BitsPerSecond),
       formatBitRate(l2BitsPerSecond),
-      `${percentOfLine.toFixed(2)}%`,
+      percent(percentOfLine),
+      ...(spread
+        ? [
+            `${count(spread.low)} to ${count(spread.high)}`,
+            result.testerLimited ? "the tester" : percentOfLine < 100 ? "the device" : "the line",
+          ]
+        : []),
     ];
   });
-  return textTable(["Frame", "Frames/s", "L1 rate", "L2 rate", "Of line rate"], rows);
+  const more = rateOf(results[0]).spread ? ["Spread, frames/s", "Limited by"] : [];
+  return textTable(["Frame", "Frames/s", "L1 rate", "L2 rate", "Of line rate", ...more], rows);
 }
 
 function latencyTable(results: FrameResult[]): string {
@@ -44,35 +55,38 @@ function burstTable(results: FrameResult[]): string {
   return textTable(["Frame", "Frames"], rows);
 }
 
-function notesOn({ results, resolutionPercent }: Rfc2544Result): string {
-  const lengths = [
-    ...new Set(
-      results
-        .map(({ trialNs }) => trialNs)
-        .sort((a, b) => a - b)
-        .map(formatTime),
-    ),
-  ];
-  const length = lengths.length > 1 ? `${lengths[0]} to ${lengths.at(-1)}` : lengths[0];
-  const capped = results.filter(({ trialCapped }) => trialCapped).map(({ frame }) => frame);
-  return [
-    `The search resolves ${resolutionPercent}% of the line rate. Trials last ${length} of virtual time, and run once.`,
-    "RFC 2544 asks for trials of 60 s, 20 latency runs of 120 s, and 50 back-to-back runs; --trial 60s gives its length.",
-    ...(capped.length > 0
-      ? [`At ${capped.join(", ")}, trials may be too short to fill the buffers; a growing backlog counts as loss.`]
-      : []),
-  ].join("\n");
+function streamTable(results: FrameResult[]): string {
+  const rows = results.flatMap(({ frame, streams }) =>
+    streams.map(({ name, throughput, latencyNs }) => [
+      `${name} at ${frame}`,
+      throughput.framesPerSecond,
+      formatBitRate(throughput.l1BitsPerSecond),
+      percent(throughput.percentOfLine),
+      formatTime(latencyNs.mean),
+    ]),
+  );
+  return textTable(["Stream", "Frames/s", "L1 rate", "Of line rate", "Mean latency"], rows);
+}
+
+/** A device's loads are tenths of what the tester could offer, so each size has its own. */
+function deviceLossTable(results: FrameResult[]): string {
+  const rows = results.flatMap(({ frame, lossCurve }) =>
+    lossCurve.map(({ percentOfLine, lossPercent }) => [String(frame), percent(percentOfLine), percent(lossPercent)]),
+  );
+  return textTable(["Frame", "Offered", "Lost"], rows);
 }
 
 export function describeRfc2544(result: Rfc2544Result): string {
-  const { results, toleratedLossPercent } = result;
+  const { results, toleratedLossPercent, clock } = result;
+  const [subject, ...notes] = notesOn(result);
   return [
-    "Performance of the emulated network, in virtual time. For the speed of this machine, use `slotplane bench`.",
+    subject,
     `Throughput with no loss\n${rateTable(results, ({ throughput }) => throughput)}`,
+    ...(results[0].streams.length > 1 ? [`Of each stream\n${streamTable(results)}`] : []),
     `Throughput with ${toleratedLossPercent}% loss\n${rateTable(results, ({ throughputWithLoss }) => throughputWithLoss)}`,
     `Latency at the throughput with no loss, from first bit in to last bit out\n${latencyTable(results)}`,
-    `Frame loss by offered load\n${lossTable(results)}`,
+    `Frame loss by offered load\n${(clock === "wall" ? deviceLossTable : lossTable)(results)}`,
     `Back-to-back frames\n${burstTable(results)}`,
-    notesOn(result),
+    notes.join("\n"),
   ].join("\n\n");
 }

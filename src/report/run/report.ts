@@ -1,8 +1,8 @@
 import { totalDrops } from "../../engine/flows.js";
 import { formatTime } from "../../formats/units.js";
 import type { Result } from "../../scenario/result.js";
-import { sum } from "../../studies/statistics.js";
 import type { Row } from "../../studies/study.js";
+import { sum } from "../../sum.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures, type Marker } from "../html/curves.js";
 import type { Figure, Report } from "../html/page.js";

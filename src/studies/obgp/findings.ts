@@ -1,4 +1,5 @@
-import { estimate, groupsOf, mean, sum } from "../statistics.js";
+import { sum } from "../../sum.js";
+import { estimate, groupsOf, mean } from "../statistics.js";
 import type { Chart, Findings, Finished, Row } from "../study.js";
 import type { ObgpSetup } from "./study.js";
 import type { Trial, TrialOutcome } from "./trial.js";

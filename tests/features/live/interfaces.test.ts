@@ -89,6 +89,26 @@ test("a frame that is too long for the interface is counted, and holds up no oth
   expect((await finish()).host.live.ports.right.refused).toBe(2);
 });
 
+test.for([false, true])("a frame over the interface's own MTU is refused (xdp: %s)", async (xdp, context) => {
+  const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
+  middle.sh("ip link set right mtu 1280");
+  const { finish } = await run(middle, wire({ left: { ...ports.left, xdp }, right: { ...ports.right, xdp } }));
+  expect(ping(left, "10.0.0.2", "-c 2 -i 0.05 -W 0.3 -s 1400")).toEqual([]);
+  expect(ping(left, "10.0.0.2")).toHaveLength(5);
+  expect((await finish()).host.live.ports.right.refused).toBe(2);
+});
+
+test("AF_XDP carries TCP whose checksums were left to the card, and lets go of its interfaces", async (context) => {
+  const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
+  const { job } = await run(middle, wire({ left: { ...ports.left, xdp: true }, right: { ...ports.right, xdp: true } }));
+  for (const target of ["10.0.0.2", "fd00::2"])
+    expect(iperf(left, target, "--bytes 10M").end.sum_received.bytes).toBeGreaterThan(1e6);
+  expect(checksumErrors(right)).toBe(0);
+  expect(middle.sh("ip link")).toContain("xdp");
+  await job.stop("SIGKILL");
+  await until("the programs to go", () => !middle.sh("ip link").includes("xdp"));
+});
+
 test("TAP devices carry TCP from other namespaces, and go away even if we are killed", async (context) => {
   const lab = openLab(context, ...TOOLS);
   const [left, right] = [await lab.namespace(), await lab.namespace()];

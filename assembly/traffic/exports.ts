@@ -1,0 +1,1 @@
+export { deliverEnded, depart } from "./ledger";
