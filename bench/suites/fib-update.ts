@@ -12,7 +12,7 @@ interface Family {
 }
 
 function stress(...args: string[]): { readSeconds: number; families: Family[] } {
-  return slotplaneJson(["fib", "stress", "--patterns", "routed", ...args]);
+  return slotplaneJson(["fib", "stress", "--patterns", "routed", "--no-conformance", ...args]);
 }
 
 const NO_TIMING = ["--churn", "none", "--keys", "1000", "--duration", "1ms"];

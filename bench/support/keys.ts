@@ -2,7 +2,7 @@
 import { createCipheriv } from "node:crypto";
 
 export type Version = 4 | 6;
-export const KEY_BYTES = { 4: 4, 6: 16 };
+const KEY_BYTES = { 4: 4, 6: 16 };
 
 /** The same bytes on every run. */
 function noise(bytes: number, stream: number): Buffer {

@@ -49,6 +49,23 @@ export function compilePeer(source: string, packages: string[], flags: string[] 
   return binary;
 }
 
+/** Compiles one of the DPDK adapters among the examples, for this CPU. Skips without DPDK. */
+export function compileAdapter(name: string): string {
+  const [source, library] = [`examples/targets/${name}.c`, scratchFile(`${name}.so`)];
+  runProgram("cc", [
+    "-shared",
+    "-fPIC",
+    "-Iinclude",
+    source,
+    "-o",
+    library,
+    ...packageFlags("libdpdk"),
+    "-O3",
+    "-march=native",
+  ]);
+  return library;
+}
+
 /** A harness that stays up, so that its turns can alternate with ours. It answers each line with a line of JSON. */
 export interface Peer {
   ask<T>(line: string): Promise<T>;

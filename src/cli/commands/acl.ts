@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
+import type { AclStressOptions } from "../../measure/acl/inputs.js";
 import type { MatchOptions } from "../../measure/acl/match.js";
-import type { AclStressOptions } from "../../measure/acl/stress.js";
 import { examples, integer } from "../options.js";
-import { print, printResult, warn } from "../output.js";
-import { progressBar } from "../progress.js";
-import { addStressOptions, reserveKeyFiles, STRESS_TABLES } from "../stress-options.js";
+import { print, warn } from "../output.js";
+import { addStressOptions } from "../stress-options.js";
+import type { StressFlags } from "../stress-run.js";
 
 const RULES_HELP = "rules of ClassBench, iptables-save or l3fwd-acl";
 const CHAIN_HELP = "the chain to read, where iptables has rules in several";
@@ -19,22 +19,24 @@ async function match({ json, ...options }: MatchOptions & { json?: boolean }): P
   if (json) await print(`${JSON.stringify({ matches: batches.flat() })}\n`);
 }
 
-async function stress(options: AclStressOptions & { out?: string; json?: boolean }): Promise<void> {
-  const [{ stressAcl }, { describeAclStress }, { reportFolder }] = await Promise.all([
-    import("../../measure/acl/stress.js"),
-    import("../../report/stress/acl-text.js"),
-    import("../report-folder.js"),
-  ]);
-  const save = reportFolder(
-    options.out,
-    async () => (await import("../../report/stress/report.js")).aclStressReport,
-    STRESS_TABLES,
-  );
-  reserveKeyFiles(options, (pattern) => ["rules.txt", `${pattern}.trace`, "trace.trace"]);
-  const bar = progressBar("acl stress");
-  const result = await stressAcl(options, warn, bar.update).finally(bar.clear);
-  if (!result.ok) process.exitCode = 1;
-  await printResult(result, options.json, describeAclStress, save);
+async function stress(options: AclStressOptions & StressFlags, command: Command): Promise<void> {
+  const [{ runStress }, { stressAcl }, { aclDialect }, { readAclInputs }, { aclSubject }, { describeAclStress }] =
+    await Promise.all([
+      import("../stress-run.js"),
+      import("../../measure/acl/stress.js"),
+      import("../../measure/acl/dialect.js"),
+      import("../../measure/acl/inputs.js"),
+      import("../../measure/acl/loads.js"),
+      import("../../report/stress/acl-text.js"),
+    ]);
+  await runStress(command, options, {
+    dialect: aclDialect,
+    readSubject: async () => aclSubject(await readAclInputs(options, warn), options),
+    keyFiles: (pattern) => ["rules.txt", `${pattern}.trace`, "trace.trace"],
+    stressOwn: (onProgress) => stressAcl(options, warn, onProgress),
+    describe: describeAclStress,
+    loadReport: async () => (await import("../../report/stress/report.js")).aclStressReport,
+  });
 }
 
 function registerStress(acl: Command): void {
@@ -54,7 +56,10 @@ function registerStress(acl: Command): void {
     .option("--trace <file>", "also time the headers of a ClassBench trace")
     .addOption(new Option("--churn <source>", "of updates").choices(["synthetic", "none"]).default("synthetic"));
   addStressOptions(command, { keys: 100_000, churnRate: 10_000 })
-    .addHelpText("after", examples("acl stress --shape firewall --count 100000 --workers 2"))
+    .addHelpText(
+      "after",
+      examples("acl stress --shape firewall --count 100000 --workers 2", "acl stress --target exec:./mine"),
+    )
     .action(stress);
 }
 

@@ -2,9 +2,9 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import type { FibStressOptions } from "../../measure/fib/options.js";
 import type { ClassMix } from "../../measure/fib/router-target.js";
 import { examples, integer } from "../options.js";
-import { printResult, warn } from "../output.js";
-import { progressBar } from "../progress.js";
-import { addStressOptions, reserveKeyFiles, STRESS_TABLES } from "../stress-options.js";
+import { warn } from "../output.js";
+import { addStressOptions } from "../stress-options.js";
+import type { StressFlags } from "../stress-run.js";
 
 const ROUTES_HELP = "a route list, CSV, JSON, an MRT dump, or a table as Linux, FRR, BIRD or Cisco IOS prints it";
 const PEER_HELP = "in a dump, follow only the peer with this address or AS number";
@@ -46,6 +46,26 @@ function addQuery(fib: Command, name: "lookup" | "dump"): Command {
   });
 }
 
+async function stress(options: FibStressOptions & StressFlags, command: Command): Promise<void> {
+  const [{ runStress }, { stressFib }, { fibDialect }, { readFibInputs }, { fibSubject }, { describeFibStress }] =
+    await Promise.all([
+      import("../stress-run.js"),
+      import("../../measure/fib/stress.js"),
+      import("../../measure/fib/dialect.js"),
+      import("../../measure/fib/inputs.js"),
+      import("../../measure/fib/loads.js"),
+      import("../../report/stress/fib-text.js"),
+    ]);
+  await runStress(command, options, {
+    dialect: fibDialect,
+    readSubject: async () => fibSubject(await readFibInputs(options, warn), options),
+    keyFiles: (pattern) => [4, 6].flatMap((ip) => [`ipv${ip}-routes.txt`, `ipv${ip}-${pattern}.tsv`]),
+    stressOwn: (onProgress) => stressFib(options, warn, onProgress),
+    describe: describeFibStress,
+    loadReport: async () => (await import("../../report/stress/report.js")).fibStressReport,
+  });
+}
+
 function addStress(fib: Command): void {
   const generating = (flags: string, help: string): Option => new Option(flags, help).conflicts("routes");
   const command = fib
@@ -73,25 +93,13 @@ function addStress(fib: Command): void {
   addStressOptions(command, { keys: 2 ** 18, churnRate: 100_000 })
     .addHelpText(
       "after",
-      examples("fib stress --ipv4 50000 --ipv6 0", "fib stress --routes rib.bz2 --churn updates.gz --workers 2"),
+      examples(
+        "fib stress --ipv4 50000 --ipv6 0",
+        "fib stress --target ./mine.so --target slotplane",
+        "fib stress --routes rib.bz2 --churn updates.gz --workers 2",
+      ),
     )
-    .action(async (options: FibStressOptions & { out?: string; json?: boolean }) => {
-      const [{ stressFib }, { describeFibStress }, { reportFolder }] = await Promise.all([
-        import("../../measure/fib/stress.js"),
-        import("../../report/stress/fib-text.js"),
-        import("../report-folder.js"),
-      ]);
-      const save = reportFolder(
-        options.out,
-        async () => (await import("../../report/stress/report.js")).fibStressReport,
-        STRESS_TABLES,
-      );
-      reserveKeyFiles(options, (pattern) => [4, 6].flatMap((ip) => [`ipv${ip}-routes.txt`, `ipv${ip}-${pattern}.tsv`]));
-      const bar = progressBar("fib stress");
-      const result = await stressFib(options, warn, bar.update).finally(bar.clear);
-      if (!result.ok) process.exitCode = 1;
-      await printResult(result, options.json, describeFibStress, save);
-    });
+    .action(stress);
 }
 
 export function register(program: Command): void {

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { RuleChange, RuleTable } from "../../engine/acl/rule-table.js";
 import type { Random } from "../../random.js";
 import type { Rule } from "../../wire/rule.js";
-import type { ChurnResult } from "../stress/churn.js";
+import { type ChurnResult, figuresOf } from "../stress/churn.js";
+import { delaysOf, SAMPLES, sampleRate } from "../stress/timing.js";
 import type { Readers } from "./readers.js";
 import type { Reference } from "./reference.js";
 
@@ -69,27 +70,28 @@ async function paced(
     }
     await sleep(1);
   } while (performance.now() - start < milliseconds);
-  return { updates, perSecond: (1000 * updates) / (performance.now() - start), delays: delays.sort((a, b) => a - b) };
+  return { updates, perSecond: (1000 * updates) / (performance.now() - start), delays };
 }
 
 /** Three phases of `milliseconds` each: no updates, bulk updates, and `rate` updates a second. Lookups run in all. */
 export async function churn(parts: ChurnParts, milliseconds: number, rate: number): Promise<ChurnResult> {
   const { readers } = parts;
-  const { lookupsPerSecond: quietLookupsPerSecond } = await readers.rate(() => sleep(milliseconds));
+  const quietLookupsPerSecond = await readers.timing(milliseconds);
   const before = readers.lookups;
-  const fast = await bulk(parts, milliseconds);
-  const { lookupsPerSecond, result: steady } = await readers.rate(() => paced(parts, milliseconds, rate));
-  const [p50, p99, max] = [0.5, 0.99, 1].map((share) =>
-    Math.round(1e6 * steady.delays[Math.ceil(share * steady.delays.length) - 1]),
-  );
-  return {
-    updates: fast.updates + steady.updates,
-    updatesPerSecond: fast.perSecond,
-    visibleNs: { p50, p99, max },
-    pace: steady.perSecond,
-    quietLookupsPerSecond,
-    lookupsPerSecond,
-    loss: quietLookupsPerSecond > 0 ? 1 - lookupsPerSecond / quietLookupsPerSecond : 0,
-    checkedLookups: readers.lookups - before,
-  };
+  let [updates, pace] = [0, 0];
+  const delays: number[] = [];
+  const updatesPerSecond = await sampleRate(milliseconds, async (part) => {
+    const fast = await bulk(parts, part);
+    updates += fast.updates;
+    return fast.perSecond;
+  });
+  const lookupsPerSecond = await sampleRate(milliseconds, async (part) => {
+    const { lookupsPerSecond, result: steady } = await readers.rate(() => paced(parts, part, rate));
+    updates += steady.updates;
+    pace += steady.perSecond / SAMPLES;
+    for (const delay of steady.delays) delays.push(1e6 * delay);
+    return lookupsPerSecond;
+  });
+  const figures = figuresOf({ updatesPerSecond, quietLookupsPerSecond, lookupsPerSecond }, pace);
+  return { updates, ...figures, visibleNs: delaysOf(delays), checkedLookups: readers.lookups - before };
 }

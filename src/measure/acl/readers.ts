@@ -1,4 +1,5 @@
 // The shell's side of the workers in assembly/acl/reader.ts.
+
 import { setTimeout as sleep, setImmediate as yieldToEvents } from "node:timers/promises";
 import { KeyArray } from "../../engine/acl/keys.js";
 import type { RuleTable } from "../../engine/acl/rule-table.js";
@@ -16,6 +17,7 @@ import { createRing } from "../../engine/ring.js";
 import { Threads } from "../../engine/threads.js";
 import { EngineError } from "../../errors.js";
 import type { Header } from "../../wire/rule.js";
+import { sampleRate, type Timing } from "../stress/timing.js";
 
 const WARM_UP_MS = 50;
 const LONGEST_WAIT_MS = 100;
@@ -96,6 +98,11 @@ export class Readers {
     const [before, start] = [this.lookups, performance.now()];
     const result = await work();
     return { lookupsPerSecond: (1000 * (this.lookups - before)) / (performance.now() - start), result };
+  }
+
+  /** With nothing else going on. */
+  timing(milliseconds: number): Promise<Timing | null> {
+    return sampleRate(milliseconds, async (part) => (await this.rate(() => sleep(part))).lookupsPerSecond);
   }
 
   /** Sends the table's latest version, with the headers whose answers it changes. Resolves when every worker uses it. */

@@ -2,7 +2,7 @@
 import { InputError, type Warn } from "../../errors.js";
 import { readCapture } from "../../formats/capture/index.js";
 import { randomizeHost } from "../../formats/routes/draw.js";
-import type { Random } from "../../random.js";
+import { type Random, seededRandom } from "../../random.js";
 import { addressBits } from "../../wire/address.js";
 import { EtherType, parseEthernet } from "../../wire/ethernet.js";
 import { parseIp } from "../../wire/ip.js";
@@ -12,6 +12,7 @@ import { type KeyPattern, zipfRanks } from "../stress/patterns.js";
 /** Random IPv6 keys lie in 2000::/3, the only part that is routed. */
 const GLOBAL_UNICAST = { address: Uint8Array.from({ length: 16 }, (_, byte) => (byte === 0 ? 0x20 : 0)), length: 3 };
 
+export type DrawnPattern = Exclude<KeyPattern, "capture">;
 export type CapturedKeys = Record<IpVersion, Uint32Array>;
 
 /** Calls `next` for each of `count` keys. */
@@ -26,7 +27,7 @@ export function collectKeys(count: number, next: (index: number) => PrefixKey): 
 
 /** `routes` are of one IP version, and only the first `size` count. */
 export function drawKeys(
-  pattern: Exclude<KeyPattern, "capture">,
+  pattern: DrawnPattern,
   { routes, size }: { routes: PrefixSet; size: number },
   count: number,
   random: Random,
@@ -52,6 +53,15 @@ export function drawKeys(
     for (let word = 0; word < ADDRESS_WORDS; word++) key.words[word] = popular[at + word];
     return key;
   });
+}
+
+/** A table that starts empty has its keys drawn from the routes that its updates bring. */
+export function patternKeys(
+  pattern: DrawnPattern,
+  { routes, size }: { routes: PrefixSet; size: number },
+  { keys, seed }: { keys: number; seed: number },
+): Uint32Array {
+  return drawKeys(pattern, { routes, size: size || routes.size }, keys, seededRandom(seed, pattern));
 }
 
 /** The destinations of a capture's first packets, up to `most` of each IP version. */

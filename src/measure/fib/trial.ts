@@ -4,11 +4,13 @@ import { seededRandom } from "../../random.js";
 import { formatAddress } from "../../wire/address.js";
 import { ADDRESS_WORDS, addressOfWords } from "../../wire/prefix-set.js";
 import { measureChurn } from "../stress/churn.js";
-import type { KeyPattern } from "../stress/patterns.js";
+import { type KeyPattern, speedOf } from "../stress/patterns.js";
 import type { Rig } from "../stress/rig.js";
+import { saveScript } from "../stress/save.js";
 import { fibChurn } from "./churn.js";
 import { checkEveryAddress } from "./exhaustive.js";
-import { drawKeys } from "./keys.js";
+import { type DrawnPattern, patternKeys } from "./keys.js";
+import { churnScript } from "./loads.js";
 import type { FamilyResult, FibStressOptions } from "./options.js";
 import { Reference } from "./reference.js";
 import type { Target } from "./target.js";
@@ -51,14 +53,8 @@ export class Trial {
     if (options.saveKeys !== undefined) saveRoutes(join(options.saveKeys, `ipv${version}-routes.txt`), workload);
   }
 
-  keysOf(pattern: Exclude<KeyPattern, "capture">): Uint32Array {
-    const { routes, size } = this.workload;
-    return drawKeys(
-      pattern,
-      { routes, size: size || routes.size },
-      this.options.keys,
-      seededRandom(this.options.seed, pattern),
-    );
+  keysOf(pattern: DrawnPattern): Uint32Array {
+    return patternKeys(pattern, this.workload, this.options);
   }
 
   /** Checks every key once, and then times them. */
@@ -78,7 +74,7 @@ export class Trial {
       pattern,
       keys: answers.length,
       hitRate: matches.reduce((hits, route) => hits + Number(route >= 0), 0) / answers.length,
-      lookupsPerSecond: await rig.lookupsPerSecond(job, milliseconds),
+      ...speedOf(await rig.lookupsPerSecond(job, milliseconds)),
     });
     rig.release(job);
   }
@@ -86,10 +82,14 @@ export class Trial {
   /** Lookups are timed on routed keys. */
   async measureChurn(pace: number, milliseconds: number): Promise<void> {
     const { rig, result } = this;
-    const churn = fibChurn(rig, this, seededRandom(this.options.seed, "churn keys"));
+    const { saveKeys, seed } = this.options;
+    if (saveKeys !== undefined)
+      saveScript(join(saveKeys, `${result.family}-churn.txt`), churnScript(this.workload, seed));
+    const churn = fibChurn(rig, this, seededRandom(seed, "churn keys"));
     const timed = this.target.createJob(this.keysOf("routed"));
     const { result: measured, wrong } = await measureChurn(rig, churn, { timed, pace, milliseconds });
-    result.churn = measured;
+    // With no routes at rest, the lookups that churn is compared with have nothing to find.
+    result.churn = measured && result.routes === 0 ? { ...measured, loss: null } : measured;
     result.checked += measured?.checkedLookups ?? 0;
     if (wrong)
       this.mismatch(`churn, after ${wrong.version} updates`, churn.keys, wrong.key, wrong.answer, wrong.expected);

@@ -1,24 +1,9 @@
 // A run's routes, keys and answers as text, for testing another implementation.
-import { OutputFile } from "../../formats/output.js";
+
 import { formatAddress, formatPrefix } from "../../wire/address.js";
 import { ADDRESS_WORDS, addressOfWords } from "../../wire/prefix-set.js";
+import { writeLines } from "../stress/save.js";
 import type { Workload } from "./workload.js";
-
-const LINES_PER_WRITE = 4096;
-
-function writeLines(path: string, count: number, line: (index: number) => string): void {
-  const file = new OutputFile(path);
-  try {
-    for (let first = 0; first < count; first += LINES_PER_WRITE) {
-      const length = Math.min(LINES_PER_WRITE, count - first);
-      file.write(Array.from({ length }, (_, index) => `${line(first + index)}\n`).join(""));
-    }
-    file.commit();
-  } catch (error) {
-    file.abort();
-    throw error;
-  }
-}
 
 /** A route file. */
 export function saveRoutes(path: string, { routes, size }: Workload): void {

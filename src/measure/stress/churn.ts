@@ -3,11 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Job, JobMode, NO_VERSION, Orders, Prober } from "../../engine/layout/stress.js";
 import { EngineError } from "../../errors.js";
 import type { Rig } from "./rig.js";
+import { type Delays, delaysOf, SAMPLES, type Spread, sampleRate, spreadOf, type Timing, timingOf } from "./timing.js";
 
 const LATENCY_SAMPLES = 1000;
 const PATIENCE_MS = 10_000;
-/** Spells with and without churn alternate, so that a machine whose speed drifts treats them alike. */
-const SPELLS = 7;
 /** Updates go through the ring in batches of at most this many. */
 const BATCH = 256;
 
@@ -34,30 +33,48 @@ export interface WrongAnswer {
   version: number;
 }
 
+/** Rates are medians, and null is not measured. */
 export interface ChurnResult {
   updates: number;
   /** With no lookups running. */
-  updatesPerSecond: number;
-  /** From putting one update on the ring until another thread's lookup shows it. Absent if none changes an answer. */
-  visibleNs?: { p50: number; p99: number; max: number };
+  updatesPerSecond: number | null;
+  /** From putting one update on the ring until another thread's lookup shows it. Absent with too few samples. */
+  visibleNs?: Delays;
   /** The updates per second that ran beside the lookups. */
   pace: number;
-  quietLookupsPerSecond: number;
-  lookupsPerSecond: number;
+  quietLookupsPerSecond: number | null;
+  lookupsPerSecond: number | null;
   /** The share of lookups that the churn cost. */
-  loss: number;
+  loss: number | null;
+  spreads: Record<keyof Rates, Spread | null>;
   /** Lookups that raced updates and were compared with the reference. */
   checkedLookups: number;
+}
+
+type Rates = Record<"updatesPerSecond" | "quietLookupsPerSecond" | "lookupsPerSecond", Timing | null>;
+
+/** Without updates beside the lookups, their loss is not measured. */
+export function figuresOf(rates: Rates, pace: number): Pick<ChurnResult, keyof Rates | "pace" | "loss" | "spreads"> {
+  const { updatesPerSecond: updates, quietLookupsPerSecond: quiet, lookupsPerSecond: raced } = rates;
+  const busy = pace > 0 ? raced : null;
+  return {
+    updatesPerSecond: updates?.median ?? null,
+    pace,
+    quietLookupsPerSecond: quiet?.median ?? null,
+    lookupsPerSecond: busy?.median ?? null,
+    loss: quiet && busy && 1 - busy.median / quiet.median,
+    spreads: {
+      updatesPerSecond: spreadOf(updates),
+      quietLookupsPerSecond: spreadOf(quiet),
+      lookupsPerSecond: spreadOf(busy),
+    },
+  };
 }
 
 function answersBetween(history: History, from: number, to: number): number[] {
   const answers: number[] = [];
   for (let at = 0; history[at] <= to; at += 2) if (!(history[at + 2] <= from)) answers.push(history[at + 1]);
   return answers;
-}
-
-function percentile(values: number[], share: number): number {
-  return values.toSorted((a, b) => a - b)[Math.min(Math.floor(share * values.length), values.length - 1)];
 }
 
 /** Spins until the probers have done something. False if they never do. */
@@ -154,8 +171,9 @@ function bulkRate(rig: Rig, { updates, send }: Churn, milliseconds: number): num
   return (done * 1000) / (performance.now() - start);
 }
 
-type Speeds = Pick<ChurnResult, "pace" | "quietLookupsPerSecond" | "lookupsPerSecond" | "loss">;
+type Speeds = Omit<Rates, "updatesPerSecond"> & { pace: number };
 
+/** Spells with and without churn alternate, so that a machine whose speed drifts treats them alike. */
 async function speedUnderChurn(rig: Rig, { updates, send }: Churn, pace: number, spell: number): Promise<Speeds> {
   const [quiet, busy]: number[][] = [[], []];
   let [done, churning] = [0, 0];
@@ -171,14 +189,12 @@ async function speedUnderChurn(rig: Rig, { updates, send }: Churn, pace: number,
     }
     churning += performance.now() - start;
   };
-  for (let round = 0; round < SPELLS; round++) {
+  for (let round = 0; round < SAMPLES; round++) {
     quiet.push(await rig.rateDuring(() => sleep(spell)));
     busy.push(await rig.rateDuring(churnFor));
   }
   apply(rig, done, Math.ceil(done / updates) * updates, send, updates);
-  const [quietLookupsPerSecond, lookupsPerSecond] = [percentile(quiet, 0.5), percentile(busy, 0.5)];
-  const loss = quietLookupsPerSecond > 0 ? 1 - lookupsPerSecond / quietLookupsPerSecond : 0;
-  return { pace: (done * 1000) / churning, quietLookupsPerSecond, lookupsPerSecond, loss };
+  return { pace: (done * 1000) / churning, quietLookupsPerSecond: timingOf(quiet), lookupsPerSecond: timingOf(busy) };
 }
 
 /** `timed` holds the keys whose lookups are timed beside `pace` updates a second. A wrong answer leaves no result. */
@@ -189,10 +205,9 @@ export async function measureChurn(
 ): Promise<{ result?: ChurnResult; wrong?: WrongAnswer }> {
   const { lookups: checkedLookups, wrong } = await checkChurn(rig, churn);
   if (wrong) return { wrong };
-  const updatesPerSecond = bulkRate(rig, churn, milliseconds);
+  const updatesPerSecond = await sampleRate(milliseconds, (part) => bulkRate(rig, churn, part));
   const samples = await rig.probing(churn.checked, JobMode.Watch, () => timeVisibility(rig, churn, milliseconds));
-  const [p50, p99, max] = [0.5, 0.99, 1].map((share) => Math.round(percentile(samples, share)));
   const speeds = await rig.probing(timed, JobMode.Count, () => speedUnderChurn(rig, churn, pace, milliseconds / 3));
-  const visibleNs = samples.length > 0 ? { p50, p99, max } : undefined;
-  return { result: { updates: churn.updates, updatesPerSecond, visibleNs, ...speeds, checkedLookups } };
+  const figures = figuresOf({ updatesPerSecond, ...speeds }, speeds.pace);
+  return { result: { updates: churn.updates, ...figures, visibleNs: delaysOf(samples), checkedLookups } };
 }

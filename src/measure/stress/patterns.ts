@@ -1,4 +1,5 @@
 import type { Random } from "../../random.js";
+import { type Spread, spreadOf, type Timing } from "./timing.js";
 
 export const KEY_PATTERNS = ["random", "routed", "zipf", "sequential", "capture"] as const;
 export type KeyPattern = (typeof KEY_PATTERNS)[number];
@@ -8,7 +9,13 @@ export interface PatternResult {
   keys: number;
   /** The share of the keys that match anything. */
   hitRate: number;
-  lookupsPerSecond: number;
+  /** The median of the samples. Null is not measured. */
+  lookupsPerSecond: number | null;
+  spread: Spread | null;
+}
+
+export function speedOf(timing: Timing | null): Pick<PatternResult, "lookupsPerSecond" | "spread"> {
+  return { lookupsPerSecond: timing?.median ?? null, spread: spreadOf(timing) };
 }
 
 /** Draws ranks below `size`, with rank r as likely as 1 / (r + 1). */

@@ -6,6 +6,7 @@ import { Job, type JobKind, JobMode, NO_MORE_JOBS, Orders, Prober } from "../../
 import type { Memory } from "../../engine/memory.js";
 import { Threads } from "../../engine/threads.js";
 import { EngineError } from "../../errors.js";
+import { sampleRate, type Timing } from "./timing.js";
 
 /** Long enough for V8 to optimize the lookup, and for the caches to fill. */
 const WARM_UP_MS = 40;
@@ -99,8 +100,10 @@ export class Rig {
     return ((this.lookups - before) * 1000) / (performance.now() - start);
   }
 
-  lookupsPerSecond(job: Job, milliseconds: number): Promise<number> {
-    return this.probing(job, JobMode.Count, () => this.rateDuring(() => sleep(milliseconds)));
+  lookupsPerSecond(job: Job, milliseconds: number): Promise<Timing | null> {
+    return this.probing(job, JobMode.Count, () =>
+      sampleRate(milliseconds, (part) => this.rateDuring(() => sleep(part))),
+    );
   }
 
   /** A word that another thread writes. */

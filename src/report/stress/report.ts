@@ -4,10 +4,12 @@ import type { FibStressResult } from "../../measure/fib/options.js";
 import type { ChurnResult } from "../../measure/stress/churn.js";
 import type { PatternResult } from "../../measure/stress/patterns.js";
 import type { Row } from "../../studies/study.js";
-import { barFigures } from "../html/bars.js";
+import { type Bar, barFigures } from "../html/bars.js";
 import type { Figure, Report } from "../html/page.js";
 
-const SPEED = { label: "Speed (million lookups a second)" };
+export const SPEED = { label: "Speed (million lookups a second)" };
+
+const NO_SPREAD = { min: null, max: null, samples: null };
 
 /** One table under test: an address family, or a rule set. */
 interface Subject {
@@ -18,15 +20,22 @@ interface Subject {
   size: Row;
 }
 
+/** A bar, if its value was measured. */
+export function barOf(name: string, value: number | null | undefined, unit = 1): Bar[] {
+  return typeof value === "number" ? [{ name, value: value / unit }] : [];
+}
+
 function figuresOf({ name, patterns, churn }: Subject): Figure[] {
-  const speeds = patterns.map(({ pattern, lookupsPerSecond }) => ({ name: pattern, value: lookupsPerSecond / 1e6 }));
+  const speeds = patterns.flatMap(({ pattern, lookupsPerSecond }) => barOf(pattern, lookupsPerSecond, 1e6));
   const atRest = barFigures({ title: `${name}: lookups by key pattern`, axis: SPEED, bars: speeds });
   if (churn === undefined) return atRest;
   const raced = [
-    { name: "at rest", value: churn.quietLookupsPerSecond / 1e6 },
-    { name: `${Math.round(churn.pace).toLocaleString("en-US")} updates/s`, value: churn.lookupsPerSecond / 1e6 },
+    ...barOf("at rest", churn.quietLookupsPerSecond, 1e6),
+    ...barOf(`${Math.round(churn.pace).toLocaleString("en-US")} updates/s`, churn.lookupsPerSecond, 1e6),
   ];
-  const delays = Object.entries(churn.visibleNs ?? {}).map(([statistic, value]) => ({ name: statistic, value }));
+  const delays = (["p50", "p99", "max"] as const).flatMap((statistic) =>
+    barOf(statistic, churn.visibleNs?.[statistic]),
+  );
   return [
     ...atRest,
     ...barFigures({ title: `${name}: lookups under churn`, axis: SPEED, bars: raced }),
@@ -40,7 +49,7 @@ function figuresOf({ name, patterns, churn }: Subject): Figure[] {
 
 function churnRows({ name: table, churn }: Subject): Row[] {
   if (churn === undefined) return [];
-  const { visibleNs, ...rates } = churn;
+  const { visibleNs, spreads: _, ...rates } = churn;
   return [{ table, ...rates, p50VisibleNs: visibleNs?.p50 ?? null, p99VisibleNs: visibleNs?.p99 ?? null }];
 }
 
@@ -50,7 +59,9 @@ function stressReport(subjects: Subject[], { ok, workers }: { ok: boolean; worke
     figures: subjects.flatMap(figuresOf),
     tables: {
       tables: subjects.map(({ name, size }) => ({ table: name, ...size })),
-      patterns: subjects.flatMap(({ name, patterns }) => patterns.map((pattern) => ({ table: name, ...pattern }))),
+      patterns: subjects.flatMap(({ name, patterns }) =>
+        patterns.map(({ spread, ...pattern }) => ({ table: name, ...pattern, ...(spread ?? NO_SPREAD) })),
+      ),
       churn: subjects.flatMap(churnRows),
     },
   };
