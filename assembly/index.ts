@@ -8,3 +8,4 @@ export * from "./lookup/exports";
 export * from "./run/exports";
 export * from "./stress/exports";
 export * from "./traffic/exports";
+export * from "./transport/exports";

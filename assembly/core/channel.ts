@@ -127,6 +127,8 @@ export function channelReady(channel: Channel, horizon: Time): u32 {
   const head = channel.head;
   let count = min<u32>(channelLength(channel), VECTOR_SIZE);
   if (count === 0 || nth(head, count - 1).time < horizon) return count;
+  // On a long link with thin traffic, the answer lies at the very head.
+  if (count === 1 || nth(head, 1).time >= horizon) return <u32>(head.time < horizon);
   let ready: u32 = 0;
   while (count > 1) {
     const half = count >> 1;

@@ -14,6 +14,8 @@ export class Flow {
   toTrace: u32;
   /** Optional, by stream: for flows of finite transfers. All of a stream must go to one receiver. */
   transfers: Transfer;
+  /** For a flow of TCP connections: the address of its Transport. Their sockets check the order of packets. */
+  transport: usize;
 }
 
 @unmanaged

@@ -66,6 +66,7 @@ export const enum DeviceKind {
   Source,
   Sink,
   LinkQueue,
+  Stack,
   /** This and all higher kinds belong to fabric/. */
   Fabric = 16,
 }

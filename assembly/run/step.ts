@@ -11,18 +11,22 @@ import { countFabricDevice, runFabricDevice } from "../fabric/devices";
 import { countLinkQueue, LinkQueue, runLinkQueue } from "../link/link-queue";
 import { countSink, runSink, Sink } from "../traffic/sink";
 import { runSource, Source } from "../traffic/source";
+import { Stack } from "../transport/connection";
+import { countStack, runStack } from "../transport/run";
 import { runInputs } from "./merge";
 
 function runDevice(worker: Worker, device: Device, horizon: Time): void {
   if (device.kind === DeviceKind.Source) runSource(worker, changetype<Source>(device), horizon);
   else if (device.kind === DeviceKind.Sink) runSink(worker, changetype<Sink>(device), horizon);
   else if (device.kind === DeviceKind.LinkQueue) runLinkQueue(worker, changetype<LinkQueue>(device), horizon);
+  else if (device.kind === DeviceKind.Stack) runStack(worker, changetype<Stack>(device), horizon);
   else runFabricDevice(worker, device, horizon);
 }
 
 /** @inline */
 function feederDue(device: Device): Time {
-  return isSet(device.inbox) ? min(device.due, inboxDue(device.inbox)) : device.due;
+  const due = isSet(device.inbox) ? min(device.due, inboxDue(device.inbox)) : device.due;
+  return device.kind === DeviceKind.Stack ? min(due, channelDue(changetype<Stack>(device).arrivals)) : due;
 }
 
 /** @inline */
@@ -84,6 +88,7 @@ export function stepNode(worker: Worker, node: Node, horizon: Time): void {
 function countDevice(worker: Worker, device: Device): void {
   if (device.kind === DeviceKind.LinkQueue) countLinkQueue(worker, changetype<LinkQueue>(device));
   else if (device.kind === DeviceKind.Sink) countSink(worker, changetype<Sink>(device));
+  else if (device.kind === DeviceKind.Stack) countStack(worker, changetype<Stack>(device));
   else if (device.kind >= <u32>DeviceKind.Fabric) countFabricDevice(worker, device);
 }
 

@@ -1,5 +1,6 @@
 // The end of a user's packet: counts, latency, order and gaps.
-import { bufferOf, freePacket } from "../core/buffers";
+import { bufferOf, cloneBuffer, freePacket } from "../core/buffers";
+import { Channel, channelPush } from "../core/channel";
 import { Flow, FlowCounters, Transfer } from "../core/flow";
 import { Footprint, noteBytes, noteRecord } from "../core/footprint";
 import { early, even, late, odd } from "../core/fours";
@@ -30,6 +31,9 @@ export class Receiver {
   /** Of the last run of packets that it took. */
   lastFlow: u32;
   lastStream: u32;
+  /** Optional, on a router: its TCP gets a copy of each segment there, `turnaround` later. */
+  segments: Channel;
+  turnaround: Time;
 }
 
 /** What one receiver remembers of one flow. The latest `born` of each stream follows, unless a Transfer has it. */
@@ -67,6 +71,12 @@ function advanceTransfers(flow: Flow, packets: Packet, count: u32): void {
     const transfer = nth(flow.transfers, packet.stream);
     transfer.deliveredBytes += frameBytes(packet);
     transfer.lastDelivery = packet.time;
+  }
+}
+
+function passToStack(worker: Worker, receiver: Receiver, packet: Packet, end: Packet): void {
+  for (; isSet(receiver.segments) && packet !== end; packet = nth(packet, 1)) {
+    cloneBuffer(worker, channelPush(worker, receiver.segments, packet, packet.time + receiver.turnaround));
   }
 }
 
@@ -119,7 +129,8 @@ export function deliver(worker: Worker, receiver: Receiver, packets: Packet, cou
     receiver.lastStream = first.stream;
     const latest = isSet(flow.transfers) ? addressOf(flow.transfers) : addressOf(nth(receipt, 1));
     const stride = isSet(flow.transfers) ? offsetof<Transfer>() : sizeof<Time>();
-    if (!flow.retimed) checkOrder(counters, latest, stride, first, next);
+    if (flow.transport !== 0) passToStack(worker, receiver, first, next);
+    else if (!flow.retimed) checkOrder(counters, latest, stride, first, next);
     if (isSet(flow.transfers)) advanceTransfers(flow, first, run);
     for (let index: u32 = 0; flow.inspected && receiver.answers && index < run; index++) {
       punt(worker, changetype<Station>(receiver.node), nth(first, index), Punt.Local);

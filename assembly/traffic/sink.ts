@@ -33,14 +33,18 @@ function receiveFromLan(worker: Worker, sink: Sink, packets: Packet, count: u32)
   deliver(worker, sink.receiver, nth(packets, accepted), count - accepted);
 }
 
-export function runSink(worker: Worker, sink: Sink, horizon: Time): void {
+export function receive(worker: Worker, sink: Sink, packets: Packet, count: u32): void {
   sink.receiver.answers = isSet(sink.port) && !isSet(sink.external);
+  if (isSet(sink.external)) sendOutside(worker, sink.external, sink.receiver, packets, count);
+  else if (isSet(sink.port) && sink.port.filtersMac) receiveFromLan(worker, sink, packets, count);
+  else deliver(worker, sink.receiver, packets, count);
+}
+
+export function runSink(worker: Worker, sink: Sink, horizon: Time): void {
   for (let count = channelReady(sink.channel, horizon); count > 0; count = channelReady(sink.channel, horizon)) {
     const packets = channelTake(worker, sink.channel, count);
     worker.effort += count;
-    if (isSet(sink.external)) sendOutside(worker, sink.external, sink.receiver, packets, count);
-    else if (isSet(sink.port) && sink.port.filtersMac) receiveFromLan(worker, sink, packets, count);
-    else deliver(worker, sink.receiver, packets, count);
+    receive(worker, sink, packets, count);
   }
 }
 

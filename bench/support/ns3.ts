@@ -1,7 +1,7 @@
 // Running the ns-3 harnesses.
 import { compilePeer, type Peer, startPeer } from "./programs.js";
 
-const LIBRARIES = ["ns3-internet", "ns3-point-to-point", "ns3-traffic-control"];
+export const NS3_LIBRARIES = ["ns3-internet", "ns3-point-to-point", "ns3-traffic-control"];
 /** The default is first. */
 const EVENT_QUEUES = ["Map", "Heap", "PriorityQueue"];
 
@@ -14,7 +14,7 @@ export interface Ns3 extends Pick<Peer, "stop"> {
 
 /** Starts a harness and fills its links. A turn lasts `microseconds` of virtual time. A tuned one takes its fastest event queue. */
 export async function startNs3(source: string, args: string[], microseconds: number, tuned = true): Promise<Ns3> {
-  const peer = startPeer(compilePeer(source, LIBRARIES, ["-std=c++17"]), args);
+  const peer = startPeer(compilePeer(source, NS3_LIBRARIES, ["-std=c++17"]), args);
   const turn = async (queue: string, share = 1): Promise<number> => {
     const { delivered, seconds } = await peer.ask<{ delivered: number; seconds: number }>(
       `${Math.ceil(share * microseconds)} ${queue}`,

@@ -36,3 +36,5 @@ export function frameSize(text: string): number | "imix" {
   if (Number.isInteger(bytes) && bytes >= 64 && bytes <= 65_000) return bytes;
   throw new InvalidArgumentError("Give a size from 64 to 65000 bytes, or imix.");
 }
+
+export const ALLOW_CODE = "let a scenario name code, such as a scheduler, and run it with your rights";

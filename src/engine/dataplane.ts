@@ -240,7 +240,9 @@ export class Dataplane {
   private async createThreads(cpus?: readonly number[]): Promise<void> {
     if (cpus !== undefined) checkCpus(cpus, this.workers.length);
     const others = this.workers.slice(1).map((worker) => worker.at);
-    if (others.length > 0) this.threads = await Threads.start(this.memory, "serve", others, cpus?.slice(1));
+    // A user's scheduler has its state on this thread.
+    if (others.length > 0 && this.memory.modules.size === 0)
+      this.threads = await Threads.start(this.memory, "serve", others, cpus?.slice(1));
     if (cpus !== undefined) this.unpin = pinThread(cpus[0]);
   }
 

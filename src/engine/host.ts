@@ -7,8 +7,8 @@ import { EngineNode, EngineStation } from "./node.js";
 /** A node with one port, which sends what its sources make and delivers what arrives. */
 export class EngineHost extends EngineStation<Host> {
   readonly sink: Sink;
-  /** What a host sends does not depend on what it receives, so the two halves run apart. */
-  private readonly receiving: EngineNode;
+  /** What a host sends does not depend on what it receives, so the two halves run apart, unless it has TCP. */
+  private receiving: EngineNode;
 
   constructor(plane: Dataplane, name: string) {
     super(plane, name, Host, NodeKind.Host);
@@ -24,6 +24,17 @@ export class EngineHost extends EngineStation<Host> {
     const port = super.addPort(mac);
     this.sink.port = port.at;
     return port;
+  }
+
+  /** Lets what it receives make it send. The caller's device must empty the sink's channel. */
+  joinHalves(): void {
+    const { receiving } = this;
+    for (const wire of receiving.incoming.splice(0)) this.incoming.push(Object.assign(wire, { receiver: this }));
+    this.memory.record(Channel, this.sink.channel).owner = this.record.at;
+    this.weight += receiving.weight;
+    receiving.weight = receiving.record.drains = 0;
+    this.receiving = this;
+    this.pace = "paced";
   }
 
   override addArrivals(): { channel: Channel; node: EngineNode } {

@@ -38,7 +38,7 @@ export function byteTime(rate: number): number {
 /** One direction of a link. */
 export class Wire {
   readonly sender: EngineNode;
-  readonly receiver: EngineNode;
+  receiver: EngineNode;
   readonly farPort: number;
   /** The least time in which a frame has ever been able to cross it. */
   lookahead = Number.POSITIVE_INFINITY;

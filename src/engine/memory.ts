@@ -42,6 +42,8 @@ export class Memory {
   readonly words: Int32Array;
   /** The fast path's functions. Addresses come back unsigned. */
   readonly wasm: FastPath;
+  /** Users' schedulers on this thread, by the address of their record. */
+  readonly modules = new Map<number, (slot: number) => void>();
 
   /** Attaches to an existing memory. */
   constructor(readonly handle: MemoryHandle) {
@@ -49,7 +51,11 @@ export class Memory {
     this.view = new DataView(this.buffer);
     this.bytes = new Uint8Array(this.buffer);
     this.words = new Int32Array(this.buffer);
-    const { exports } = new WebAssembly.Instance(handle.module, { env: { memory: handle.memory } });
+    const askModule = (scheduler: number, slot: number): void => this.modules.get(scheduler >>> 0)?.(slot);
+    const { exports } = new WebAssembly.Instance(handle.module, {
+      env: { memory: handle.memory },
+      module: { askModule },
+    });
     const functions = { ...exports } as Record<string, (...args: number[]) => number>;
     for (const name of UNSIGNED_RESULTS) {
       const signed = functions[name];

@@ -30,6 +30,7 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
   readonly incoming: Wire[] = [];
   readonly outgoing: Wire[] = [];
   readonly sources: EngineSource[] = [];
+  readonly sinks: Sink[] = [];
   private plainDevices = true;
   private readonly lastDevice: { feeders?: DeviceRecord; drains?: DeviceRecord } = {};
 
@@ -83,6 +84,7 @@ export class EngineNode<T extends NodeRecord = NodeRecord> {
     const channel = memory.create(Channel, { owner: this.record.at }).at;
     const sink = memory.create(Sink, { kind: DeviceKind.Sink, due: Number.POSITIVE_INFINITY, receiver, channel });
     this.addDrain(sink);
+    this.sinks.push(sink);
     return sink;
   }
 

@@ -16,7 +16,9 @@ import { starFeature } from "./star/feature.js";
 import { staticRoutesFeature } from "./static-routes/feature.js";
 import { topologyFeature } from "./topology/feature.js";
 import { trafficFeature } from "./traffic/feature.js";
+import { transportFeature } from "./transport/feature.js";
 import { tunnelsFeature } from "./tunnels/feature.js";
+import { workloadsFeature } from "./workloads/feature.js";
 
 /** Each step runs in this order, and a feature may import only those before it. */
 export const FEATURES = [
@@ -26,6 +28,7 @@ export const FEATURES = [
   captureFeature,
   staticRoutesFeature,
   shortestPathsFeature,
+  workloadsFeature,
   starFeature,
   liveFeature,
   respondersFeature,
@@ -39,4 +42,5 @@ export const FEATURES = [
   signaledFeature,
   egressFeature,
   opticalFeature,
+  transportFeature,
 ] as const;

@@ -29,7 +29,7 @@ export interface RuleChange {
   remove?: number[];
 }
 
-export type EngineOptions = Pick<RunOptions, "workers" | "cpus" | "seed" | "set" | "onWarning">;
+export type EngineOptions = Pick<RunOptions, "workers" | "cpus" | "seed" | "set" | "allowCode" | "onWarning">;
 
 /** Frames without their FCS. Frame `n` is the `lengths[n]` bytes at `offsets[n]` in `bytes`. */
 export interface FrameBatch {

@@ -4,8 +4,9 @@ import { createRandom, createScheduler, DEFAULT_FRAME_SLOTS } from "../engine/fa
 import { CellSource, CellSwitch, type Scheduler, SchedulerKind } from "../engine/layout/fabric.js";
 import { Memory } from "../engine/memory.js";
 import type { Warn } from "../errors.js";
-import { loadPattern, type Pattern, sumOf } from "../features/star/patterns.js";
-import { loadPolicy } from "../features/star/policy.js";
+import { isModule, loadPolicy, modulePolicy } from "../features/star/policy.js";
+import { loadPattern, type Pattern, sumOf } from "../features/workloads/patterns.js";
+import { backlogTimes, isGrowing } from "../network/saturation.js";
 
 export interface SwitchOptions {
   ports: number;
@@ -27,6 +28,8 @@ export interface SwitchResult extends Required<Omit<SwitchOptions, "frame">> {
   meanWaitSlots: number;
   /** Cells that still wait at the end. */
   backlog: number;
+  /** That was still growing. */
+  saturated: boolean;
   host: { wallSeconds: number; slotsPerSecond: number };
 }
 
@@ -52,7 +55,9 @@ function createSources(memory: Memory, pattern: Pattern, { ports, load }: Switch
 async function loadScheduler(memory: Memory, options: SwitchOptions, warn: Warn): Promise<Scheduler> {
   const { ports, scheduler, iterations, seed, frame = DEFAULT_FRAME_SLOTS } = options;
   const names = Array.from({ length: ports }, (_, port) => String(port));
-  const policy = await loadPolicy(scheduler, scheduler, { names, edgesPerPort: 1 }, warn);
+  const policy = await (isModule(scheduler)
+    ? modulePolicy(scheduler, scheduler)
+    : loadPolicy(scheduler, scheduler, { names, edgesPerPort: 1 }, warn));
   return createScheduler(memory, policy, {
     ports,
     iterations,
@@ -65,10 +70,10 @@ async function loadScheduler(memory: Memory, options: SwitchOptions, warn: Warn)
   });
 }
 
-function runSlots(memory: Memory, cells: CellSwitch, progress: (fraction: number) => void): void {
-  for (let batch = 1; cells.slot < cells.end; progress(cells.slot / cells.end)) {
+function runSlots(memory: Memory, cells: CellSwitch, end: number, progress: (fraction: number) => void): void {
+  for (let batch = 1; cells.slot < end; progress(cells.slot / cells.end)) {
     const started = performance.now();
-    memory.wasm.cellSwitchRun(cells.at, Math.min(batch, cells.end - cells.slot));
+    memory.wasm.cellSwitchRun(cells.at, Math.min(batch, end - cells.slot));
     if (performance.now() - started < CALL_MS) batch *= 2;
   }
 }
@@ -91,7 +96,11 @@ export async function runSwitch(
     end: warmup + slots,
   });
   const started = performance.now();
-  runSlots(memory, cells, progress);
+  const backlogs = backlogTimes(warmup, cells.end).map((slot) => {
+    runSlots(memory, cells, slot, progress);
+    return { arrived: cells.arrived, waiting: scheduler.pending };
+  });
+  runSlots(memory, cells, cells.end, progress);
   const wallSeconds = (performance.now() - started) / 1000;
   return {
     ...{ ports, scheduler: name, iterations, pattern, load, slots, warmup, seed },
@@ -100,6 +109,7 @@ export async function runSwitch(
     // Little's law.
     meanWaitSlots: cells.arrived === 0 ? 0 : cells.waited / cells.arrived,
     backlog: scheduler.pending,
+    saturated: isGrowing(backlogs),
     host: { wallSeconds, slotsPerSecond: cells.end / wallSeconds },
   };
 }

@@ -23,6 +23,8 @@ const SPARE_FLOWS = 1024;
 export interface NetworkOptions extends SetupOptions {
   workers: number;
   warn: Warn;
+  /** Lets the scenario name code. */
+  allowCode?: boolean;
   /** For every replay, whatever the scenario says. */
   repairChecksums?: boolean;
   /** The first packets to trace, of one flow or of all. */

@@ -15,6 +15,10 @@ const holdersOf = oncePer(({ nodes }: Network) => {
   return holders;
 });
 
+export function holdersOfAddress(network: Network, address: Address): NetworkNode[] {
+  return [...(holdersOf(network).get(addressKey(address)) ?? [])];
+}
+
 /** How many segments lie between a node and each that it can reach. Hosts forward nothing. */
 const distancesFrom = oncePer((start: NetworkNode) => {
   const distances = new Map([[start, 0]]);
@@ -37,7 +41,7 @@ function nearestTwin(
   owner: NetworkNode,
   from: NetworkNode,
 ): { node: NetworkNode; distance: number } | undefined {
-  const others = [...(holdersOf(network).get(addressKey(address)) ?? [])].filter((node) => node !== owner);
+  const others = holdersOfAddress(network, address).filter((node) => node !== owner);
   const reached = others.flatMap((node) => {
     const distance = distancesFrom(from).get(node);
     return distance === undefined ? [] : [{ node, distance }];

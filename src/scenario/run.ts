@@ -5,6 +5,7 @@ import type { Network, NetworkOptions } from "../network/network.js";
 import { SetupStopped } from "../network/setup.js";
 import { stamp } from "../provenance.js";
 import { type BuildOptions, buildNetwork } from "./build.js";
+import { runAndDrain, watchSaturation } from "./ending.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { type Result, resultOf } from "./result.js";
 import type { Scenario } from "./schema.js";
@@ -21,6 +22,8 @@ export interface RunOptions {
   seed?: number;
   /** Values to replace, such as `{ "traffic.background.load": 0.5 }`. */
   set?: Record<string, unknown>;
+  /** Lets the scenario name code, such as a scheduler, which then runs with all the rights of this process. */
+  allowCode?: boolean;
   /** A folder for result.json, report.html, its CSV files and the captures. */
   out?: string;
   /** Stops the run early, or the building of its network. The result is then marked `partial`. */
@@ -43,16 +46,21 @@ export interface RunHooks extends Pick<NetworkOptions, "trace" | "repairChecksum
   observers?: ((network: Network<Scenario>) => Finisher | undefined | Promise<Finisher | undefined>)[];
 }
 
-/** Runs a network to its end. False if it was stopped first. */
-function runToEnd(network: Network, { signal, onProgress }: RunOptions): Promise<boolean> {
+/** Runs a network to its end, unless it is stopped first. */
+async function runToEnd(
+  network: Network<Scenario>,
+  { signal, onProgress }: RunOptions,
+): Promise<{ complete: boolean; saturated?: boolean }> {
   const { duration } = network.scenario;
   const live = liveRunOf(network);
-  if (live !== undefined) return live.run(signal, onProgress);
+  if (live !== undefined) return { complete: await live.run(signal, onProgress) };
   if (duration === undefined) throw network.origin.error(["duration"], "is missing; add one such as 20ms");
-  return network.driver.runTo(duration, () => {
-    onProgress?.(network.driver.now / duration);
+  const isSaturated = watchSaturation(network, duration);
+  const complete = await runAndDrain(network, duration, () => {
+    onProgress?.(Math.min(network.driver.now / duration, 1));
     return signal?.aborted !== true;
   });
+  return { complete, saturated: complete ? isSaturated() : undefined };
 }
 
 /** The scenario with the options' replacements, and the rest of what `buildNetwork` takes. */
@@ -60,9 +68,9 @@ export async function loadWith(
   source: string | object,
   options: RunOptions,
 ): Promise<{ loaded: LoadedScenario; settings: BuildOptions }> {
-  const { workers = 1, cpus, seed, onWarning: warn = emitWarning } = options;
+  const { workers = 1, cpus, seed, allowCode, onWarning: warn = emitWarning } = options;
   const loaded = await loadScenario(source, { set: { ...options.set, ...(seed === undefined ? {} : { seed }) }, warn });
-  return { loaded, settings: { workers, cpus, warn } };
+  return { loaded, settings: { workers, cpus, allowCode, warn } };
 }
 
 /** Runs a network, and closes it. */
@@ -71,8 +79,9 @@ async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: 
     const finishers = await Promise.all([startTrace, ...(hooks.observers ?? [])].map((observe) => observe(network)));
     warnOfLateStarts(network);
     const started = performance.now();
-    const complete = await runToEnd(network, options);
+    const { complete, saturated } = await runToEnd(network, options);
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);
+    if (saturated !== undefined) result.saturated = saturated;
     warnOfIpv6UnderOspf(network, result);
     for (const finish of finishers) await finish?.(result);
     return result;

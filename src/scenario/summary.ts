@@ -11,6 +11,9 @@ import { describeTrace } from "./trace-text.js";
 
 const count = (value: number): string => value.toLocaleString("en-US");
 
+export const SATURATED =
+  "Saturated: a backlog was still growing at the end, so delays depend on the length of the run.";
+
 function listed(counts: Record<string, number>): string {
   return Object.entries(counts)
     .filter(([, value]) => value > 0)
@@ -60,6 +63,7 @@ export function describeRun(result: Result): string {
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
     describePackets(result),
     flowTable(result),
+    result.saturated ? SATURATED : "",
     ...describeTopic("traffic", result),
     ...describeTopic("protocols", result),
     describeNodes(result),

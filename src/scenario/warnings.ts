@@ -49,7 +49,7 @@ const isIpv6 = (address: Address | undefined): boolean => address instanceof Uin
 /** Where a generator sends, if that is an IPv6 address. */
 function ipv6TargetOf({ scenario, nodes }: Network<Scenario>, flow: string): Address | undefined {
   const spec = scenario.traffic.get(flow);
-  if (spec === undefined || "star" in spec || !("to" in spec)) return undefined;
+  if (spec === undefined || "star" in spec || "hosts" in spec || !("protocol" in spec)) return undefined;
   const receiver = nodes.get(spec.to);
   const target = (receiver?.type === "host" ? receiver.spec.address[0] : parsePrefix(spec.to))?.address;
   const own = nodes.get(spec.from)?.interfaces.flatMap(({ addresses }) => addresses) ?? [];

@@ -137,3 +137,15 @@ test("a worker of another build says so and takes no job, and all that a dead su
   expect(keys.filter((key) => /-[01]$|wait$|parcel$/.test(key))).toHaveLength(4);
   for (const key of keys) expect(Number(ask(url, "ttl", key)), key).toBeGreaterThan(0);
 });
+
+test("a worker runs a scenario's code only if it has --allow-code of its own", async (context) => {
+  const { url } = await startRedis(context);
+  const setting = `stars.metro.scheduler={ module: ${root}/examples/longest-queue.mjs }`;
+  const sweep = ["sweep", "examples/starter.yaml", "--set", setting, "--seeds", "1", "--allow-code"];
+  const submit = () => startSlotplane([...sweep, "--queue", url, "--json"], { env });
+  const wary = startWorker(url);
+  expect((await submit().ended).stderr).toMatch(/started without --allow-code/);
+  await wary.kill("SIGTERM");
+  startSlotplane(["worker", "--queue", url, "--allow-code"], { env });
+  expect(await resultOf(submit())).toEqual(slotplaneJson(sweep, { env }));
+});

@@ -21,7 +21,7 @@ const MAY_USE = {
   studies: BASE,
   library: SCENARIOS,
   measure: [...SCENARIOS, "library"],
-  jobs: [...SCENARIOS, "studies"],
+  jobs: [...SCENARIOS, "measure", "studies"],
   report: [...SCENARIOS, "measure", "studies"],
   cli: [...SCENARIOS, "library", "measure", "studies", "jobs", "report"],
 };

@@ -9,6 +9,7 @@ import { colorAt, pairFrom } from "./calendar";
 import { frameStart } from "./frame";
 import { iterativeStart, matchIslip, matchPim } from "./iterative";
 import { matchMaxWeight, maxWeightStart } from "./max-weight";
+import { matchModule, moduleStart } from "./module";
 import { matchRotor, rotorStart } from "./rotor";
 import { connect, demandOf, Match, reservationsAt, Scheduler, SchedulerKind } from "./scheduler";
 import { standingPair } from "./standing";
@@ -37,6 +38,9 @@ export function schedulerStart(scheduler: Scheduler): void {
       break;
     case SchedulerKind.Rotor:
       rotorStart(scheduler);
+      break;
+    case SchedulerKind.Module:
+      moduleStart(scheduler);
       break;
     case SchedulerKind.Frame:
       frameStart(scheduler);
@@ -105,6 +109,9 @@ export function match(scheduler: Scheduler, slot: i64, wavelength: u32): void {
       break;
     case SchedulerKind.Rotor:
       matchRotor(scheduler, slot, wavelength);
+      break;
+    case SchedulerKind.Module:
+      matchModule(scheduler, slot);
       break;
     default:
       matchStanding(scheduler, slot, wavelength);

@@ -14,6 +14,7 @@ export const enum SchedulerKind {
   Fifo,
   OutputQueued,
   Rotor,
+  Module,
   /** From here on the schedule stands: edges know it ahead, and send without asking. */
   Tdm,
   Frame,

@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { InputError } from "../../errors.js";
 import type { Rfc2544Result } from "../../measure/rfc2544/result.js";
 import type { Wiring } from "../../measure/rfc2544/wiring.js";
-import { examples, frameSize, integer, positive, repeated } from "../options.js";
+import { ALLOW_CODE, examples, frameSize, integer, positive, repeated } from "../options.js";
 import { printResult, tell, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 
@@ -24,6 +24,7 @@ interface Rfc2544Flags extends Wiring {
   require?: string;
   trial?: string;
   workers: number;
+  allowCode?: boolean;
   set?: string[];
   out?: string;
   json?: boolean;
@@ -57,6 +58,7 @@ async function rfc2544(file: string, farPort: string | undefined, flags: Rfc2544
     from,
     to,
     workers,
+    allowCode: flags.allowCode,
     trial,
     set,
     resolution: flags.resolution && flags.resolution / 100,
@@ -94,6 +96,7 @@ export function register(program: Command): void {
     .option("--workers <n>", "threads to run on", integer(1), 1)
     .option("--set <a.b=v>", "replace a value of the scenario; may be repeated", repeated)
     .option("--out <dir>", "write result.json, report.html and CSV files there")
+    .option("--allow-code", ALLOW_CODE)
     .option("--json", "print the result as JSON")
     .addHelpText(
       "after",

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { interruptible } from "../interrupt.js";
-import { examples, integer, repeated } from "../options.js";
+import { ALLOW_CODE, examples, integer, repeated } from "../options.js";
 import { printResult, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 
@@ -15,6 +15,7 @@ interface RunFlags {
   show?: string[];
   metrics?: string;
   cpus?: number[];
+  allowCode?: boolean;
   json?: boolean;
 }
 
@@ -35,6 +36,7 @@ async function run(file: string, flags: RunFlags): Promise<void> {
   const options = {
     workers,
     cpus,
+    allowCode: flags.allowCode,
     seed,
     set,
     out,
@@ -67,6 +69,7 @@ export function register(program: Command): void {
     )
     .option("--metrics <[address:]port>", "serve Prometheus counters, on loopback unless an address is given")
     .option("--cpus <list>", "pin the workers to these CPUs, such as 2,3", (list) => list.split(",").map(integer(0)))
+    .option("--allow-code", ALLOW_CODE)
     .option("--json", "print the result as JSON")
     .addHelpText("after", examples("run examples/star.yaml --set traffic.background.load=0.5 --out results"))
     .action(run);

@@ -1,9 +1,10 @@
+import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { Command } from "commander";
 import type { SweepOptions } from "../../jobs/sweep/study.js";
 import type { OtherBuild, Provenance } from "../../provenance.js";
 import { addJobOptions, type JobFlags } from "../job-options.js";
-import { examples, integer, repeated } from "../options.js";
+import { ALLOW_CODE, examples, integer, repeated } from "../options.js";
 import { tell, warn } from "../output.js";
 import { runStudyCommand } from "./study.js";
 
@@ -14,6 +15,7 @@ interface SweepFlags extends JobFlags {
   seed?: number;
   checkpoint?: string;
   restart?: boolean;
+  allowCode?: boolean;
 }
 
 async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
@@ -28,10 +30,14 @@ async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
   const axes = vary.map(parseAxis);
   const set = Object.fromEntries(settings.map(parseSetting));
   const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
-  const text = await readText(scenario, warn);
+  const { SWITCH } = await import("../../jobs/sweep/switch.js");
+  const ofSwitch = scenario === SWITCH && !existsSync(scenario);
+  const text = ofSwitch ? SWITCH : await readText(scenario, warn);
   const seed =
     flags.seed ??
-    (await loadScenario(parseScenarioText(text, scenario), { set: firstPoint, warn: () => {} })).scenario.seed;
+    (ofSwitch
+      ? 1
+      : (await loadScenario(parseScenarioText(text, scenario), { set: firstPoint, warn: () => {} })).scenario.seed);
   const options: SweepOptions & JobFlags = { ...rest, scenario, text, axes, set, seed };
   const path = checkpoint ?? (flags.out === undefined ? undefined : join(flags.out, "checkpoint.msgpack"));
   const provenance: Partial<Provenance> = {};
@@ -51,12 +57,17 @@ export function register(program: Command): void {
   const command = program
     .command("sweep")
     .description("run a scenario over a grid of settings and seeds")
-    .argument("<scenario>", "a YAML or JSON file")
-    .option("--vary <a.b=v1,v2>", "a value of the scenario, and what to try for it; may be repeated", repeated)
+    .argument("<scenario>", "a YAML or JSON file, or switch for the flags of that command")
+    .option(
+      "--vary <a.b=v1,v2>",
+      "a value of the scenario, and what to try for it, as a list or FIRST:LAST:STEP; may be repeated",
+      repeated,
+    )
     .option("--set <a.b=v>", "replace a value in every run; may be repeated", repeated)
     .option("--seeds <count>", "runs behind each row", integer(1), 3)
     .option("--seed <number>", "the first seed (default: the scenario's)", integer(0))
     .option("--checkpoint <file>", "where finished runs are kept (default: in --out, or else in the user's cache)")
+    .option("--allow-code", ALLOW_CODE)
     .option("--restart", "discard the checkpoint, and start again");
   addJobOptions(command)
     .addHelpText("after", examples("sweep examples/star.yaml --vary traffic.background.load=0.2,0.5,0.8 --out results"))

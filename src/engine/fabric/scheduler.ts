@@ -2,6 +2,7 @@ import { hashText } from "../../random.js";
 import { Random } from "../layout/core.js";
 import { Scheduler, type SchedulerKind } from "../layout/fabric.js";
 import type { Memory } from "../memory.js";
+import { attachModule, type SchedulerModule } from "./user-scheduler.js";
 
 export const MAX_EDGES = 2048;
 export const MAX_FRAME_SLOTS = 4096;
@@ -14,6 +15,8 @@ export interface Policy {
   kind: SchedulerKind;
   /** The user's own, for `SchedulerKind.File`. */
   schedule?: Timetable;
+  /** For `SchedulerKind.Module`. */
+  module?: SchedulerModule;
 }
 
 /** The address of a new random stream. */
@@ -37,7 +40,7 @@ function fileCalendar(memory: Memory, schedule: Timetable, ports: number, edgesP
 /** A started scheduler. What `fields` leaves out is as in a switch with one wavelength and no delay. */
 export function createScheduler(
   memory: Memory,
-  { kind, schedule }: Policy,
+  { kind, schedule, module }: Policy,
   fields: Partial<Scheduler> & Pick<Scheduler, "ports" | "iterations" | "frameSlots" | "random">,
 ): Scheduler {
   const scheduler = memory.create(Scheduler, {
@@ -50,5 +53,7 @@ export function createScheduler(
   });
   if (schedule !== undefined) scheduler.file = fileCalendar(memory, schedule, scheduler.ports, scheduler.edgesPerPort);
   memory.wasm.schedulerStart(scheduler.at);
+  // The first word of its random stream is its seed.
+  if (module !== undefined) attachModule(memory, scheduler, module, memory.view.getUint32(fields.random, true));
   return scheduler;
 }

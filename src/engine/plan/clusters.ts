@@ -14,6 +14,8 @@ const STEP_COST = 12;
 const SPLIT_COST = 0.5;
 /** The descriptors and headers of a step with this many packets stay in the cache. */
 const MOST_IN_STEP = 3000;
+/** With fewer in the time of a step, packets come one by one, and a router takes one faster than a cluster does. */
+const FEWEST_IN_STEP = 0.2;
 
 export interface ClusterPlan {
   members: EngineNode[];
@@ -95,5 +97,6 @@ export function planClusters(
       const rate = tier.reduce((sum, each) => sum + each.rate, 0);
       const width = Math.min(lookahead, MOST_IN_STEP / rate);
       return { members: tier.map(({ node }) => node), lookahead: Math.min(lookahead, 4 * width), width, rate };
-    });
+    })
+    .filter(({ rate, lookahead }) => load === undefined || rate * lookahead >= FEWEST_IN_STEP);
 }

@@ -11,10 +11,11 @@ import {
   slotPayload,
 } from "../../engine/fabric/design.js";
 import { Access, SchedulerKind } from "../../engine/layout/fabric.js";
+import { InputError } from "../../errors.js";
 import { formatSize, formatTime } from "../../formats/units.js";
 import type { Network } from "../../network/network.js";
 import { seededRandom } from "../../random.js";
-import { loadPolicy } from "./policy.js";
+import { loadPolicy, modulePolicy } from "./policy.js";
 import { type CoreAddition, MAX_CORES, type Reach, type StarSpec, starKeys } from "./schema.js";
 import { misfitOf, type PerEdge, valueFor } from "./values.js";
 
@@ -161,6 +162,16 @@ function check({ origin }: Network, design: StarDesign): void {
   }
 }
 
+async function allowedModule({ options, origin, warn }: Network, name: string): Promise<StarDesign["policy"]> {
+  if (!options.allowCode) {
+    throw new InputError(
+      `${name} is code; if you trust it, give --allow-code, as a queue's worker must too (allowCode in the library)`,
+    );
+  }
+  if (options.workers > 1) warn(`the scheduler ${name} keeps its state on one thread, so further workers add no speed`);
+  return modulePolicy(name, origin.resolve(name));
+}
+
 export async function designOf(network: Network, name: string, spec: StarSpec, names: string[]): Promise<StarDesign> {
   const { origin, scenario, warn } = network;
   const { ports = names.length, wavelengths, rate, iterations, frameSlots, voq, buffer, ecn, scheduler } = spec;
@@ -176,7 +187,9 @@ export async function designOf(network: Network, name: string, spec: StarSpec, n
     policy: await inPlace(
       origin,
       ["stars", name, "scheduler"],
-      loadPolicy(scheduler, origin.resolve(scheduler), sharing, warn),
+      typeof scheduler === "string"
+        ? loadPolicy(scheduler, origin.resolve(scheduler), sharing, warn)
+        : allowedModule(network, scheduler.module),
     ),
     log: spec.log ?? { start: Math.floor((scenario.duration ?? 0) / 2 / slot) * slot, slots: SHOWN_SLOTS },
   };

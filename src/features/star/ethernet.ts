@@ -9,7 +9,7 @@ import { joinByEthernet } from "./ethernet-cores.js";
 import { offerParts } from "./parts.js";
 import { listStar } from "./result.js";
 import type { StarSpec } from "./schema.js";
-import type { TrafficSite } from "./traffic.js";
+import { siteOf, type TrafficSite } from "./sites.js";
 
 const DEFAULT_BUFFER = 2 ** 20;
 const BACKBONE_HEADER_BYTES = 22;
@@ -64,5 +64,6 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
     const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * durationNs);
     return { throughput, slotFill: 0, capacityBps: capacity * fibers.length };
   });
-  return { edges, capacity, usable: capacity };
+  const nearest = edges.names.map((_, edge) => Math.min(...delays.map((ofCore) => ofCore[edge])));
+  return siteOf(network, edges, { capacity, usable: capacity, delays: nearest });
 }

@@ -1,26 +1,13 @@
-import type { Path } from "../../document/issues.js";
-import { didYouMean } from "../../document/near-miss.js";
 import { defineFeature } from "../../network/feature.js";
-import type { Network } from "../../network/network.js";
-import { perNetwork } from "../../network/state.js";
+import { addFinite } from "../workloads/finite.js";
 import { buildEthernetStar } from "./ethernet.js";
 import { buildPhotonicStar } from "./photonic.js";
 import { reportStars, type StarsPart } from "./result.js";
 import { starKeys } from "./schema.js";
+import { siteNamed, sitesOf } from "./sites.js";
 import { photonicStars } from "./star.js";
 import { describeStars } from "./summary.js";
-import { addGenerated, addReplayed, type TrafficSite } from "./traffic.js";
-import { addWorkload, reportWorkloads } from "./workload.js";
-
-const sitesOf = perNetwork(() => new Map<string, TrafficSite>());
-
-function siteNamed(network: Network, name: string, path: Path): TrafficSite {
-  const sites = sitesOf(network);
-  const site = sites.get(name);
-  if (site === undefined)
-    throw network.origin.error(path, `there is no star "${name}"; ${didYouMean(name, sites.keys())}`);
-  return site;
-}
+import { addReplayed, addStarPackets } from "./traffic.js";
 
 export const starFeature = defineFeature({
   name: "star",
@@ -42,19 +29,18 @@ export const starFeature = defineFeature({
 
   async start(network) {
     const entries = [...starKeys.ofScenario(network).traffic].flatMap(([name, spec]) =>
-      "star" in spec ? { name, spec } : [],
+      "star" in spec && !("transport" in spec) ? { name, spec } : [],
     );
     await network.setup.each("Adding the stars' traffic", entries, ({ name, spec }) => {
       const site = siteNamed(network, spec.star, ["traffic", name, "star"]);
       if ("replay" in spec) return addReplayed(network, name, spec, site);
-      if ("flowList" in spec || "flowSizes" in spec) return addWorkload(network, name, spec, site);
-      return addGenerated(network, name, spec, site);
+      if ("flowList" in spec || "flowSizes" in spec) return addFinite(network, name, spec, site.group);
+      return addStarPackets(network, name, spec, site);
     });
   },
 
   report: (network, { durationNs }): StarsPart => ({
     stars: reportStars(network, durationNs),
-    flows: reportWorkloads(network, durationNs),
   }),
   describe: describeStars,
 });

@@ -8,8 +8,8 @@ import { offerParts, type PartChange } from "./parts.js";
 import { addReservations } from "./reservations.js";
 import { reportOn } from "./result.js";
 import type { StarSpec } from "./schema.js";
+import { siteOf, type TrafficSite } from "./sites.js";
 import { PhotonicStar, photonicStars } from "./star.js";
-import type { TrafficSite } from "./traffic.js";
 
 /** Enters the scenario's events in the star's timeline ahead, so that they hit the slots that are then on their way. */
 function addEvents(network: Network, star: PhotonicStar): void {
@@ -45,5 +45,9 @@ export async function buildPhotonicStar(network: Network, name: string, spec: St
   const reservations = addReservations(network, star, spec);
   addEvents(network, star);
   reportOn(network, star, spec.log !== undefined, reservations);
-  return { edges, capacity, usable };
+  return siteOf(network, edges, {
+    capacity,
+    usable,
+    delays: star.design.edges.map(({ delays }) => Math.min(...delays)),
+  });
 }

@@ -13,7 +13,6 @@ import { perNetwork } from "../../network/state.js";
 import { SHOWN_SLOTS } from "./design.js";
 import type { ReservationResult } from "./reservations.js";
 import type { PhotonicStar } from "./star.js";
-import type { WorkloadResult } from "./workload.js";
 
 const SAMPLES = 100;
 /** For a run without an end. It doubles whenever the samples have. */
@@ -52,7 +51,6 @@ export interface StarResult extends Partial<PhotonicStarResult> {
 
 export interface StarsPart {
   stars: Record<string, StarResult>;
-  flows: Record<string, WorkloadResult>;
 }
 
 const reportersOf = perNetwork(() => new Map<string, (durationNs: number) => StarResult>());

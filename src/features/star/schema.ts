@@ -2,7 +2,6 @@ import { z } from "zod";
 import { linkKeys } from "../../document/base.js";
 import {
   bitRate,
-  fraction,
   integer,
   linkRate,
   name,
@@ -12,12 +11,12 @@ import {
   size,
   strict,
   time,
-  trafficRate,
 } from "../../document/fields.js";
 import { defineKeys } from "../../document/keys.js";
 import { CORE_MODES, MAX_QUEUE_BYTES } from "../../engine/fabric/design.js";
 import { DEFAULT_FRAME_SLOTS, MAX_EDGES, MAX_FRAME_SLOTS } from "../../engine/fabric/scheduler.js";
-import { generatorKeys, MAX_FRAME_BYTES, replayKeys } from "../traffic/schema.js";
+import { MAX_FRAME_BYTES, replayKeys } from "../traffic/schema.js";
+import { drawnKeys, generatedKeys, listedKeys, transferKeys } from "../workloads/schema.js";
 import { clockDrift, clockOffset, distance, perEdge } from "./values.js";
 
 export const MAX_CORES = 64;
@@ -61,8 +60,8 @@ const starShape = {
   ranging: z
     .union([z.literal(false), time.refine((interval) => interval >= 1e3, "must be at least 1us")])
     .default(10e6),
-  /** A name, or a schedule file. */
-  scheduler: z.string().default("islip"),
+  /** A name, a schedule file, or a module. */
+  scheduler: z.union([z.string(), strict({ module: z.string() })]).default("islip"),
   iterations: integer(1, MAX_EDGES).default(4),
   frameSlots: integer(1, MAX_FRAME_SLOTS).default(DEFAULT_FRAME_SLOTS),
   classes: integer(1, 8).optional(),
@@ -77,37 +76,13 @@ const starShape = {
 export type StarSpec = z.output<z.ZodObject<typeof starShape>>;
 export type Reach = Pick<StarSpec, keyof typeof reachKeys>;
 
-const patternKeys = {
-  star: name,
-  /** A name, or a matrix file. */
-  pattern: z.string().optional(),
-  /** The edges that send, if not all do. */
-  from: oneOrMore(name).optional(),
-  /** The one destination, or with `hotspot` the hot one. */
-  to: name.optional(),
-  hotFraction: fraction.optional(),
-  /** A fraction of an edge's raw capacity. */
-  load: z.number().min(0).max(100).optional(),
-};
-export type PatternSpec = z.output<z.ZodObject<typeof patternKeys>>;
-
-const generated = strict({ ...patternKeys, rate: trafficRate.optional(), ...generatorKeys });
+const generated = strict({ star: name, ...generatedKeys });
 export type GeneratedStarTraffic = z.output<typeof generated>;
 
 const replayed = strict({ star: name, edge: name.default("0"), ...replayKeys });
 
-const transferKeys = {
-  /** How fast an edge sends its flows. */
-  rate: linkRate.optional(),
-  frame: integer(64, MAX_FRAME_BYTES).default(1518),
-  dscp: generatorKeys.dscp,
-};
-const listed = strict({ star: name, flowList: z.string(), ...transferKeys });
-const { start, stop, count } = generatorKeys;
-const drawn = strict({ ...patternKeys, flowSizes: z.string(), start, stop, count, ...transferKeys });
-export type DrawnWorkload = z.output<typeof drawn>;
-export type Workload = z.output<typeof listed> | DrawnWorkload;
-
+const listed = strict({ star: name, ...listedKeys, ...transferKeys });
+const drawn = strict({ star: name, ...drawnKeys, ...transferKeys });
 const addCore = strict({ at: time, addCore: name, mode: mode.default("tdm"), ...reachKeys });
 export type CoreAddition = z.output<typeof addCore>;
 

@@ -25,20 +25,6 @@ function reservationTable({ stars }: StarsPart): string {
   return tableIfAny(["Reservation", "Rate", "Cores", "Delay bound"], rows);
 }
 
-function completionTables({ flows }: StarsPart): string[] {
-  return Object.entries(flows).flatMap(([name, { completion }]) => {
-    const rows = completion?.bySize.map(({ upToBytes, flows: count, completed, meanNs, p50Ns, p99Ns }) => [
-      `up to ${upToBytes.toLocaleString("en-US")} B`,
-      count,
-      completed,
-      ...[meanNs, p50Ns, p99Ns].map((time) => (completed > 0 ? formatTime(time) : "-")),
-    ]);
-    return rows === undefined
-      ? []
-      : [textTable([`Flows of ${name}`, "Started", "Completed", "Mean time", "p50", "p99"], rows)];
-  });
-}
-
 export function describeStars(result: StarsPart): string {
   return [
     starTable(
@@ -57,7 +43,6 @@ export function describeStars(result: StarsPart): string {
         parts && [parts.aggregation, parts.scheduling, parts.propagation, parts.resequencing].map(formatTime),
     ),
     reservationTable(result),
-    ...completionTables(result),
   ]
     .filter(Boolean)
     .join("\n\n");

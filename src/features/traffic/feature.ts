@@ -5,12 +5,8 @@ import { type Destinations, EngineSource, listOfWords, type Pace } from "../../e
 import { signatureOf } from "../../engine/steering.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
-import { addressLike, type HostNode, type RouterNode } from "../../network/nodes.js";
-import { hostRoute } from "../../network/routes/connected.js";
-import { oncePer } from "../../network/state.js";
-import { checkDestination } from "../../network/twins.js";
 import { seededRandom } from "../../random.js";
-import { type Address, addressBits, formatAddress, networkOf, type Prefix, parsePrefix } from "../../wire/address.js";
+import { addressBits, type Prefix } from "../../wire/address.js";
 import { BROADCAST_MAC, WIRE_OVERHEAD_BYTES } from "../../wire/ethernet.js";
 import { IpProtocol } from "../../wire/ip.js";
 import { hostMask, PrefixKey } from "../../wire/prefix-set.js";
@@ -20,33 +16,10 @@ import { checkLoad, checkPeriod, framesOf, gapAt, headerOf, paceOf } from "./gen
 import { generatorsOf } from "./generators.js";
 import { addReplay } from "./replay.js";
 import { type GeneratedTraffic, trafficKeys } from "./schema.js";
+import { addressingOf, type Sender, senderOf } from "./senders.js";
 
 /** How many addresses are drawn from a prefix. */
 const MOST_DRAWN = 65_536;
-
-type Sender = HostNode | RouterNode;
-
-function senderOf(network: Network, name: string, path: Path): Sender {
-  const node = network.node(name, path, "host", "router");
-  if (node.interfaces.length === 0) throw network.origin.error(path, `${name} has no link; add one`);
-  return node;
-}
-
-/** Its first address of each IP version. Those that the scenario gives come before those that it was assigned. */
-const addressesOf = oncePer((node: Sender): Address[] => {
-  const given = node.type === "host" ? node.spec.address.map(({ address }) => address) : [node.id];
-  const all = [...given, ...node.interfaces.flatMap(({ addresses }) => addresses.map(({ address }) => address))];
-  const other = all.find((address) => typeof address !== typeof all[0]);
-  return other === undefined ? all.slice(0, 1) : [all[0], other];
-});
-
-function targetOf(network: Network, { to }: GeneratedTraffic, sender: Sender, path: Path): Prefix {
-  const written = network.nodes.has(to) ? undefined : parsePrefix(to);
-  if (written !== undefined) return networkOf(written);
-  const candidates = addressesOf(senderOf(network, to, path));
-  const usable = (address: Address): boolean => addressesOf(sender).some((own) => typeof own === typeof address);
-  return hostRoute(candidates.find(usable) ?? candidates[0]);
-}
 
 function drawFrom(network: Network, name: string, prefix: Prefix): Destinations {
   const random = seededRandom(network.scenario.seed, `addresses ${name}`);
@@ -75,19 +48,7 @@ function gapOf({ origin }: Network, { rate, load }: GeneratedTraffic, sender: Se
 function addGenerator(network: Network, name: string, spec: GeneratedTraffic, path: Path): EngineSource {
   const sender = senderOf(network, spec.from, [...path, "from"]);
   const [via] = sender.interfaces;
-  const target = targetOf(network, spec, sender, [...path, "to"]);
-  const source =
-    addressesOf(sender).find((own) => typeof own === typeof target.address) ??
-    addressLike(via, target.address)?.address;
-  if (source === undefined) {
-    throw network.origin.error(
-      [...path, "to"],
-      `${sender.name} has no IPv6 address to reach ${formatAddress(target.address)} from; give it one`,
-    );
-  }
-  const destination = target.length === addressBits(target.address) ? target.address : undefined;
-  if (destination !== undefined)
-    checkDestination(network, sender, destination, network.nodes.get(spec.to), [...path, "to"]);
+  const { source, target, destination } = addressingOf(network, sender, spec.to, [...path, "to"]);
   const addressing = {
     source,
     destination,
@@ -119,8 +80,8 @@ export const trafficFeature = defineFeature({
 
   async schedule(network) {
     await network.setup.each("Adding traffic", trafficKeys.ofScenario(network).traffic, async ([name, spec]) => {
-      // Other features' traffic has no `from`, or a list there.
-      if (!("from" in spec) || typeof spec.from !== "string") return;
+      // Other features' traffic has no `from`, a list there, or a `transport`.
+      if (!("from" in spec) || typeof spec.from !== "string" || "transport" in spec) return;
       const path = ["traffic", name];
       const sender = senderOf(network, spec.from, [...path, "from"]);
       if ("replay" in spec) {

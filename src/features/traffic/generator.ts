@@ -17,7 +17,7 @@ export function framesOf(frame: number | "imix"): readonly number[] {
   return frame === "imix" ? IMIX : [frame];
 }
 
-function tagsOf({ vlan, pcp }: GeneratorSpec): VlanTag[] {
+export function tagsOf({ vlan, pcp }: Pick<GeneratorSpec, "vlan" | "pcp">): VlanTag[] {
   // A priority without a VLAN goes in a tag with VID 0.
   const vids = vlan ?? (pcp === undefined ? [] : [0]);
   const tpidOf = (index: number): number => (index < vids.length - 1 ? EtherType.serviceVlan : EtherType.vlan);

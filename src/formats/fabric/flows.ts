@@ -1,10 +1,12 @@
 // Lists of finite flows.
 import { InputError, LimitError, type Warn } from "../../errors.js";
 import { resized } from "../../wire/prefix-set.js";
+import { readLines } from "../input.js";
 import { SIZE, TIME } from "../tables/measures.js";
 import { nameFinder } from "../tables/names.js";
-import { type Row, readTable, type TableSpec } from "../tables/table.js";
+import { type TableSpec, tableOf } from "../tables/table.js";
 import { noSuchEdge } from "./edges.js";
+import { isConnectionMatrix, readConnections } from "./htsim.js";
 
 export const MAX_FLOWS = 2_000_000;
 /** As for any time in a scenario: 46 days. */
@@ -73,36 +75,71 @@ const FLOWS: TableSpec<Key> = {
   example: "src dst bytes start, as in 0 3 64000 2ms",
 };
 
-/** Reads rows of `src dst bytes start`, whose ends are among `names`. A start without a unit is in seconds. */
-export async function readFlowList(path: string, names: readonly string[], warn: Warn): Promise<FlowList> {
+/** A file's lines, and whether they are htsim's. It is read once, since it may be a pipe. */
+async function openFlows(path: string, warn: Warn): Promise<{ lines: AsyncIterable<string[]>; isHtsim: boolean }> {
+  const rest = readLines(path, warn);
+  const head: string[][] = [];
+  let isHtsim: boolean | undefined;
+  while (isHtsim === undefined) {
+    const { done, value } = await rest.next();
+    isHtsim = done ? false : isConnectionMatrix(head[head.push(value) - 1]);
+  }
+  async function* lines(): AsyncGenerator<string[]> {
+    try {
+      yield* head;
+      yield* rest;
+    } finally {
+      await rest.return(undefined);
+    }
+  }
+  return { lines: lines(), isHtsim };
+}
+
+/**
+ * Reads rows of `src dst bytes start`, or a connection matrix of htsim's. The ends are among `names`. A row's start
+ * without a unit counts in `timeUnit` nanoseconds, which is a second unless given.
+ */
+export async function readFlowList(
+  path: string,
+  names: readonly string[],
+  warn: Warn,
+  timeUnit?: number,
+): Promise<FlowList> {
   const flows = new FlowList();
   const { byNameOrIndex } = nameFinder(names);
-  const endOf = (row: Row<Key>, key: Key): number => {
-    const end = byNameOrIndex(row.text(key));
-    if (end === undefined) throw row.error(noSuchEdge(row.text(key), names));
-    return end;
+  const add = (line: number, from: string, to: string, size: number, start: number): void => {
+    const refuse = (cause: string): InputError => new InputError(`${path}:${line}: ${cause}`);
+    const [source, destination, bytes] = [byNameOrIndex(from), byNameOrIndex(to), Math.round(size)];
+    if (source === undefined || destination === undefined)
+      throw refuse(noSuchEdge(source === undefined ? from : to, names));
+    if (source === destination) throw refuse("the flow ends where it starts; give two edges");
+    if (bytes < 1) throw refuse("the flow is empty; give it at least 1 byte");
+    if (!Number.isSafeInteger(bytes)) throw refuse("the flow has 2^53 bytes or more; give a smaller size");
+    if (start > LATEST_START) {
+      throw refuse(
+        "the flow starts after more than 46 days; a bare start is in seconds, unless headed like start_ns or given a `timeUnit`",
+      );
+    }
+    if (flows.count === MAX_FLOWS) throw new LimitError(`${path} has more than ${MAX_FLOWS} rows; give a smaller file`);
+    flows.add({ source, destination, bytes, start });
   };
-  let rounded = false;
-  for await (const rows of readTable(path, FLOWS, warn)) {
-    for (const row of rows) {
-      const [source, destination] = [endOf(row, "src"), endOf(row, "dst")];
-      const [size, start] = [row.amount("bytes"), row.amount("start")];
-      const bytes = Math.round(size);
-      if (source === destination) throw row.error("the flow ends where it starts; give two edges");
-      if (bytes < 1) throw row.error("the flow is empty; give it at least 1 byte");
-      if (!Number.isSafeInteger(bytes)) throw row.error("the flow has 2^53 bytes or more; give a smaller size");
-      if (start > LATEST_START) {
-        throw row.error(
-          "the flow starts after more than 46 days; a bare start is in seconds, unless headed like start_ns",
+  const { lines, isHtsim } = await openFlows(path, warn);
+  if (isHtsim) {
+    if (timeUnit !== undefined) warn(`${path}: htsim's starts are in picoseconds, so \`timeUnit\` is not used`);
+    for await (const { line, ends, bytes, start } of readConnections(lines, path)) add(line, ...ends, bytes, start);
+  } else {
+    const start = { ...FLOWS.columns.start, measure: { ...TIME, bare: timeUnit ?? TIME.bare } };
+    let rounded = false;
+    for await (const rows of tableOf(lines, path, { ...FLOWS, columns: { ...FLOWS.columns, start } }, warn)) {
+      for (const row of rows) {
+        const [from, to, size] = [row.text("src"), row.text("dst"), row.amount("bytes")];
+        add(row.line, from, to, size, row.amount("start"));
+        if (rounded || Number.isInteger(size) || row.hasUnit("bytes")) continue;
+        warn(
+          `${path}:${row.line}: ${row.text("bytes")} is read as ${Math.round(size)} bytes; sizes are rounded, here and below`,
         );
-      }
-      if (!rounded && bytes !== size && !row.hasUnit("bytes")) {
-        warn(`${path}:${row.line}: ${row.text("bytes")} is read as ${bytes} bytes; sizes are rounded, here and below`);
         rounded = true;
       }
-      if (flows.count === MAX_FLOWS)
-        throw new LimitError(`${path} has more than ${MAX_FLOWS} rows; give a smaller file`);
-      flows.add({ source, destination, bytes, start });
     }
   }
   if (flows.count === 0) throw new InputError(`${path} has no rows of flows; write ${FLOWS.example}`);

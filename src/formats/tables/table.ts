@@ -184,15 +184,25 @@ export class Table<Key extends string> implements Reporter {
 const BATCH_LINES = 2048;
 
 /** The rows of a file, in batches. `name` stands for the file in messages. */
-export async function* readTable<Key extends string>(
+export function readTable<Key extends string>(
   path: string,
   spec: TableSpec<Key>,
   warn: Warn,
   name = path,
 ): AsyncGenerator<Row<Key>[]> {
+  return tableOf(readLines(path, warn), name, spec, warn);
+}
+
+/** The same for lines that are being read already. */
+export async function* tableOf<Key extends string>(
+  batches: AsyncIterable<string[]>,
+  name: string,
+  spec: TableSpec<Key>,
+  warn: Warn,
+): AsyncGenerator<Row<Key>[]> {
   const table = new Table(name, spec, warn);
   let count = 0;
-  for await (const lines of readLines(path, warn)) {
+  for await (const lines of batches) {
     for (let at = 0; at < lines.length; at += BATCH_LINES) {
       yield table.read(lines.slice(at, at + BATCH_LINES), count + at + 1);
     }

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
-import { EngineError, type Warn } from "../../errors.js";
+import { EngineError, InputError, type Warn } from "../../errors.js";
 import { describeBuild, thisBuild } from "../../provenance.js";
 import { type JobPool, type JobReply, threadExecutor, withFiles } from "../executor.js";
 import { pack, unpack } from "../packing.js";
@@ -29,6 +29,8 @@ const RETRY_MS = 1000;
 
 export interface ServeOptions {
   workers: number;
+  /** Without it, jobs that may run code are refused. */
+  allowCode?: boolean;
   /** Ends the service, once the jobs in hand are done. */
   signal: AbortSignal;
   warn: Warn;
@@ -55,6 +57,7 @@ class Assignments {
   constructor(
     private readonly redis: Redis,
     private readonly workers: number,
+    private readonly allowCode: boolean,
   ) {}
 
   async run({ assignment: id, job }: Ticket): Promise<JobReply> {
@@ -79,7 +82,11 @@ class Assignments {
   private async fetch(id: string): Promise<JobPool> {
     const parcel = await this.redis.getBuffer(parcelKey(id));
     if (parcel === null) throw new EngineError("the submitter has gone");
-    return openParcel(unpack(parcel), this.workers);
+    const opened: Parcel = unpack(parcel);
+    if (!this.allowCode && Reflect.get(Object(opened.assignment.setup), "allowCode")) {
+      throw new InputError("the sweep may run code, and a worker of the queue was started without --allow-code");
+    }
+    return openParcel(opened, this.workers);
   }
 
   private async release(id: string, { pool, idle }: OpenAssignment): Promise<void> {
@@ -126,9 +133,12 @@ function watchOtherBuilds(redis: Redis, warn: Warn): () => void {
 }
 
 /** Takes jobs until the signal. Resolves to how many it ran. */
-export async function serveQueue(url: string, { workers, signal, warn, log }: ServeOptions): Promise<number> {
+export async function serveQueue(
+  url: string,
+  { workers, allowCode = false, signal, warn, log }: ServeOptions,
+): Promise<number> {
   const { bullmq, redis, server } = await connect(url, warn);
-  const assignments = new Assignments(redis, workers);
+  const assignments = new Assignments(redis, workers, allowCode);
   let finished = 0;
   // The reply is stored before the job counts as done, so a death between the two repeats the job and loses nothing.
   const take = async ({ data: ticket }: { data: Ticket }): Promise<void> => {

@@ -12,13 +12,31 @@ export interface Axis {
 /** A value for each axis, by its key. */
 export type Point = Record<string, unknown>;
 
+const NUMBER = String.raw`(\d+(?:\.\d+)?|\.\d+)([A-Za-z]*)`;
+const RANGE = new RegExp(`^${NUMBER}:${NUMBER}:${NUMBER}$`);
+
+/** The values of `FIRST:LAST:STEP`, whose numbers may have one unit. Any other value stands for itself. */
+function expand(value: unknown, refuse: (cause: string) => InputError): unknown[] {
+  const [range, ...parts] = (typeof value === "string" && RANGE.exec(value)) || [];
+  if (range === undefined) return [value];
+  const [first, last, step] = [parts[0], parts[2], parts[4]].map(Number);
+  const [unit, ...others] = new Set([parts[1], parts[3], parts[5]]);
+  if (others.length > 0) throw refuse(`the numbers of ${range} differ in their units; give all three the same`);
+  const count = Math.floor(Number(((last - first) / step).toPrecision(12))) + 1;
+  if (!(count >= 1 && count <= MAX_RUNS))
+    throw refuse(`${range} must rise, in at most ${MAX_RUNS} steps; write FIRST:LAST:STEP`);
+  const numbers = Array.from({ length: count }, (_, index) => Number((first + index * step).toPrecision(12)));
+  return unit === "" ? numbers : numbers.map((number) => `${number}${unit}`);
+}
+
 /** Reads `a.b=v1,v2`. The values are those of a YAML list, so one may hold commas in brackets or quotes. */
 export function parseAxis(text: string): Axis {
   const refuse = (cause: string): InputError => new InputError(`--vary ${text}: ${cause}`);
   const [, key, list] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-  const values = list === undefined ? [] : parseScenarioText(`[${list}]`, `--vary ${text}`).tree;
-  if (!Array.isArray(values) || values.length === 0)
+  const listed = list === undefined ? [] : parseScenarioText(`[${list}]`, `--vary ${text}`).tree;
+  if (!Array.isArray(listed) || listed.length === 0)
     throw refuse("give a key and its values, like traffic.background.load=0.2,0.5,0.8");
+  const values = listed.flatMap((value) => expand(value, refuse));
   if (key === "seed") throw refuse("use --seeds for the count of seeds, and --seed for the first");
   if (/(^|[\s,[{])[&*]/.test(list)) throw refuse("YAML anchors cannot be used here; write each value out");
   if (new Set(values.map((value) => JSON.stringify(value))).size < values.length)

@@ -1,6 +1,8 @@
 // A sweep, as a study whose jobs are runs of the user's scenario.
 import { basename, dirname, join } from "node:path";
 import { parseScenarioText } from "../../document/read.js";
+import { InputError } from "../../errors.js";
+import { isModule } from "../../features/star/policy.js";
 import { type LoadedScenario, loadScenario } from "../../scenario/load.js";
 import { runLoaded } from "../../scenario/run.js";
 import { range } from "../../studies/statistics.js";
@@ -8,6 +10,7 @@ import type { Study, StudyOptions } from "../../studies/study.js";
 import { type Axis, describePoint, gridOf, type Point } from "./grid.js";
 import { outcomeOfRun, type SweepJob, type SweepOutcome, sweepFindings } from "./measures.js";
 import { namedFiles } from "./named-files.js";
+import { SWITCH, switchOptionsOf, switchOutcome } from "./switch.js";
 
 export interface SweepOptions extends StudyOptions {
   /** A file, and what it holds. */
@@ -16,6 +19,7 @@ export interface SweepOptions extends StudyOptions {
   axes: Axis[];
   set: Record<string, unknown>;
   seeds: number;
+  allowCode?: boolean;
 }
 
 interface SweepSetup extends SweepOptions {
@@ -39,6 +43,12 @@ function refusePorts({ scenario, origin }: LoadedScenario): void {
 }
 
 async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<SweepOutcome> {
+  if (setup.text === SWITCH) {
+    const options = switchOptionsOf({ ...setup.set, ...point, seed });
+    if (isModule(options.scheduler) && !setup.allowCode)
+      throw new InputError(`${options.scheduler} is code; if you trust it, give --allow-code`);
+    return switchOutcome(options, setup.files);
+  }
   const warnings: string[] = [];
   // A file's location differs from machine to machine, and an outcome must not.
   const byName = (message: string): string =>
@@ -49,7 +59,7 @@ async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<S
   const resolve = (name: string): string => setup.files.get(name) ?? join("<not found>", basename(name));
   const loaded = { ...checked, origin: { ...parsed.origin, resolve } };
   refusePorts(loaded);
-  const result = await runLoaded(loaded, { workers: 1, warn }).catch((error) => {
+  const result = await runLoaded(loaded, { workers: 1, allowCode: setup.allowCode, warn }).catch((error) => {
     if (error instanceof Error) error.message = byName(error.message);
     throw error;
   });
@@ -57,15 +67,25 @@ async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<S
 }
 
 export const study: Study<SweepOptions, SweepSetup, SweepJob, SweepOutcome> = {
-  async prepare({ scenario, text, axes, set, seed, seeds }) {
-    const parsed = parseScenarioText(text, scenario);
+  async prepare({ scenario, text, axes, set, seed, seeds, allowCode }) {
+    const parsed = parseScenarioText(text === SWITCH ? "{}" : text, scenario);
     // Every point is checked now, so that a misspelled last value does not end a long sweep.
     for (const point of gridOf(axes, seeds)) {
       const options = { set: { ...set, ...point, seed: seed + seeds - 1 }, warn: () => {} };
-      refusePorts(await atPoint(point, loadScenario(parsed, options)));
+      if (text === SWITCH) switchOptionsOf(options.set);
+      else refusePorts(await atPoint(point, loadScenario(parsed, options)));
     }
     const values = [parsed.tree, set, axes.map((axis) => axis.values)];
-    return { scenario: basename(scenario), text, axes, set, seed, seeds, files: namedFiles(values, dirname(scenario)) };
+    return {
+      scenario: basename(scenario),
+      text,
+      axes,
+      set,
+      seed,
+      seeds,
+      files: namedFiles(values, dirname(scenario)),
+      ...(allowCode && { allowCode }),
+    };
   },
   stages: [
     ({ axes, seed, seeds }) =>

@@ -25,6 +25,7 @@ export interface Rfc2544Options extends StreamChoice {
   /** The length of a trial, in nanoseconds. */
   trial?: number;
   workers: number;
+  allowCode?: boolean;
   set?: Record<string, unknown>;
   warn: Warn;
   onProgress?: (fraction: number) => void;

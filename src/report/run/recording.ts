@@ -2,11 +2,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { bucketStart, type FlowMeter } from "../../engine/flows.js";
 import { edgeNames } from "../../features/star/edges.js";
+import { transferRows } from "../../features/workloads/completion.js";
 import type { Network } from "../../network/network.js";
 import type { Result } from "../../scenario/result.js";
 import type { Scenario } from "../../scenario/schema.js";
+import type { Row } from "../../studies/study.js";
 
 const SAMPLES = 200;
+const MOST_QUEUES = 64;
 /** For a run without an end. It doubles whenever the samples have. */
 const OPEN_INTERVAL = 10e6;
 /** Sampled before and after the traffic, as a share of its length. */
@@ -36,6 +39,10 @@ export interface Recording {
   /** Frame bytes of all flows, by each of `timesNs`. */
   offeredBytes: number[];
   flows: FlowRecord[];
+  /** The directions of links in which most waited, with the mean bytes in each interval between `timesNs`. */
+  queues: { name: string; meanBytes: number[] }[];
+  /** A row for each finite flow. */
+  transfers: Row[];
 }
 
 interface Sample {
@@ -43,12 +50,18 @@ interface Sample {
   offeredBytes: number;
   /** In the order of the network's flows. */
   deliveredBytes: number[];
+  /** The integral of each direction's queue, in the order of the links. */
+  waited: Float64Array;
 }
 
-function sampleOf({ flows }: Network<Scenario>, timeNs: number): Sample {
+function sampleOf({ flows, links }: Network<Scenario>, timeNs: number): Sample {
   const counts = [...flows.values()].map((meter) => meter.counts());
   const offeredBytes = counts.reduce((sum, flow) => sum + flow.offeredBytes, 0);
-  return { timeNs, offeredBytes, deliveredBytes: counts.map((flow) => flow.deliveredBytes) };
+  const waited = Float64Array.from(
+    [...links.values()].flatMap(({ wires }) => wires),
+    (wire) => wire.usage(timeNs).waited,
+  );
+  return { timeNs, offeredBytes, deliveredBytes: counts.map((flow) => flow.deliveredBytes), waited };
 }
 
 /** The stretch that has traffic, which is often a small part of a run that waits for protocols to converge. */
@@ -70,7 +83,7 @@ function startSampling(network: Network<Scenario>): (endNs: number) => Sample[] 
   const { clock } = network;
   const { from, to } = busyStretch(network);
   let interval = Number.isFinite(to) ? Math.ceil((to - from) / SAMPLES) : OPEN_INTERVAL;
-  let samples: Sample[] = [{ timeNs: from, offeredBytes: 0, deliveredBytes: [] }];
+  let samples: Sample[] = [{ timeNs: from, offeredBytes: 0, deliveredBytes: [], waited: new Float64Array() }];
   const schedule = (): void => {
     const time = from + samples.length * interval;
     if (time < to) clock.at(time, take);
@@ -96,6 +109,21 @@ function latenciesOf(meter: FlowMeter): FlowRecord["latencies"] {
     if (packets > 0) buckets.push({ upToNs: bucketStart(bucket + 1), packets });
   });
   return buckets;
+}
+
+function queuesOf({ links }: Network<Scenario>, samples: Sample[]): Recording["queues"] {
+  const names = [...links].flatMap(([link, { ends }]) => ends.map(({ node }) => `${link} from ${node.name}`));
+  const totals = samples[samples.length - 1].waited;
+  const longest = [...totals.keys()].filter((wire) => totals[wire] > 0).sort((a, b) => totals[b] - totals[a]);
+  return longest.slice(0, MOST_QUEUES).map((wire) => ({
+    name: names[wire],
+    meanBytes: samples
+      .slice(1)
+      .map(
+        ({ timeNs, waited }, before) =>
+          Math.max(0, waited[wire] - (samples[before].waited[wire] ?? 0)) / (timeNs - samples[before].timeNs),
+      ),
+  }));
 }
 
 /** Such as "fail a-b": the keys of an event, and those of its values that are names. */
@@ -129,6 +157,8 @@ export function startRecording(network: Network<Scenario>): (result: Result) => 
     return {
       ...outlineOf(network),
       events: events.filter(({ atNs }) => atNs <= durationNs).sort((a, b) => a.atNs - b.atNs),
+      queues: queuesOf(network, samples),
+      transfers: transferRows(network, durationNs),
       timesNs: samples.map(({ timeNs }) => timeNs),
       offeredBytes: samples.map(({ offeredBytes }) => offeredBytes),
       flows: [...network.flows].map(([name, meter], index) => ({

@@ -1,6 +1,7 @@
 import { totalDrops } from "../../engine/flows.js";
 import { formatTime } from "../../formats/units.js";
 import type { Result } from "../../scenario/result.js";
+import { SATURATED } from "../../scenario/summary.js";
 import type { Row } from "../../studies/study.js";
 import { sum } from "../../sum.js";
 import { barFigures } from "../html/bars.js";
@@ -111,6 +112,42 @@ function completionFigures({ flows }: Result): Figure[] {
   });
 }
 
+function slowdownFigures({ flows }: Result): Figure[] {
+  const finite = Object.entries(flows).filter(([, { completion }]) => completion?.completed);
+  const unfinished = finite.map(
+    ([name, { completion }]) => `${name} ${(completion?.flows ?? 0) - (completion?.completed ?? 0)}`,
+  );
+  return (["mean", "p99"] as const).flatMap((statistic) =>
+    curveFigures({
+      title: `Slowdown by flow size, ${statistic}`,
+      caption: `Unfinished flows, which are left out: ${unfinished.slice(0, MAX_SERIES).join(", ")}.`,
+      x: { label: "Flow size, up to (bytes)", log: true },
+      y: { label: "Time over that on an idle network", log: true },
+      curves: finite.slice(0, MAX_SERIES).map(([name, { completion }]) => ({
+        name,
+        points: (completion?.bySize ?? []).flatMap((row) =>
+          row.completed > 0 ? { x: row.upToBytes, y: row[`${statistic}Slowdown`] } : [],
+        ),
+      })),
+    }),
+  );
+}
+
+function queueFigures({ queues, timesNs }: Recording, markers: Marker[]): Figure[] {
+  return curveFigures({
+    title: "Queues over time",
+    caption: queues.length > MAX_SERIES ? `The ${MAX_SERIES} longest.` : undefined,
+    wide: true,
+    x: { label: "Virtual time", unit: "time" },
+    y: { label: "Mean queue (bytes)" },
+    curves: queues.slice(0, MAX_SERIES).map(({ name, meanBytes }) => ({
+      name,
+      points: meanBytes.map((y, index) => ({ x: (timesNs[index] + timesNs[index + 1]) / 2, y })),
+    })),
+    markers: markers.filter(({ x }) => x >= timesNs[0] && x <= timesNs[timesNs.length - 1]),
+  });
+}
+
 function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
   const { flows, timesNs, events } = recording;
   return {
@@ -137,6 +174,10 @@ function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
       }),
     ),
     latency: flows.flatMap(({ name: flow, latencies }) => latencies.map((bucket) => ({ flow, ...bucket }))),
+    queues: recording.queues.flatMap(({ name: queue, meanBytes }) =>
+      meanBytes.map((bytes, index) => ({ queue, fromNs: timesNs[index], toNs: timesNs[index + 1], meanBytes: bytes })),
+    ),
+    transfers: recording.transfers,
   };
 }
 
@@ -156,7 +197,10 @@ export function runReport(title: string, result: Result, recording: Recording): 
       "Wall time": formatTime(host.wallSeconds * 1e9),
       Workers: host.workers,
     },
-    notes: result.partial ? ["The run was stopped before its end."] : [],
+    notes: [
+      ...(result.partial ? ["The run was stopped before its end."] : []),
+      ...(result.saturated ? [SATURATED] : []),
+    ],
     figures: [
       ...topologyFigures(recording, result),
       ...throughputFigures(recording, busiest, markers),
@@ -164,6 +208,8 @@ export function runReport(title: string, result: Result, recording: Recording): 
       ...stars.flatMap((star) => starFigures(star, result.stars[star.name], markers)),
       ...dropFigures(result),
       ...completionFigures(result),
+      ...slowdownFigures(result),
+      ...queueFigures(recording, markers),
     ],
     tables: tablesOf(result, recording),
   };

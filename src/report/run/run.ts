@@ -11,7 +11,18 @@ import { holdsReport, prepareFolder, saveFolder } from "../folder.js";
 import type { Report } from "../html/page.js";
 import { type Recording, startRecording } from "./recording.js";
 
-const TABLES = ["flows", "stars", "tunnels", "events", "links", "drops", "throughput", "latency"];
+const TABLES = [
+  "flows",
+  "stars",
+  "tunnels",
+  "events",
+  "links",
+  "drops",
+  "throughput",
+  "latency",
+  "queues",
+  "transfers",
+];
 
 /** A run that was stopped during its set-up has nothing to draw, but leaves no earlier run's report beside its result. */
 const reportBeforeStart = (title: string): Report => ({

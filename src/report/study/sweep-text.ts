@@ -10,6 +10,11 @@ const MEASURES: Shown[] = [
   ["Loss", "loss", (share) => `${cellText(100 * share)}%`],
   ["Mean latency", "meanLatencyNs", formatTime],
   ["p99 latency", "p99LatencyNs", formatTime],
+  ["Mean completion", "meanCompletionNs", formatTime],
+  ["p99 slowdown", "p99Slowdown", cellText],
+  ["Unfinished", "unfinishedFlows", cellText],
+  ["Throughput", "throughput", cellText],
+  ["Mean wait, slots", "meanWaitSlots", cellText],
 ];
 
 function estimateText(row: Row, [, column, format]: Shown): string {
@@ -22,11 +27,14 @@ function estimateText(row: Row, [, column, format]: Shown): string {
 export function describeSweep({ rows, notes = [] }: Findings): string {
   const columns = columnsOf(rows);
   const settings = columns.slice(0, columns.indexOf("seeds"));
+  const measures = MEASURES.filter(([, column]) => columns.includes(column));
+  const saturated = rows.some((row) => row.saturated);
   const table = textTable(
-    [...settings, ...MEASURES.map(([heading]) => heading)],
+    [...settings, ...measures.map(([heading]) => heading), ...(saturated ? ["Saturated"] : [])],
     rows.map((row) => [
       ...settings.map((key) => String(row[key])),
-      ...MEASURES.map((shown) => estimateText(row, shown)),
+      ...measures.map((shown) => estimateText(row, shown)),
+      ...(saturated ? [row.saturated ? "yes" : "no"] : []),
     ]),
   );
   const { seeds } = rows[0];

@@ -81,7 +81,7 @@ function arcsOf({ links }: Scenario, numbers: Map<string, number>): LinkArc[] {
 function journeysOf(scenario: Scenario, numbers: Map<string, number>, arcs: LinkArc[]): Journey[] {
   const firstRates = new Map(arcs.toReversed().map(({ from, rate }) => [from, rate]));
   return [...scenario.traffic].flatMap(([name, flow]) => {
-    if (!("flows" in flow) || "star" in flow) return [];
+    if (!("protocol" in flow) || "star" in flow || "hosts" in flow) return [];
     const [from, to] = [numbers.get(flow.from), numbers.get(flow.to)];
     if (from === undefined || to === undefined) return [];
     const frameBytes = meanFrame(flow) + WIRE_OVERHEAD_BYTES;
@@ -146,7 +146,7 @@ export async function packetNeeds(network: Network<Scenario>): Promise<Need[]> {
   const { scenario } = network;
   const onLinks = await linkPackets(network);
   const flows = [...scenario.traffic].flatMap(([name, flow]) =>
-    "flows" in flow
+    "protocol" in flow
       ? { name, flow, packets: "star" in flow ? starPackets(network, flow) : (onLinks.get(name) ?? 0) }
       : [],
   );

@@ -95,7 +95,7 @@ function flowNeeds(scenario: Scenario, workers: number): Need {
   let engine = 0;
   for (const flow of scenario.traffic.values()) {
     engine += HISTOGRAM_BYTES;
-    if (!("flows" in flow)) continue;
+    if (!("protocol" in flow) || "hosts" in flow) continue;
     if ("star" in flow) {
       const edges = edgeCount(scenario, flow.star);
       const reached = flow.to === undefined && (flow.pattern ?? "uniform") === "uniform" ? edges : 1;

@@ -1,0 +1,1 @@
+export { planOpenings } from "./openings";
