@@ -37,8 +37,8 @@ test("tshark finds nothing wrong in our TCP and BGP, and reads as many messages 
     out,
     set: { "nodes.campus.bgp.originateFile": originateFile, "links.office-north.mtu": 1500 },
   });
-  await run(example("backup-lightpath.yaml"), { out });
-  for (const capture of ["office-north", "fiber-a"].map((name) => `${out}/${name}.pcapng`)) {
+  await run(example("backup-lightpath.yaml"), { out: `${out}/backup` });
+  for (const capture of ["office-north", "backup/fiber-a"].map((name) => `${out}/${name}.pcapng`)) {
     const options = [
       "-o",
       "tcp.check_checksum:TRUE",
