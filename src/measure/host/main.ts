@@ -70,6 +70,7 @@ function serve(table: Table): void {
       }
       reply([...replies.splice(0), "ok"]);
     } else if (line === "hold") [holding, steps] = [true, []];
+    else if (line === "answers") replies = held.batches.flatMap((batch) => batch.replies());
     else if (line === "memory") replies.push(JSON.stringify(table.memory() ?? null));
     else if (line.startsWith("time")) {
       if (holding) {

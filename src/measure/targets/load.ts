@@ -2,7 +2,7 @@
 
 import type { Script } from "../../formats/steps.js";
 import { entryOf, isLookup } from "../../formats/steps.js";
-import { timingOf } from "../stress/timing.js";
+import { type Timing, timingOf } from "../stress/timing.js";
 import { type KeySet, type Load, removalOf, track } from "./dialect.js";
 import type { Entrant } from "./entrant.js";
 import { MEMORY_NOISE, type MemoryUse } from "./memory.js";
@@ -15,6 +15,8 @@ const MOST_BUILDS = 3;
 /** Timed churn has a lookup after this many updates, so a table that builds lazily must build that often. */
 const UPDATES_PER_LOOKUP = 256;
 const KEYS_AFTER_CHURN = 4096;
+/** A table may go wrong under the load of its timing, so this many steps are checked again afterward. */
+const AFTER_TIMING = 1024;
 
 export interface Durations {
   /** Of each measurement. */
@@ -34,6 +36,7 @@ interface Holder {
 
 const whole = (count: number): string => count.toLocaleString("en-US");
 const withoutAnswers = (steps: string[]): Script => ({ steps, answerAt: () => 0 });
+const firstOf = (script: Script, count: number): Script => ({ ...script, steps: script.steps.slice(0, count) });
 const isSound = ({ entrant }: Holder): boolean => entrant.result.correct;
 const isTimed = (holder: Holder): boolean =>
   isSound(holder) && holder.entrant.untimed === undefined && holder.figures.refused === 0;
@@ -142,7 +145,7 @@ export class LoadTest {
     if (!this.holders.some(isSound)) return;
     const { pattern } = keySet;
     const script = keySet.create();
-    this.probes ??= { ...script, steps: script.steps.slice(0, KEYS_AFTER_CHURN) };
+    this.probes ??= firstOf(script, KEYS_AFTER_CHURN);
     const turns = new Map<Holder, Turn>();
     for (const holder of this.holders.filter(isSound)) {
       const done = await this.check(holder, keySet, script);
@@ -154,7 +157,10 @@ export class LoadTest {
       }
     }
     if (pattern === undefined) return;
-    const timings = await this.time(`${pattern} keys`, turns);
+    const timings = await this.time(`${pattern} keys`, turns, async ({ entrant }, { session, count }, during) => {
+      await session.checkHeld(script, count);
+      await entrant.check(during, firstOf(script, AFTER_TIMING), performance.now() + this.durations.checkMs);
+    });
     for (const holder of this.holders.filter(isSound)) {
       const keys = turns.get(holder)?.count ?? script.steps.length;
       holder.figures.patterns.push({ pattern, keys, lookupsPerSecond: timings.get(holder) ?? null });
@@ -182,14 +188,25 @@ export class LoadTest {
       await session.hold(steps);
       turns.set(holder, { session, count: updates, passMs: stepMs * steps.length });
     }
-    for (const [holder, timing] of await this.time("churn", turns)) holder.figures.updatesPerSecond = timing;
+    const timings = await this.time("churn", turns, ({ entrant }, _, during) =>
+      entrant.check(during, firstOf(script, AFTER_TIMING), performance.now() + durations.checkMs),
+    );
+    for (const [holder, timing] of timings) holder.figures.updatesPerSecond = timing;
   }
 
-  private async time(what: string, turns: Map<Holder, Turn>): Promise<Map<Holder, TableFigures["buildSeconds"]>> {
+  /** A target that fails `recheck` afterward has no figure. */
+  private async time(
+    what: string,
+    turns: Map<Holder, Turn>,
+    recheck: (holder: Holder, turn: Turn, during: string) => Promise<unknown>,
+  ): Promise<Map<Holder, Timing | null>> {
     const timings = await takeTurns([...turns.values()], this.durations.milliseconds);
-    const unrefused = [...turns.values()].map(({ session }, index) => (session.refused > 0 ? null : timings[index]));
-    for (const { entrant } of turns.keys()) await entrant.settle(`the timing of ${this.label} ${what}`);
-    return new Map([...turns.keys()].map((holder, index) => [holder, unrefused[index]]));
+    const figures = new Map<Holder, Timing | null>();
+    for (const [index, [holder, turn]] of [...turns].entries()) {
+      await recheck(holder, turn, `the timing of ${this.label} ${what}`);
+      figures.set(holder, isSound(holder) && turn.session.refused === 0 ? timings[index] : null);
+    }
+    return figures;
   }
 
   /** Each sample takes a fresh table, so slow builds get one. */

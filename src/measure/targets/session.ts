@@ -139,6 +139,17 @@ export class Session {
     return this.fault ? Number.NaN : Number(answer) / 1e9;
   }
 
+  /** Judges what the last timed pass answered for the held lookups, which are the first `count` of a script. */
+  async checkHeld({ steps, answerAt }: Script, count: number): Promise<void> {
+    const answers = this.setup.launch.hosted ? await this.ask("answers\n", count) : [];
+    const offset = this.sent - count;
+    for (const [index, got] of answers.entries()) {
+      const expected = formatAnswer(answerAt(index));
+      if (got === expected || this.refusals?.excuse(steps[index], expected, got) !== false) continue;
+      return this.fail("wrong", got.slice(0, LONGEST_SHOWN_ANSWER), offset + index, offset + index + 1);
+    }
+  }
+
   async memory(): Promise<MemoryUse | undefined> {
     if (!this.setup.launch.hosted) return residentMemory(this.program.pid);
     const [answer = "null"] = await this.ask("memory\n", 1);

@@ -57,6 +57,24 @@ test.each([
   expect(targets[0].failure.kind).toBe(kind);
 });
 
+test("a fault that shows only in the long batches of the timing is caught, and leaves no speed", () => {
+  const flags = [
+    "--ipv4",
+    "100",
+    "--keys",
+    "20000",
+    "--patterns",
+    "routed",
+    "--duration",
+    "3s",
+    "--shrink-time",
+    "1ms",
+    "--no-conformance",
+  ];
+  const [{ failure, tables }] = stress(cwd, "fib", [`${PLANTED.fib}:long-batch`], flags).targets;
+  expect([failure.during, failure.got, tables[0].patterns]).toEqual(["the timing of IPv4 routed keys", "-", []]);
+});
+
 test("a table that refuses routes is full, not wrong, and has no speed", () => {
   const { status, targets } = stress(
     cwd,

@@ -34,6 +34,12 @@ export default function create(fault) {
       while (fault === "hang" && length === 17);
       if (map.delete(key)) size--;
     },
+    ...(fault === "long-batch" && {
+      lookup4(addresses, hops) {
+        const textOf = (address) => [24, 16, 8, 0].map((shift) => (address >>> shift) & 255).join(".");
+        hops.set(addresses.map((address, index) => (index > 17_000 ? 0 : this.lookup(textOf(address)))));
+      },
+    }),
     lookup(text) {
       const address = numberOf(text);
       if (fault === "last-address" && address === 2 ** 32 - 1) return;
