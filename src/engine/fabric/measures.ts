@@ -40,6 +40,9 @@ export interface HeatMap {
   peakBytes: number[][];
 }
 
+const EXIT_SUMS = ["bytes", "packets", "aggregation", "scheduling", "propagation", "resequencing"] as const;
+export type StarSums = Record<(typeof EXIT_SUMS)[number] | "slotBytes" | "slotRoom" | "now", number>;
+
 const ratio = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
 
 function total<T, K extends keyof T>(records: readonly (T & Record<K, number>)[], field: K): number {
@@ -52,16 +55,29 @@ function survey({ edges, memory }: EngineStar): void {
   for (const edge of edges) memory.wasm.edgeSurvey(edge.at);
 }
 
-/** `elapsed` is the virtual time so far, and `cores` the number that have been added by then. */
-export function measureStar(star: EngineStar, elapsed: number, cores: number): StarMeasures {
+/** The sums behind a star's rates and means, at the virtual time `now`. */
+export function sumsOf({ edges, exits }: EngineStar, now: number): StarSums {
+  const ofExits = EXIT_SUMS.map((field) => [field, total(exits, field)]);
+  return {
+    ...Object.fromEntries(ofExits),
+    slotBytes: total(edges, "slotBytes"),
+    slotRoom: total(edges, "slotRoom"),
+    now,
+  };
+}
+
+/** `cores` is the number that have been added by `now`. Rates and means leave out what was summed `before`. */
+export function measureStar(star: EngineStar, now: number, cores: number, before?: StarSums): StarMeasures {
   const { design, edges, exits } = star;
   survey(star);
+  const sums = sumsOf(star, now);
+  const since = (field: keyof StarSums): number => sums[field] - (before?.[field] ?? 0);
   const mean = (part: keyof StarMeasures["latencyNs"]): number =>
-    Math.round(ratio(total(exits, part), total(exits, "packets"))) / 1000;
+    Math.round(ratio(since(part), since("packets"))) / 1000;
   const squares = total(edges, "pairs") * total(edges, "shareSquares");
   return {
-    throughput: ratio(total(exits, "bytes") * 8e9, edgeCapacity(design) * edges.length * elapsed),
-    slotFill: ratio(total(edges, "slotBytes"), total(edges, "slotRoom")),
+    throughput: ratio(since("bytes") * 8e9, edgeCapacity(design) * edges.length * since("now")),
+    slotFill: ratio(since("slotBytes"), since("slotRoom")),
     fairness: squares === 0 ? 1 : Math.min(1, total(edges, "shareSum") ** 2 / squares),
     capacityBps: design.rate * design.wavelengths * design.ports * cores,
     ...(design.ecn === undefined ? {} : { marked: total(exits, "marked") }),

@@ -2,6 +2,7 @@
 import type { StarPart } from "../../engine/fabric/outages.js";
 import type { Wire } from "../../engine/link.js";
 import type { Network } from "../../network/network.js";
+import { afterWarmup, warmupOf } from "../../network/warmup.js";
 import { offerCapture } from "../capture/feature.js";
 import { delaysOf, usualDelays } from "./design.js";
 import { buildEdges, type StarEdges } from "./edges.js";
@@ -58,10 +59,16 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
       exits.map(({ arrivals }) => arrivals.at),
     );
   offerParts(network, { name, edges, cores, wavelengths: 0 }, switchOf(network, edges, fibers));
+  const bitsSoFar = (): number =>
+    8 * fibers.flat().reduce((sum, [, { bytes, packets }]) => sum + bytes - BACKBONE_HEADER_BYTES * packets, 0);
+  let bitsBefore = 0;
+  afterWarmup(network, () => {
+    bitsBefore = bitsSoFar();
+  });
   listStar(network, name, (durationNs) => {
-    const downward = fibers.flat().map(([, { bytes, packets }]) => bytes - BACKBONE_HEADER_BYTES * packets);
-    const bits = 8 * downward.reduce((sum, bytes) => sum + bytes);
-    const throughput = bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * durationNs);
+    const bits = bitsSoFar() - bitsBefore;
+    const throughput =
+      bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * (durationNs - warmupOf(network).end));
     return { throughput, slotFill: 0, capacityBps: capacity * fibers.length };
   });
   const nearest = edges.names.map((_, edge) => Math.min(...delays.map((ofCore) => ofCore[edge])));

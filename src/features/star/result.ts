@@ -7,9 +7,12 @@ import {
   measureStar,
   queuedBytes,
   type StarMeasures,
+  type StarSums,
+  sumsOf,
 } from "../../engine/fabric/measures.js";
 import type { Network } from "../../network/network.js";
 import { perNetwork } from "../../network/state.js";
+import { afterWarmup } from "../../network/warmup.js";
 import { SHOWN_SLOTS } from "./design.js";
 import type { ReservationResult } from "./reservations.js";
 import type { PhotonicStar } from "./star.js";
@@ -104,11 +107,15 @@ export function reportOn(
   reservations: () => PhotonicStarResult["reservations"],
 ): void {
   const depth = sampleDepth(network, star);
+  let before: StarSums | undefined;
+  afterWarmup(network, () => {
+    before = sumsOf(star.engine, network.clock.now());
+  });
   listStar(
     network,
     star.design.name,
     (durationNs): PhotonicStarResult => ({
-      ...measureStar(star.engine, durationNs, star.coreCount),
+      ...measureStar(star.engine, durationNs, star.coreCount, before),
       reservations: reservations(),
       voqDepth: structuredClone(depth),
       voqHeatMap: heatMap(star.engine),

@@ -100,19 +100,29 @@ async function drawTransfers(network: Network, group: Group, spec: DrawnSpec, pa
   return transfers;
 }
 
-export function transfersOf(
+export async function transfersOf(
   network: Network,
   group: Group,
   spec: DrawnSpec | ListedSpec,
   path: Path,
 ): Promise<FlowList> {
   if ("flowSizes" in spec) return drawTransfers(network, group, spec, path);
-  return readFlowList(
-    network.origin.resolve(spec.flowList),
+  const { origin, scenario, warn } = network;
+  const list = await readFlowList(
+    origin.resolve(spec.flowList),
     group.names,
-    network.warn,
+    warn,
     spec.timeUnit && TIME.units.get(spec.timeUnit),
   );
+  const late = list.starts
+    .subarray(0, list.count)
+    .filter((start) => start >= (scenario.duration ?? Number.POSITIVE_INFINITY)).length;
+  if (late > list.count / 2) {
+    warn(
+      `${spec.flowList}: ${late} of ${list.count} flows start after the \`duration\`; raise it, or give a \`timeUnit\` if their starts are not in seconds`,
+    );
+  }
+  return list;
 }
 
 /** `flows` transfers from each sender, each to a destination that is drawn by the pattern. Without `bytes` they never end. */

@@ -57,7 +57,7 @@ function networkMetrics({ durationNs, links, stars, tunnels }: Result): string[]
   return [
     metric("virtual_seconds_total", "Virtual time since the start.", [[{}, durationNs / SECOND]]),
     metric("link_packets_total", "Packets sent in one direction of a link.", directions),
-    metric("star_throughput_ratio", "Delivered bytes over raw capacity since the start.", throughputs),
+    metric("star_throughput_ratio", "Delivered bytes over raw capacity since the start or the warmup.", throughputs),
     metric("tunnel_up", "Whether a tunnel is up.", states),
   ];
 }

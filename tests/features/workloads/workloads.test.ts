@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { sum } from "../../../src/sum.js";
 import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
 import { chain, outsideHost, router, run } from "../../support/scenarios.js";
 
@@ -121,4 +122,22 @@ test.each([
   ["load=2", /switch: load/],
 ])("--vary %s is refused", (axis, message) => {
   expect(slotplane(["sweep", "switch", "--vary", axis]).stderr).toMatch(message);
+});
+
+test.each(["aapn", "ethernet"])("a warmup is left out of the throughput and the delays of an %s star", async (type) => {
+  const traffic = {
+    early: { star: "s", load: 0.9, frame: 1500, stop: "2ms" },
+    late: { star: "s", load: 0.3, frame: 1500 },
+  };
+  const { stars, flows } = await run({ duration: "30ms", warmup: "15ms", stars: { s: { type, edges: 8 } }, traffic });
+  expect(stars.s.throughput).toBeCloseTo(0.3, 2);
+  if (type === "aapn") expect(sum(Object.values(stars.s.latencyNs)) / flows.late.latencyNs.mean).toBeCloseTo(1, 2);
+});
+
+test("a list whose flows start after the end gets a warning", async () => {
+  const warnings = [];
+  await run(tree({ flowList: file("late.txt", "0 1 500 1000\n1 2 500 2000\n") }), {
+    onWarning: (text) => warnings.push(text),
+  });
+  expect(warnings).toEqual([expect.stringMatching(/2 of 2 flows start after the `duration`.*timeUnit/)]);
 });
