@@ -54,6 +54,12 @@ async function withEntrants(
   return { version: 1, ok: targets.every(({ correct }) => correct), kind: dialect.kind, source, targets };
 }
 
+/** A target of which no answer could be judged has not passed. */
+function withVerdicts(comparison: Comparison): Comparison {
+  for (const target of comparison.targets) target.correct &&= target.checked > 0;
+  return { ...comparison, ok: comparison.targets.every(({ correct }) => correct) };
+}
+
 export async function compareTargets(
   dialect: Dialect,
   options: TargetOptions,
@@ -91,7 +97,7 @@ export async function compareTargets(
       await new LoadTest(load, durations, step).run(holders);
     }
     return source;
-  });
+  }).then(withVerdicts);
 }
 
 /** The conformance suite for the built-in table, which has a test of its own for the rest. */
@@ -122,5 +128,5 @@ export async function replay(dialect: Dialect, options: TargetOptions, path: str
       else await entrant.check("the replay", modeled(dialect, steps));
     }
     return path;
-  });
+  }).then(withVerdicts);
 }

@@ -5,7 +5,7 @@ import { entryOf, isLookup } from "../../formats/steps.js";
 import { type Timing, timingOf } from "../stress/timing.js";
 import { type KeySet, type Load, removalOf, track } from "./dialect.js";
 import type { Entrant } from "./entrant.js";
-import { MEMORY_NOISE, type MemoryUse } from "./memory.js";
+import { LEAST_MEMORY, type MemoryUse } from "./memory.js";
 import type { TableFigures } from "./result.js";
 import { holdLookups, type Turn, takeTurns } from "./turns.js";
 
@@ -46,8 +46,7 @@ function growthOf(before: MemoryUse | undefined, after: MemoryUse | undefined): 
   if (!before || !after) return null;
   const { source } = after;
   const bytes = source === "reported" ? after.bytes : after.bytes - before.bytes;
-  const least = source === "reported" ? 1 : Math.min(MEMORY_NOISE[source], MEMORY_NOISE.native) / 4;
-  return bytes >= least ? { bytes, source } : null;
+  return bytes >= LEAST_MEMORY[source] ? { bytes, source } : null;
 }
 
 /** The updates that bring back the table of `adds` after some steps. */

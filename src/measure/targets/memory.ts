@@ -18,6 +18,15 @@ export const MEMORY_NOISE = {
   collected: 256 * MEBIBYTE,
 };
 
+/** The least that is told as a table's size. A library's host takes some mebibytes itself once it is at work. */
+export const LEAST_MEMORY = {
+  reported: 1,
+  heap: MEBIBYTE / 2,
+  resident: MEBIBYTE,
+  native: 32 * MEBIBYTE,
+  collected: 32 * MEBIBYTE,
+};
+
 export interface MemoryUse {
   bytes: number;
   source: keyof typeof MEMORY_NOISE;

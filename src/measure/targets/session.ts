@@ -135,7 +135,7 @@ export class Session {
   async time(passes: number, expectedMs: number): Promise<number> {
     const patience = this.patienceMs + LARGE_TABLE_PATIENCE * expectedMs;
     const [answer] = await this.ask(`time ${passes}\n`, 1, patience);
-    if (!this.fault && !(Number(answer) >= 0)) this.fail("stray", `"${answer}" in place of nanoseconds`, 0);
+    if (!this.fault && !(Number(answer) >= 1)) this.fail("stray", `"${answer}" in place of nanoseconds`, 0);
     return this.fault ? Number.NaN : Number(answer) / 1e9;
   }
 
@@ -160,6 +160,10 @@ export class Session {
     this.fault ??= { kind, got, from, to };
   }
 
+  private isJudged(lookup: string, answer: string): boolean {
+    return this.refused + this.setup.skipped.length === 0 || this.refusals?.excuse(lookup, answer, answer) === false;
+  }
+
   private async runChunk(script: Script, first: number, end: number, lookups: number[]): Promise<void> {
     const chunk = script.steps.slice(first, end);
     const offset = this.sent - first;
@@ -173,7 +177,7 @@ export class Session {
     const judge = (got: string): boolean => {
       const index = lookups[answered++];
       const expected = formatAnswer(script.answerAt(index));
-      if (got === expected) this.checked++;
+      if (got === expected) this.checked += Number(this.isJudged(script.steps[index], got));
       else if (got === "ok" || this.refusals?.excuse(script.steps[index], expected, got) === false) {
         const shown = got === "ok" ? "no answer" : got.slice(0, LONGEST_SHOWN_ANSWER) || "an empty line";
         this.fail("wrong", shown, offset + index, offset + index + 1);

@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { builtFile } from "../../engine/memory.js";
 import { InputError } from "../../errors.js";
 import { fileError } from "../../formats/file-error.js";
+import { noteInput } from "../../formats/ledger.js";
 import type { TableKind } from "../../formats/steps.js";
 import type { Launch } from "./program.js";
 
@@ -72,5 +73,6 @@ export function runnerOf({ name, timed }: TargetSpec, kind: TableKind): Runner {
     throw new InputError(`"${name}" is not a target; give exec:COMMAND, a .mjs, .js or .so file, ${builtIn}`);
   }
   checkFile(path);
+  noteInput(path);
   return { launch: hosted(kind, script ? "module" : "library", resolve(path), argument) };
 }

@@ -11,7 +11,8 @@ const VERDICTS = { wrong: "WRONG", crash: "CRASH", hang: "HANG", stray: "WRONG",
 
 export const FAMILIES = { ipv4: "IPv4", ipv6: "IPv6" };
 
-export function verdictOf({ failure, full }: TargetResult): string {
+export function verdictOf({ failure, full, correct }: Pick<TargetResult, "failure" | "full" | "correct">): string {
+  if (!failure && !correct) return "NOT JUDGED";
   return failure ? VERDICTS[failure.kind] : full ? "correct, but full" : "correct";
 }
 
@@ -42,7 +43,7 @@ export function failureLines(failure: Failure): string[] {
     ...(minimal || file === undefined ? [] : [doubt]),
     ...(failure.kind === "hang" ? ["If it is only slow, raise --timeout."] : []),
     ...(stderr ? ["It printed:", ...stderr.split("\n").map((line) => `  ${line}`)] : []),
-    ...(file ? [`To run the steps again, add --replay ${file}`] : []),
+    ...(file && repeatable ? [`To run the steps again, add --replay ${file}`] : []),
   ];
 }
 
@@ -54,8 +55,8 @@ export function describeVerdict(target: TargetResult): string {
 }
 
 function describeFamily({ targets, kind }: Comparison, family: TableFigures["family"]): string[] {
-  const holders = targets.flatMap(({ name, tables, failure }) =>
-    tables.filter((table) => table.family === family).map((table) => ({ name, failure, ...table })),
+  const holders = targets.flatMap(({ name, tables, failure, correct }) =>
+    tables.filter((table) => table.family === family).map((table) => ({ name, failure, correct, ...table })),
   );
   if (holders.length === 0) return [];
   const row = (label: string, cell: (table: (typeof holders)[number]) => string): string[] => [
@@ -74,9 +75,7 @@ function describeFamily({ targets, kind }: Comparison, family: TableFigures["fam
     row("build", (table) => timed(table.buildSeconds, (seconds) => formatTime(Number((seconds * 1e9).toPrecision(3))))),
     row("updates/s", (table) => timed(table.updatesPerSecond, whole)),
     row("memory", ({ memory }) => (memory ? `${formatSize(memory.bytes)} (${memory.source})` : NOT_MEASURED)),
-    row("answers", ({ failure, refused }) =>
-      failure ? VERDICTS[failure.kind] : refused > 0 ? "correct, but full" : "correct",
-    ),
+    row("answers", ({ failure, correct, refused }) => verdictOf({ failure, correct, full: refused > 0 })),
   ];
   const heading = `${FAMILIES[family]}, ${whole(holders[0].entries)} ${kind === "fib" ? "routes" : "rules"}`;
   return [textTable([heading, ...holders.map(({ name }) => name)], rows)];

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { delaysOf, timingOf } from "../../../src/measure/stress/timing.js";
 import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
@@ -53,6 +53,42 @@ test("the default target is listed, and its saved churn replays with the answers
   expect(answers.length).toBeGreaterThan(4000);
   expect(answers).toEqual(churn.match(/(?<=# ).*/g));
   expect(stress(cwd, "fib", [], ["--replay", file("all.steps", adds + churn)]).targets[0].checked).toBe(answers.length);
+});
+
+test("answers that are not judged are not counted, and are no pass", () => {
+  const flags = ["--limits", "skip=0.0.0.0/0", "--no-conformance", ...SMALL.fib];
+  expect(stress(cwd, "fib", [PLANTED.fib], flags)).toMatchObject({
+    status: 1,
+    targets: [{ correct: false, failure: null, checked: 0 }],
+  });
+});
+
+test("a program that answers `time` in seconds is told so", () => {
+  const script =
+    'while read -r verb rest; do case $verb in hold) held=1;; time) held=; echo 0.002;; sync) echo ok;; lookup) [ "$held" ] || echo 1;; esac; done';
+  const flags = [
+    "--timed",
+    "--routes",
+    file("default.txt", "0.0.0.0/0 1\n"),
+    "--no-conformance",
+    "--keys",
+    "50",
+    "--shrink-time",
+    "1ms",
+  ];
+  expect(stress(cwd, "fib", [`exec:${script}`], flags).targets[0].failure.got).toBe('"0.002" in place of nanoseconds');
+});
+
+test("a report is not appended to a target's own file", () => {
+  const source = readFileSync(PLANTED.fib, "utf8");
+  const mine = file("mine.mjs", source);
+  const output = openSync(mine, "a");
+  const { status } = slotplane(["fib", "stress", "--target", mine, ...SMALL.fib], {
+    cwd,
+    stdio: ["ignore", output, "pipe"],
+  });
+  closeSync(output);
+  expect([status, readFileSync(mine, "utf8")]).toEqual([2, source]);
 });
 
 test("too little to measure is not a figure", () => {
