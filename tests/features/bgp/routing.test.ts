@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { decodeCapture } from "../../../src/formats/decode/index.js";
+import { runScenario } from "../../../src/index.js";
 import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
 import { example, hostAt, run, scenarioOf } from "./support.js";
 
@@ -33,11 +34,11 @@ test("tshark finds nothing wrong in our TCP and BGP, and reads as many messages 
     Array.from({ length: 4000 }, (_, index) => `20.${index >> 8}.${index & 255}.0/24`).join("\n"),
   );
   const out = file("captures");
-  await run(example("bgp.yaml"), {
+  await runScenario(example("bgp.yaml"), {
     out,
     set: { "nodes.campus.bgp.originateFile": originateFile, "links.office-north.mtu": 1500 },
   });
-  await run(example("backup-lightpath.yaml"), { out: `${out}/backup` });
+  await runScenario(example("backup-lightpath.yaml"), { out: `${out}/backup` });
   for (const capture of ["office-north", "backup/fiber-a"].map((name) => `${out}/${name}.pcapng`)) {
     const options = [
       "-o",
