@@ -24,7 +24,8 @@ function valueAt(root: unknown, path: Path): unknown {
 function misfit(issues: Issue[]): number {
   const weigh = (issue: Issue): number => {
     if (issue.code === "unrecognized_keys") return issue.keys.length - (namesNearMiss(issue.message) ? 0.5 : 0);
-    if (issue.path.length > 0) return 1;
+    // A branch that knows every key wins a tie with one that does not.
+    if (issue.path.length > 0) return 0.99;
     if (issue.code === "invalid_union") return Math.min(1000, ...issue.errors.map(misfit));
     return issue.code === "invalid_type" ? 1000 : issue.code === "invalid_value" ? 2 : 1;
   };

@@ -53,6 +53,8 @@ export interface BaseResult {
   durationNs: number;
   /** Once a `warmup` has ended: how much of that the rates, latencies, queues and completion times leave out. */
   warmupNs?: number;
+  /** With a `drain`: how much longer the run went on. Only completion times cover that. */
+  drainNs?: number;
   /** Of a complete run in virtual time: a backlog was still growing at its `duration`. */
   saturated?: boolean;
   /** Users' traffic. */

@@ -1,5 +1,5 @@
 // Whether a backlog was still growing when a run ended.
-import { totalDrops } from "../engine/flows.js";
+import { type FlowMeter, totalDrops } from "../engine/flows.js";
 import { sum } from "../sum.js";
 import type { Network } from "./network.js";
 
@@ -39,8 +39,12 @@ export function isGrowing(samples: readonly Backlog[]): boolean {
 }
 
 /** Samples each flow's packets in flight at `times`. What it returns tells whether those of any flow grew. */
-export function watchBacklogs({ clock, flows }: Network, times: readonly number[]): () => boolean {
-  const samples = [...flows.values()].map((meter) => ({ meter, backlogs: [] as Backlog[] }));
+export function watchBacklogs(
+  { clock }: Network,
+  meters: readonly FlowMeter[],
+  times: readonly number[],
+): () => boolean {
+  const samples = meters.map((meter) => ({ meter, backlogs: [] as Backlog[] }));
   const take = (): void => {
     for (const { meter, backlogs } of samples) {
       const { offered, copies, fragments, delivered, dropped } = meter.counts();

@@ -2,6 +2,7 @@
 import { areFlowsPilingUp, finishWatcher } from "../features/workloads/completion.js";
 import type { Network } from "../network/network.js";
 import { backlogTimes, watchBacklogs } from "../network/saturation.js";
+import type { Result } from "./result.js";
 import type { Scenario } from "./schema.js";
 
 /** While flows drain, the run looks at them whenever it has grown by this share. */
@@ -13,20 +14,27 @@ export function watchSaturation(network: Network<Scenario>, duration: number): (
   const starts = [...traffic.values()].map((spec) => ("start" in spec ? spec.start : 0));
   const first = starts.reduce((least, start) => Math.min(least, start), duration);
   const times = backlogTimes(Math.max(first, warmup), duration);
-  const arePacketsPilingUp = watchBacklogs(network, times);
+  // What TCP has in flight follows its windows, so its backlog is its open flows.
+  const openLoop = [...network.flows].flatMap(([name, meter]) =>
+    "transport" in (traffic.get(name) ?? {}) ? [] : meter,
+  );
+  const arePacketsPilingUp = watchBacklogs(network, openLoop, times);
   return () => arePacketsPilingUp() || areFlowsPilingUp(network, times);
 }
 
-/** `goesOn` is called now and then, and stops the run by returning false, which is then the result. */
-export async function runAndDrain(
-  network: Network<Scenario>,
-  duration: number,
-  goesOn: () => boolean,
-): Promise<boolean> {
+/** Runs on past the `duration`. `goesOn` is called now and then, and stops that by returning false, which is then the result. */
+export async function drainFlows(network: Network<Scenario>, goesOn: () => boolean): Promise<boolean> {
   const { driver, scenario } = network;
-  const [latest, allFinished] = [duration + (scenario.drain ?? 0), finishWatcher(network)];
-  for (let end = duration; await driver.runTo(end, goesOn); end = Math.min(Math.ceil(end * (1 + DRAIN_STEP)), latest)) {
-    if (end === latest || allFinished()) return true;
+  const [latest, allFinished] = [driver.now + (scenario.drain ?? 0), finishWatcher(network)];
+  while (driver.now < latest && !allFinished()) {
+    if (!(await driver.runTo(Math.min(Math.ceil(driver.now * (1 + DRAIN_STEP)), latest), goesOn))) return false;
   }
-  return false;
+  return true;
+}
+
+/** Only completion times come from the drain. Its nearly idle network would dilute every rate. */
+export function addDrain(result: Result, { flows, durationNs, partial, host }: Result): void {
+  for (const [name, { completion }] of Object.entries(flows))
+    if (completion) result.flows[name].completion = completion;
+  Object.assign(result, { drainNs: durationNs - result.durationNs, host }, partial && { partial });
 }

@@ -5,7 +5,7 @@ import type { Network, NetworkOptions } from "../network/network.js";
 import { SetupStopped } from "../network/setup.js";
 import { stamp } from "../provenance.js";
 import { type BuildOptions, buildNetwork } from "./build.js";
-import { runAndDrain, watchSaturation } from "./ending.js";
+import { addDrain, drainFlows, watchSaturation } from "./ending.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { type Result, resultOf } from "./result.js";
 import type { Scenario } from "./schema.js";
@@ -56,8 +56,8 @@ async function runToEnd(
   if (live !== undefined) return { complete: await live.run(signal, onProgress) };
   if (duration === undefined) throw network.origin.error(["duration"], "is missing; add one such as 20ms");
   const isSaturated = watchSaturation(network, duration);
-  const complete = await runAndDrain(network, duration, () => {
-    onProgress?.(Math.min(network.driver.now / duration, 1));
+  const complete = await network.driver.runTo(duration, () => {
+    onProgress?.(network.driver.now / duration);
     return signal?.aborted !== true;
   });
   return { complete, saturated: complete ? isSaturated() : undefined };
@@ -82,6 +82,10 @@ async function runBuilt(network: Network<Scenario>, options: RunOptions, hooks: 
     const { complete, saturated } = await runToEnd(network, options);
     const result = resultOf(network, (performance.now() - started) / 1000, !complete);
     if (saturated !== undefined) result.saturated = saturated;
+    if (complete && network.scenario.drain !== undefined && liveRunOf(network) === undefined) {
+      const drained = await drainFlows(network, () => options.signal?.aborted !== true);
+      addDrain(result, resultOf(network, (performance.now() - started) / 1000, !drained));
+    }
     warnOfIpv6UnderOspf(network, result);
     for (const finish of finishers) await finish?.(result);
     return result;

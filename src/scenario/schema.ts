@@ -6,6 +6,14 @@ import { keysAt, kindsAt } from "../document/keys.js";
 import { FEATURES } from "../features/index.js";
 import { byRank } from "../network/feature.js";
 
+/** A union reports a lone kind whose only fault is unknown keys, however well another fits. This has it report them all. */
+function weighedAlike<Kinds extends z.ZodType[]>(kinds: Kinds): Kinds {
+  const abort = ({ issues }: z.core.ParsePayload): void => {
+    for (const issue of issues) if (issue.code === "unrecognized_keys") Object.assign(issue, { continue: false });
+  };
+  return kinds.map((kind) => kind.check(abort)) as Kinds;
+}
+
 const declared = byRank(FEATURES).flatMap(({ keys }) => keys ?? []);
 
 export const nodeSchema = z.discriminatedUnion("type", [
@@ -23,7 +31,7 @@ export const scenarioSchema = strict({
   links: named(linkSchema),
   stars: named(strict({ ...keysAt(declared, "star") })),
   tunnels: named(z.discriminatedUnion("type", kindsAt(declared, "tunnels"))),
-  traffic: named(z.union(kindsAt(declared, "traffic"))),
+  traffic: named(z.union(weighedAlike(kindsAt(declared, "traffic")))),
   events: z.array(z.union(kindsAt(declared, "events"))).default([]),
   ...keysAt(declared, "scenario"),
 });

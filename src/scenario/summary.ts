@@ -63,6 +63,7 @@ export function describeRun(result: Result): string {
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
     describePackets(result),
     flowTable(result),
+    result.drainNs ? `Completion times cover a drain of ${formatTime(result.drainNs)} more.` : "",
     result.saturated ? SATURATED : "",
     ...describeTopic("traffic", result),
     ...describeTopic("protocols", result),

@@ -28,7 +28,8 @@ export function warnOfPercentages({ scenario, warn }: Network<Scenario>): void {
 
 /** Only for a run that ends at the scenario's `duration`. */
 export function warnOfLateStarts({ scenario, warn }: Network<Scenario>): void {
-  const { duration = Number.POSITIVE_INFINITY, egress } = scenario;
+  const { drain = 0, egress } = scenario;
+  const duration = (scenario.duration ?? Number.POSITIVE_INFINITY) + drain;
   const late = (path: string, spec: object): string[] =>
     "start" in spec && typeof spec.start === "number" && spec.start >= duration
       ? [`${path} starts at ${formatTime(spec.start)}, when the run has ended`]

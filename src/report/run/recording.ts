@@ -151,7 +151,8 @@ function outlineOf({ scenario, nodes }: Network<Scenario>): Pick<Recording, "nod
 /** Call it at time zero, and what it returns before the network closes. */
 export function startRecording(network: Network<Scenario>): (result: Result) => Recording {
   const samplesUpTo = startSampling(network);
-  return ({ durationNs }) => {
+  return (result) => {
+    const durationNs = result.durationNs + (result.drainNs ?? 0);
     const samples = samplesUpTo(durationNs);
     const events = network.scenario.events.map((event) => ({ atNs: event.at, label: labelOf(event) }));
     return {

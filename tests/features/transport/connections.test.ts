@@ -185,3 +185,10 @@ test.each([
 ])("%j is refused", async (traffic, message) => {
   await expect(run(dumbbell({}, traffic))).rejects.toThrow(message);
 });
+
+test.each([{ receiveWindow: 1000 }, { delayedAck: 5 }, { frame: "imix" }])(
+  "the error for %j names its key",
+  async (traffic) => {
+    await expect(run(dumbbell({}, traffic))).rejects.toThrow(`traffic.bulk.${Object.keys(traffic)}:`);
+  },
+);

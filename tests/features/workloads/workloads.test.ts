@@ -42,8 +42,10 @@ test.each([{}, { transport: "cubic", initialWindow: 100 }])(
 test("`drain` runs on until the flows have completed, and no longer than it says", async () => {
   const scenario = tree({ flowList: file("long.txt", "h0 h9 14600000 0\n"), transport: "newreno" });
   const [drained, cut] = [await run({ ...scenario, drain: "10s" }), await run({ ...scenario, drain: "1ms" })];
-  expect(drained.durationNs / drained.flows.work.completion.p99Ns).toBeCloseTo(1.01, 1.7);
-  expect([cut.durationNs, cut.flows.work.completion.completed]).toEqual([6e6, 0]);
+  expect((drained.durationNs + drained.drainNs) / drained.flows.work.completion.p99Ns).toBeCloseTo(1.01, 1.7);
+  expect([cut.drainNs, cut.flows.work.completion.completed]).toEqual([1e6, 0]);
+  const plain = await run(scenario);
+  expect([drained.links, drained.flows.work.transport]).toEqual([plain.links, plain.flows.work.transport]);
 });
 
 const narrow = (load, queue) => ({
@@ -60,6 +62,11 @@ test.each([
   ["a star at 1.1", star({ load: 1.1, frame: 1500 }), true],
   ["finite flows on a star at 0.5", star({ flowSizes, load: 0.5 }), false],
   ["finite flows on a star at 1.3", star({ flowSizes, load: 1.3 }), true],
+  [
+    "one connection that fills a deep queue",
+    { ...narrow(0, "64MiB"), traffic: { work: { from: "h1", to: "h2", transport: "cubic" } } },
+    false,
+  ],
   ["TCP flows at 0.3", tree({ flowSizes, load: 0.3, transport: "cubic" }, { duration: "20ms" }), false],
   ["TCP flows at 1.3", tree({ flowSizes, load: 1.3, transport: "cubic" }, { duration: "20ms" }), true],
 ])("saturation of %s", async (_, scenario, saturated) => {
