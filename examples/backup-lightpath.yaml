@@ -11,7 +11,7 @@ nodes:
   b2: { type: router, as: 20, bgp: { crossConnect: true } }
   c: { type: router, as: 30 }
 links:
-  pc-a-a: { between: [pc-a, a] }
+  pc-a-a: { between: [pc-a, a], rate: 10Mbps, queue: 64KiB }
   pc-b-b1: { between: [pc-b, b1] }
   b1-b2: { between: [b1, b2] }
   a-b1: { between: [a, b1], bgp: { provider: b1 } }
@@ -20,8 +20,7 @@ links:
   fiber-c: { between: [b2, c], bgp: { wavelengths: [2, 3] } }
   optical: { between: [a, c], rate: 1Gbps, bgp: { lightpath: true } }
 traffic:
-  ftp: { from: pc-a, to: pc-b, protocol: tcp, port: 20, rate: 1000pps, frame: 1518, start: 50s, stop: 70s }
-  acks: { from: pc-b, to: pc-a, protocol: tcp, port: 20, rate: 500pps, frame: 64, start: 50s, stop: 70s }
+  ftp: { from: pc-a, to: pc-b, transport: cubic, port: 20, bytes: 24MB, start: 50s }
 events:
   - { at: 60s, fail: a-b1 }
 capture: [fiber-a]

@@ -129,6 +129,12 @@ impl NativePort {
         self.port().and_then(Port::trouble)
     }
 
+    /// The device's MTU, while its link is up.
+    #[napi(getter)]
+    pub fn mtu(&self) -> Option<u32> {
+        self.port().filter(|port| port.trouble().is_none()).and_then(|port| port.mtu().try_into().ok())
+    }
+
     /// Whether the thread ended without being asked to.
     #[napi(getter)]
     pub fn failed(&self) -> bool {

@@ -69,6 +69,10 @@ impl Port {
         lock(&self.shared.trouble).clone()
     }
 
+    pub fn mtu(&self) -> usize {
+        lock(&self.shared.pump).mtu()
+    }
+
     pub fn counters(&self) -> PortCounters {
         lock(&self.shared.pump).intake().counters.clone()
     }

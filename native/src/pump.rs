@@ -29,6 +29,8 @@ pub trait Exchange: Send {
     fn exchange(&mut self) -> Progress;
     /// Asks the device about its link, and returns why it is down, if it is.
     fn check_link(&mut self) -> Option<String>;
+    /// As of the last `check_link`.
+    fn mtu(&self) -> usize;
     fn device(&mut self) -> &mut dyn Device;
     fn intake(&mut self) -> &mut Intake;
 }
@@ -142,6 +144,10 @@ impl<D: Device> Exchange for Pump<D> {
 
     fn check_link(&mut self) -> Option<String> {
         self.outlet.device.check_link().map(|mtu| self.outlet.mtu = mtu).err()
+    }
+
+    fn mtu(&self) -> usize {
+        self.outlet.mtu
     }
 
     fn device(&mut self) -> &mut dyn Device {

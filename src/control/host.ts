@@ -27,6 +27,8 @@ export interface ControlInterface {
   readonly prefixLength: number;
   /** Bits per second. On a star, over all cores and wavelengths. */
   readonly rate: number;
+  /** What works of the rate. On a star it follows the cores: see `onCapacityChange`. */
+  readonly capacity: number;
   readonly cost: number;
   /** The longest IP packet. */
   readonly mtu: number;
@@ -65,12 +67,15 @@ export interface ControlHost extends Clock {
   /** Takes this IP protocol's packets that are for this node: by address, by link-local multicast or by router alert. */
   onPacket(protocol: number, handler: PacketHandler): void;
   onInterfaceChange(listener: (changed: ControlInterface) => void): void;
+  onCapacityChange(listener: (changed: ControlInterface) => void): void;
   /** Replaces the source's route to the prefix; no next hops withdraws it. A FIB that the node lacks is ignored. */
   setRoute(source: RouteSource, fib: FibName, prefix: Prefix, nextHops: readonly NextHop[]): void;
   /** Adds a prefix to the address-to-domain map, or removes it. An address that no prefix holds is in P. */
   setInTdmDomain(prefix: Prefix, inTdm: boolean): void;
   /** Adds to a counter of the result, such as ("ospf", "sent.hello") or ("rsvp", "malformed"). */
   count(protocol: string, counter: string, amount?: number): void;
+  /** Tells the user, but each text only once. */
+  warn(message: string): void;
 }
 
 export function after(clock: Clock, delay: number, action: () => void): Timer {

@@ -26,6 +26,8 @@ export interface IgpRoute {
   readonly cost: number;
   /** Empty for the node's own prefixes. */
   readonly nextHops: readonly NextHop[];
+  /** Another router of the AS brought it in from BGP. */
+  readonly fromBgp?: boolean;
 }
 
 /** A star as one of its edges is configured to see it. */
@@ -56,6 +58,8 @@ export interface Igp {
   /** The longest match. */
   lookup(fib: FibName, address: number): IgpRoute | undefined;
   routes(fib: FibName): IgpRoute[];
+  /** Advertises a route that came from BGP or from `other` sources, or with undefined withdraws it. IPv4 only. */
+  redistribute(prefix: Prefix, from: "bgp" | "other" | undefined): void;
   /** Called after each SPF run that changed a route. */
   onRoutesChange(listener: () => void): void;
   /** Called soon after TE LSAs change, once for a burst. */

@@ -11,6 +11,8 @@ export interface StreamListener {
 
 export interface Stream {
   readonly localAddress: Address;
+  /** True while the far end has yet to acknowledge something, where that is known. */
+  readonly unacknowledged?: boolean;
   /** Set by whoever takes the stream, before it returns to the caller that handed it over. */
   listener?: StreamListener;
   send(bytes: Uint8Array): void;

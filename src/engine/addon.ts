@@ -43,6 +43,7 @@ export interface NativePortOptions {
 
 export interface NativePort {
   readonly trouble: string | null;
+  readonly mtu: number | null;
   readonly failed: boolean;
   start(epoch: number): void;
   poll(): number;

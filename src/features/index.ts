@@ -8,6 +8,7 @@ import { liveFeature } from "./live/feature.js";
 import { lossesFeature } from "./losses/feature.js";
 import { opticalFeature } from "./optical/feature.js";
 import { ospfFeature } from "./ospf/feature.js";
+import { redistributionFeature } from "./redistribution/feature.js";
 import { respondersFeature } from "./responders/feature.js";
 import { rulesFeature } from "./rules/feature.js";
 import { shortestPathsFeature } from "./shortest-paths/feature.js";
@@ -39,6 +40,7 @@ export const FEATURES = [
   controlFeature,
   topologyFeature,
   bgpFeature,
+  redistributionFeature,
   signaledFeature,
   egressFeature,
   opticalFeature,

@@ -5,6 +5,7 @@ import type { EngineHost } from "../engine/host.js";
 import type { Port } from "../engine/layout/link.js";
 import type { Wire } from "../engine/link.js";
 import type { EngineRouter, Neighbor } from "../engine/router.js";
+import { sum } from "../sum.js";
 import { type Address, addressKey, formatAddress, type Prefix } from "../wire/address.js";
 import type { Routing } from "./routes/routing.js";
 import { oncePer } from "./state.js";
@@ -64,6 +65,8 @@ export interface Interface {
   mac: number;
   /** Bits per second. */
   rate: number;
+  /** On a star: what works of the rate toward each core. */
+  lanes?: number[];
   cost: number;
   mtu: number;
   up: boolean;
@@ -77,6 +80,9 @@ export interface Interface {
   /** On a star: what a packet's `port` must be for the star to bring it here. */
   edge?: number;
 }
+
+/** What works of the interface's rate. */
+export const capacityOf = ({ rate, lanes }: Interface): number => (lanes ? sum(lanes) : rate);
 
 /** The interface at the other end of a link. */
 export function farEnd(near: Interface): Interface | undefined {

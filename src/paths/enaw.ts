@@ -60,6 +60,16 @@ export class OpticalMesh {
     return this.paths.run(from, cost, to).pathTo(to);
   }
 
+  /** The widest path if all its arcs are `allowed`, and otherwise the shortest whose arcs are. */
+  pathWhere(from: number, to: number, wavelength: number, allowed: (arc: number) => boolean): number[] | undefined {
+    const { spectrum, spans, cost } = this;
+    const widest = this.widestPath(from, to, wavelength);
+    if (widest === undefined || widest.every(allowed)) return widest;
+    for (let arc = 0; arc < cost.length; arc++)
+      cost[arc] = spectrum.count(spans[arc], wavelength) > 0 && allowed(arc) ? 1 : Infinity;
+    return this.paths.run(from, cost, to).pathTo(to);
+  }
+
   private refresh(): void {
     for (let word = 0; word < this.staleWords.length; word++) {
       if (this.staleWords[word]) this.findWidest(word);

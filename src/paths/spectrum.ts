@@ -75,6 +75,13 @@ export class Spectrum {
     return this.wavelengths - 1 - (highestBit(free) % this.wavelengths);
   }
 
+  /** All the wavelengths that have the highest count. `free` is not empty. */
+  bestWavelengths(free: Availability): number[] {
+    const [level, best]: [number, number[]] = [this.highestCount(free), []];
+    for (let each = 0; each < this.wavelengths; each++) if (isSet(free, this.bit(each, level))) best.push(each);
+    return best;
+  }
+
   private bit(wavelength: number, level: number): number {
     return level * this.wavelengths - 1 - wavelength;
   }
@@ -113,9 +120,9 @@ export function storeMinimum(target: number[], a: Availability, b: Availability,
   return difference !== 0;
 }
 
-/** Whether some wavelength is free in both. */
-export function overlaps(a: Availability, b: Availability): boolean {
-  for (let word = 0; word < a.length; word++) if ((a[word] & b[word]) !== 0) return true;
+/** Whether some wavelength is free in all. */
+export function overlaps(a: Availability, b: Availability, c = b): boolean {
+  for (let word = 0; word < a.length; word++) if ((a[word] & b[word] & c[word]) !== 0) return true;
   return false;
 }
 

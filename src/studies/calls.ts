@@ -34,14 +34,19 @@ export interface CallOutcome<Call> {
 const DEFAULT_WARM_UP = 8;
 
 /**
- * Offers calls to `system`. Holding times are memoryless, so the next call to end is any call in progress, and no event
+ * Offers calls to `system`, which may hold `active` ones already. Holding times are memoryless, so the next call to end is any call in progress, and no event
  * queue is needed. A blocked call stays in the list until it would have ended: systems that are given the same
  * `random` stream see the very same arrivals and departures, which sharpens a comparison between them.
  */
-export function offerCalls<Call>(system: LossSystem<Call>, load: CallLoad, random: Random): CallOutcome<Call> {
+export function offerCalls<Call>(
+  system: LossSystem<Call>,
+  load: CallLoad,
+  random: Random,
+  active: Iterable<Call> = [],
+): CallOutcome<Call> {
   const { erlangs, calls, holdingTime = 1, warmUp = DEFAULT_WARM_UP } = load;
   const start = warmUp * holdingTime;
-  const inProgress: (Call | undefined)[] = [];
+  const inProgress: (Call | undefined)[] = [...active];
   while (load.startFull && inProgress.length < Math.round(erlangs)) inProgress.push(system.admit(0));
   let now = 0;
   let offered = 0;

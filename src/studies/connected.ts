@@ -1,7 +1,7 @@
 import { InputError, type Warn } from "../errors.js";
 import type { Topology } from "../formats/topology/index.js";
+import { range } from "../range.js";
 import { hopCounts } from "./shape.js";
-import { range } from "./statistics.js";
 
 /** The largest connected part of a topology, with its nodes numbered anew. Warns of the nodes left out. */
 export function largestPart(topology: Topology, path: string, warn: Warn): Topology {

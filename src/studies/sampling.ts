@@ -1,5 +1,5 @@
 import type { Random } from "../random.js";
-import { range } from "./statistics.js";
+import { range } from "../range.js";
 
 /** A whole number from 0 up to but not including `count`. */
 export const below = (count: number, random: Random): number => Math.floor(random() * count);

@@ -48,8 +48,5 @@ export function groupsOf<T>(items: readonly T[], key: (item: T) => unknown): T[]
   return [...groups.values()];
 }
 
-/** 0, 1, ... up to but not including `count`. */
-export const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
-
 /** The value in the middle of a sweep. */
 export const middle = (values: readonly number[]): number => values[values.length >> 1];

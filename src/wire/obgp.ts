@@ -20,7 +20,7 @@ export interface LightpathId {
 
 /** `setup` and `teardown` travel toward the destination, `accept` and `refuse` toward the source. */
 export type Signal =
-  | { type: "setup"; id: LightpathId; destination: number; wavelength: number }
+  | { type: "setup"; id: LightpathId; destination: number; wavelength: number; twoWay: boolean }
   | { type: "accept" | "refuse" | "teardown"; id: LightpathId };
 
 export type ObgpUpdate =
@@ -38,7 +38,7 @@ const HOST_PREFIX_LENGTH = 32;
 
 function writeCounts(writer: ByteWriter, counts: WavelengthCounts): ByteWriter {
   const pairs = [...counts.entries()].filter(([, count]) => count > 0);
-  writer.u8(pairs.length);
+  writer.u16(pairs.length);
   for (const [wavelength, count] of pairs) writer.u8(wavelength).u8(count);
   return writer;
 }
@@ -51,7 +51,7 @@ function readWavelength(reader: ByteReader, wavelengths: number): number {
 
 function readCounts(reader: ByteReader, wavelengths: number): WavelengthCounts {
   const counts = new Array<number>(wavelengths).fill(0);
-  for (let left = reader.u8(); left > 0; left--) counts[readWavelength(reader, wavelengths)] = reader.u8();
+  for (let left = reader.u16(); left > 0; left--) counts[readWavelength(reader, wavelengths)] = reader.u8();
   return counts;
 }
 
@@ -78,7 +78,7 @@ export function toUpdate(message: ObgpUpdate, nextHop: number): Update {
     return { ...empty, attributes: { origin: "igp", asPath, nextHop, unknown }, announced: route(message.destination) };
   }
   writer.u32(message.id.as).u32(message.id.serial);
-  if (message.type === "setup") writer.u32(message.destination).u8(message.wavelength);
+  if (message.type === "setup") writer.u32(message.destination).u8(message.wavelength).u8(Number(message.twoWay));
   return { ...empty, attributes: { unknown: [developmentAttribute(message.type, writer.finish())] } };
 }
 
@@ -101,5 +101,6 @@ export function fromUpdate({ withdrawn, attributes, announced }: Update, wavelen
   }
   const id = { as: reader.u32(), serial: reader.u32() };
   if (kind !== "setup") return [...messages, { type: kind, id }];
-  return [...messages, { type: kind, id, destination: reader.u32(), wavelength: readWavelength(reader, wavelengths) }];
+  const [destination, wavelength] = [reader.u32(), readWavelength(reader, wavelengths)];
+  return [...messages, { type: kind, id, destination, wavelength, twoWay: reader.remaining > 0 && reader.u8() !== 0 }];
 }

@@ -109,6 +109,12 @@ test("the study gives the same rows on any number of workers", () => {
   expect(one.notes[0]).toContain("AS 4 takes [3 2 100]");
 });
 
+test("the guidelines explore more paths after a withdrawal than valley-free policies do", () => {
+  const { rows } = slotplaneJson(["study", "backup", "--replications", "4", "--destinations", "1", "--mrai", "5"]);
+  const messages = (policy) => rows.find((row) => row.policy === policy && row.failure === "origin").messages;
+  expect(messages("guidelines")).toBeGreaterThan(1.5 * messages("valley-free"));
+});
+
 test("reach counts the ASes that a backup saves", () => {
   // Either customer, cut from the provider, is still reached through the other.
   const triangle = file("triangle.txt", "20|10|-1\n20|30|-1\n10|30|0\n");

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { seededRandom } from "../../src/random.js";
+import { range } from "../../src/range.js";
 import { offerCalls } from "../../src/studies/calls.js";
-import { estimate, range } from "../../src/studies/statistics.js";
+import { estimate } from "../../src/studies/statistics.js";
 
 function link(circuits) {
   const state = { busy: 0, arrivals: [], started: [] };

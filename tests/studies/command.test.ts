@@ -4,7 +4,7 @@ import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../suppo
 
 const scratch = scratchFolder();
 const words = (line) => line.split(" ");
-const OBGP = words("study obgp --erlangs 200 --keepalive 20 --holding-time 20 --replications 2 --calls 300");
+const OBGP = words("study obgp --erlangs 200 --keepalive 5 --holding-time 20 --replications 2 --calls 300");
 const EGRESS = words("study egress --replications 3 --small-instances 0 --flows 100 --egresses 20 --alpha 0.5,4");
 const OWN_DOMAIN = words("study egress --topology examples/backbone.gml --replications 1 --small-instances 0");
 const rowOf = (rows, wanted) => rows.find((row) => Object.entries(wanted).every(([key, value]) => row[key] === value));
@@ -16,12 +16,21 @@ test("study obgp gives the same result on any number of workers, and writes it",
   expect(JSON.parse(readFileSync(`${out}/result.json`, "utf8"))).toEqual(result);
   expect(readdirSync(out)).toEqual(expect.arrayContaining(["convergence.csv", "holding-time.csv", "improvement.csv"]));
   expect(readFileSync(`${out}/rows.csv`, "utf8")).toMatch(
-    /^protocol,erlangs,keepalive,blocking,ci95,messages,updates\nobgp,200,20,0\./,
+    /^protocol,erlangs,keepalive,blocking,ci95,messages,updates\nobgp,200,5,0\./,
   );
-  const [obgp, plus] = result.rows;
-  expect(plus.blocking).toBeLessThan(obgp.blocking);
-  // One keepalive each way on each of 41 links, in a holding time of one interval.
-  expect(plus.messages - plus.updates).toBeCloseTo(82, -1);
+  const [obgp, plus, plain] = result.rows;
+  // Each protocol knows more than the one before it, so a swap of any two fails here.
+  expect([plain, obgp, plus].map(({ protocol }) => protocol)).toEqual(["plain-obgp", "obgp", "obgp+"]);
+  expect([plain.blocking > 1.1 * obgp.blocking, obgp.blocking > 1.5 * plus.blocking]).toEqual([true, true]);
+  const [firstFit, byLot, twoWay] = result.tables.choices;
+  expect(firstFit).toMatchObject({ direction: "one-way", assignment: "first-fit", obgpBlocking: obgp.blocking });
+  expect([byLot.obgpBlocking < obgp.blocking / 2, byLot.plusBlocking, twoWay.plusBlocking > plus.blocking]).toEqual([
+    true,
+    plus.blocking,
+    true,
+  ]);
+  // One keepalive each way on each of 41 links, in each of the four intervals of a holding time.
+  expect((plus.messages - plus.updates) / 4).toBeCloseTo(82, -1);
   expect(rowOf(result.tables.convergence, { protocol: "obgp+", event: "down" }).updates).toBeGreaterThan(0);
 });
 
@@ -36,6 +45,7 @@ test("study egress ranks the policies on each objective, on any number of worker
     "widest",
     "highest-availability",
   ]);
+  expect(new Set(rows.map(({ bandwidth }) => bandwidth)).size).toBe(rows.length);
   const [low, high] = [0.5, 4].map((alpha) => rowOf(rows, { alpha }));
   expect(high.bandwidth).toBeGreaterThan(low.bandwidth);
   expect(high.maxInterUtilization).toBeLessThan(low.maxInterUtilization);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { estimate, groupsOf, range } from "../../src/studies/statistics.js";
+import { range } from "../../src/range.js";
+import { estimate, groupsOf } from "../../src/studies/statistics.js";
 
 test.each([
   [2, 12.706],

@@ -31,6 +31,10 @@ class TestHost {
   random = (stream) => seededRandom(this.network.seed, `${this.name}/${stream}`);
   onPacket = (protocol, handler) => this.handlers.set(protocol, handler);
   onInterfaceChange = (listener) => this.listeners.push(listener);
+  warnings = [];
+  warn = (text) => this.warnings.push(text);
+  capacityListeners = [];
+  onCapacityChange = (listener) => this.capacityListeners.push(listener);
   send = (via, packet, neighbor = packet.destination) => this.network.carry(via, emitIp(packet), neighbor);
 
   count(protocol, counter, amount = 1) {
@@ -121,7 +125,8 @@ export class ControlNetwork {
       const host = this.host(name);
       const defaults = { rate: 10e9, cost: 1, mtu: 1500, up: true };
       const port = { ...defaults, ...options, index: host.interfaces.length, address: subnet + place + 1, host, link };
-      host.interfaces.push(port);
+      port.reservable = options.capacity;
+      host.interfaces.push(Object.defineProperty(port, "capacity", { get: () => port.rate }));
       link.ports.push(port);
     }
     this.links.set(link.name, link);
@@ -136,7 +141,7 @@ export class ControlNetwork {
 
   startOspfOn(host, options = {}) {
     const config = { area: 0, model: "peer", breakRules: [], asBorder: false, ...options, ...host.ospfOptions };
-    const interfaces = host.interfaces.map(({ link, capacity }) => {
+    const interfaces = host.interfaces.map(({ link, reservable: capacity }) => {
       const far = link.ports.find((port) => port.host !== host);
       if (link.edges) return { edges: link.edges, capacity };
       const border = config.model === "overlay" && far && far.host.domain !== host.domain;

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 
@@ -23,6 +23,9 @@ export function needs(context, ...things) {
     context.skip(reason);
   }
 }
+
+/** The options of a test that only `.ci/run` has the time for. */
+export const slow = { skip: !process.env.SLOTPLANE_SLOW_TESTS };
 
 function isPresent(thing) {
   if (thing === "shared") return existsSync(shared("data"));
@@ -63,6 +66,7 @@ export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "slotplane-"));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return (name, content?) => {
+    if (name.includes("/") && content !== undefined) mkdirSync(dirname(join(folder, name)), { recursive: true });
     if (content !== undefined) writeFileSync(join(folder, name), content);
     return join(folder, name);
   };

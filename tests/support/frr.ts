@@ -1,4 +1,4 @@
-import { chmodSync } from "node:fs";
+import { chmodSync, mkdirSync } from "node:fs";
 
 export const FRR_DAEMONS = "/usr/lib/frr";
 
@@ -8,6 +8,7 @@ export const FRR_DAEMONS = "/usr/lib/frr";
  */
 export async function startFrr(namespace, scratch, configs) {
   const folder = scratch("");
+  mkdirSync(folder, { recursive: true });
   chmodSync(folder, 0o777);
   for (const [daemon, config] of Object.entries({ zebra: "", ...configs })) {
     const files = ["--config_file", scratch(`${daemon}.conf`, config), "--pid_file", scratch(`${daemon}.pid`)];

@@ -5,7 +5,6 @@ import { formatAsPath, prependAs } from "../../src/wire/bgp/as-path.js";
 import { foldAs4, unfoldAs4 } from "../../src/wire/bgp/attributes.js";
 import { describeBgp } from "../../src/wire/bgp/describe.js";
 import { Framer } from "../../src/wire/bgp/framing.js";
-import { lightpathMessage, lightpathUpdate } from "../../src/wire/bgp/lightpath.js";
 import { emitBgp, parseBgp } from "../../src/wire/bgp/message.js";
 import { BgpError } from "../../src/wire/bgp/notification.js";
 import { buildOpen } from "../../src/wire/bgp/open.js";
@@ -185,13 +184,4 @@ test.each([
     expect(carried.map(formatPrefix)).toEqual(prefixes.map(formatPrefix));
   }
   expect(packAnnouncements(prefixes, { communities: Array(1020).fill(1) }, nextHop, WIDE)).toBeUndefined();
-});
-
-test.each([
-  { type: "reach", address: 9, wavelengths: [1, 3], passed: [9, 8] },
-  { type: "setup", address: 9, wavelength: 3, target: 7, speakerAs: 4200000001 },
-  { type: "confirm", address: 9, wavelength: 3, speakerAs: 30 },
-  { type: "withdraw", address: 9 },
-])("a lightpath's $type message survives a round trip", (sent) => {
-  expect(lightpathMessage(parse(emitBgp(lightpathUpdate(sent, 10, 1), WIDE)))).toEqual(sent);
 });

@@ -12,7 +12,7 @@ const id = { as: 4_200_000_000, serial: 7 };
 test.each([
   { type: "announce", destination: 0xc0000201, asPath: [64501, 70000], multiplicity: [5, 0, 2], state: [1, 0, 0] },
   { type: "withdraw", destination: 0xc0000201 },
-  { type: "setup", id, destination: 0xc0000201, wavelength: 2 },
+  { type: "setup", id, destination: 0xc0000201, wavelength: 2, twoWay: true },
   { type: "accept", id },
   { type: "refuse", id },
   { type: "teardown", id },
@@ -24,7 +24,7 @@ test.each([
 
 test("path state is a destination and its pairs", () => {
   const state = { destination: 0xc0000201, counts: [4, 0, 2] };
-  expect(formatHex(emitState(state))).toBe("c0000201" + "02" + "0004" + "0202");
+  expect(formatHex(emitState(state))).toBe("c0000201" + "0002" + "0004" + "0202");
   expect(parseStates(emitState(state), 3)).toEqual([state]);
   expect(() => parseStates(emitState(state), 2)).toThrow(/no wavelength 2/);
 });

@@ -15,7 +15,8 @@ import { describeOsnIx } from "../studies/osn-ix.js";
 const STUDIES = { "osn-ix": describeOsnIx, obgp: describeObgp, egress: describeEgress, backup: describeBackup };
 /** The CSV files of each, besides `rows`. */
 const TABLES: Record<string, string[]> = {
-  obgp: ["improvement", "holding-time", "convergence"],
+  obgp: ["improvement", "holding-time", "convergence", "convergence-under-load", "choices"],
+  "osn-ix": ["claims", "networks"],
   egress: ["egress-count", "optimum"],
   backup: ["reach"],
   sweep: ["flows", "runs"],

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { examples, integer } from "../options.js";
 import { decimal, listOf } from "./lists.js";
 
@@ -17,5 +17,12 @@ export function describeObgp(command: Command): void {
     .option("--fibers <count>", "on each link (default: 5)", integer(1, 32))
     .option("--wavelengths <count>", "on each fiber (default: 12)", integer(1, 160))
     .option("--calls <count>", "measured requests in each run (default: 2000)", integer(1, 1e8))
+    .addOption(new Option("--direction <kind>", "of the lightpaths (default: one-way)").choices(["one-way", "two-way"]))
+    .addOption(
+      new Option("--assignment <kind>", "how OBGP picks a wavelength (default: first-fit)").choices([
+        "first-fit",
+        "random",
+      ]),
+    )
     .addHelpText("after", examples("study obgp", "study obgp --topology nobel-eu.txt --erlangs 150,250 --full"));
 }

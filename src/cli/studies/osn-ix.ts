@@ -5,6 +5,12 @@ import { decimal, listOf } from "./lists.js";
 export function describeOsnIx(command: Command): void {
   command
     .description("blocking of five inter-AS routing schemes across a photonic exchange")
+    .addOption(
+      new Option("--network <kind>", "a random network for each replication, or one ladder (default: random)").choices([
+        "random",
+        "ladder",
+      ]),
+    )
     .option(
       "--link-slots <list>",
       "capacities of the providers' links (default: 60,120,180,240,300,400)",

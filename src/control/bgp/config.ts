@@ -2,6 +2,7 @@
 import type { Relation } from "../../paths/relations.js";
 import type { Address, Prefix } from "../../wire/address.js";
 import type { PathAttributes } from "../../wire/bgp/attributes.js";
+import type { Capability } from "../../wire/bgp/open.js";
 import { SECOND } from "../host.js";
 import type { Transport } from "../stream.js";
 import type { Rule } from "./policy.js";
@@ -51,6 +52,8 @@ export interface PeerConfig {
   nextHop?: "unchanged" | Address;
   /** Our other peers cannot reach this peer's next hops, so we reflect its routes with our own address. */
   hideNextHops?: boolean;
+  /** Set on the session with an exchange's route server: whether a next hop is an edge of another AS. */
+  leadsOut?(nextHop: Address): boolean;
   /** Sent in place of an IPv4-mapped address, as our own next hop for IPv6 routes. */
   ipv6NextHop?: Uint8Array;
   /** The peer is outside the emulated network, so its routes count even if we cannot reach their next hops. */
@@ -63,4 +66,6 @@ export interface PeerConfig {
   /** Prefixes that the peer never gets, whatever `export` says. */
   withholds?(prefix: Prefix): boolean;
   maxPrefixes?: number;
+  /** Both OPENs must have it, with this value. */
+  requires?: Capability;
 }

@@ -12,7 +12,15 @@ import {
 } from "../../wire/bgp/message.js";
 import { Afi, Safi } from "../../wire/bgp/nlri.js";
 import { BgpError, describeNotification, type Notification, notification } from "../../wire/bgp/notification.js";
-import { buildOpen, CapabilityCode, type Open, offeredFamilies, offers, speakerAs } from "../../wire/bgp/open.js";
+import {
+  buildOpen,
+  type Capability,
+  CapabilityCode,
+  type Open,
+  offeredFamilies,
+  offers,
+  speakerAs,
+} from "../../wire/bgp/open.js";
 import type { Update } from "../../wire/bgp/update.js";
 import type { Clock, Timer } from "../clock.js";
 import { after, SECOND } from "../host.js";
@@ -40,6 +48,8 @@ export interface ConnectionConfig {
   peerAs: number;
   /** Nanoseconds, in whole seconds; 0 for no keepalives. */
   holdTime: number;
+  /** Both OPENs must have it, with this value. */
+  requires?: Capability;
   /** For a variant of BGP whose KEEPALIVEs have a body. */
   keepalives?: { body(): Uint8Array; heard(body: Uint8Array): void };
 }
@@ -55,6 +65,8 @@ export interface ConnectionEvents {
 export class Connection {
   state: "open-sent" | "open-confirm" | "established" | "idle" = "open-sent";
   peerId = 0;
+  /** The AS that the peer's OPEN claimed. */
+  peerAs: number | undefined;
   /** The AFIs whose unicast routes both ends take. */
   families: number[] = [];
   readonly dialect: Dialect;
@@ -74,7 +86,9 @@ export class Connection {
     this.dialect = { fourOctetAs: false, external: config.peerAs !== config.localAs };
     this.lastHeard = host.clock.now();
     stream.listener = { data: (bytes) => this.receive(bytes), closed: () => this.end("connection closed") };
-    this.send(buildOpen(config.localAs, config.holdTime / SECOND, config.localId, FAMILIES));
+    const open = buildOpen(config.localAs, config.holdTime / SECOND, config.localId, FAMILIES);
+    if (config.requires) open.capabilities.push(config.requires);
+    this.send(open);
     this.watchHoldTime();
   }
 
@@ -134,14 +148,18 @@ export class Connection {
   }
 
   private objectionTo(open: Open): Notification | undefined {
-    const { peerAs, localId } = this.config;
+    const { peerAs, localId, requires } = this.config;
     if (speakerAs(open) !== peerAs) return notification("bad-peer-as");
     if (open.holdTime > 0 && open.holdTime < MIN_HOLD_SECONDS) return notification("unacceptable-hold-time");
     if (open.id === 0 || (open.id === localId && !this.dialect.external)) return notification("bad-identifier");
+    const agrees = ({ code, value }: Capability): boolean =>
+      code === requires?.code && Buffer.compare(value, requires.value) === 0;
+    if (requires && !open.capabilities.some(agrees)) return notification("unsupported-capability");
     return open.unsupported && notification("unsupported-parameter");
   }
 
   private handleOpen(open: Open): void {
+    this.peerAs = speakerAs(open);
     const objection = this.objectionTo(open);
     if (objection !== undefined) {
       this.fail(objection);

@@ -1,10 +1,13 @@
 // The route server of an OSN-IX: a route reflector for each AS, and the exchange of prefixes between them in software.
 import type { Address, Prefix } from "../../wire/address.js";
+import { bandwidthOf, withBandwidth } from "../../wire/bgp-extensions.js";
 import type { ControlInterface } from "../host.js";
 import type { StarEdge } from "../igp.js";
 import { pipe } from "../stream.js";
 import { anonymousAsNumbers } from "./anonymous.js";
+import type { SpeakerConfig } from "./config.js";
 import type { BgpHost } from "./connection.js";
+import { unmapped } from "./next-hops.js";
 import type { BgpRouter, Endpoint, NeighborConfig } from "./router.js";
 import { Speaker } from "./speaker.js";
 
@@ -37,8 +40,10 @@ export function joinExchange(
 ): void {
   const isSibling = ({ as, routerId }: Member): boolean => as === member.as && routerId !== member.routerId;
   const siblings = new Set<Address>(exchange.members.filter(isSibling).map(({ routerId }) => routerId));
+  const foreign = new Set<Address>(exchange.members.flatMap(({ as, address }) => (as === member.as ? [] : address)));
   const config = {
     ...policy,
+    leadsOut: (nextHop: Address): boolean => foreign.has(unmapped(nextHop)),
     // The route to an edge's ID tells the other members that it is on the star, so only that edge may offer it.
     withholds: ({ address, length }: Prefix): boolean => length === 32 && siblings.has(address),
     name: exchange.name,
@@ -51,6 +56,12 @@ export function joinExchange(
   router.addNeighbor(config, { local, remote: exchange.server.address, via: star, role: "active" });
 }
 
+/** The server carries no traffic, so it passes a promise of BGP-TE on as it came. */
+const keepBandwidth: SpeakerConfig["extendExport"] = (attributes, _, route) => {
+  const bandwidth = bandwidthOf(route.attributes);
+  return bandwidth === undefined ? attributes : withBandwidth(attributes, bandwidth);
+};
+
 /** Starts the route server on its edge. */
 export function serveExchange(router: BgpRouter, star: ControlInterface, exchange: Exchange): void {
   const { bgpHost } = router;
@@ -58,11 +69,12 @@ export function serveExchange(router: BgpRouter, star: ControlInterface, exchang
   // What passes inside the server is no message on any wire.
   const inside: BgpHost = { ...bgpHost, count: () => undefined };
   const timers = { ...router.speaker.config.timers, mrai: 0 };
+  const { backupRouting } = router.speaker.config;
   const memberAses = new Set(exchange.members.map((member) => member.as));
   const [hubAs] = anonymousAsNumbers(memberAses);
   const hub = new Speaker(inside, { as: hubAs, anonymous: true, id: address, timers, routeServer: true });
   for (const as of memberAses) {
-    const reflector = new Speaker(bgpHost, { as, id: address, timers });
+    const reflector = new Speaker(bgpHost, { as, id: address, timers, backupRouting, extendExport: keepBandwidth });
     for (const member of exchange.members.filter((each) => each.as === as)) {
       const endpoint: Endpoint = {
         local: address,

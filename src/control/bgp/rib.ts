@@ -72,6 +72,12 @@ export class Route implements Rank {
     return this.source?.external ?? false;
   }
 
+  /** Whether its next hop is in another AS, as it also is for most routes from an exchange. */
+  get leavesAs(): boolean {
+    const { learned } = this;
+    return learned !== undefined && (learned.source.external || !!learned.source.config.leadsOut?.(learned.nextHop));
+  }
+
   get routerId(): number {
     return this.attributes.originatorId ?? this.source?.routerId ?? 0;
   }

@@ -67,7 +67,7 @@ export class BgpRouter {
     options.table?.onChange(() => this.followRoutes());
   }
 
-  transport({ role, port = BGP_PORT, ...path }: Endpoint): Transport {
+  private transport({ role, port = BGP_PORT, ...path }: Endpoint): Transport {
     const { connect, listen } = tcpOf(this.host).transport(path, port);
     return { connect: role === "passive" ? undefined : connect, listen: role === "active" ? undefined : listen };
   }
@@ -79,16 +79,12 @@ export class BgpRouter {
     return peer;
   }
 
-  removeNeighbor(peer: Peer, reason: string, speaker = this.speaker): void {
-    this.direct.delete(peer.session);
-    speaker.removePeer(peer, reason);
-  }
-
   /** A session on one link follows that link. Any other starts once there is a route, and has its hold timer. */
-  run(session: Session, { via, remote, role }: Endpoint): void {
+  private run(session: Session, { via, remote, role }: Endpoint): void {
     if (via !== undefined) this.direct.set(session, via);
     else if (role !== "passive" && !this.hasRoute(remote)) this.awaitingRoute.set(session, remote);
-    if (via?.up ?? !this.awaitingRoute.has(session)) session.start();
+    if (via?.up === false) session.stop("link down");
+    else if (!this.awaitingRoute.has(session)) session.start();
   }
 
   /** The AS in which the address lies. */

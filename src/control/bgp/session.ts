@@ -26,9 +26,14 @@ export class Session {
   established?: Connection;
   /** Why the last connection ended. */
   lastError?: string;
+  /** The AS in the peer's last OPEN. */
+  claimedAs?: number;
+  /** Whether it has yet to come up for the first time, and nothing below it is known to be down. */
+  awaited = true;
   /** At most one in each direction, beside an established one. */
   private connections: Connection[] = [];
   private started = false;
+  private wasUp = false;
   private listening?: Timer;
   private attempt?: Timer;
   private retryTimer?: Timer;
@@ -48,12 +53,14 @@ export class Session {
   start(): void {
     if (this.started) return;
     this.started = true;
+    this.awaited = !this.wasUp;
     this.listening = this.config.transport.listen?.((stream) => this.adopt(stream, false));
     this.connect();
   }
 
   /** With a `failure` below it, such as "link down", there is no use in telling the peer. */
   stop(failure?: string): void {
+    this.awaited = false;
     if (!this.started) return;
     this.started = false;
     this.listening?.cancel();
@@ -114,13 +121,14 @@ export class Session {
 
   private establish(connection: Connection): void {
     this.stopConnecting();
-    this.established = connection;
+    [this.established, this.wasUp, this.awaited] = [connection, true, false];
     this.host.count("sessions.up");
     this.events.up(connection);
   }
 
   private forget(connection: Connection, reason: string): void {
     this.connections = this.connections.filter((other) => other !== connection);
+    this.claimedAs = connection.peerAs ?? this.claimedAs;
     if (this.connections.length === 0 || connection === this.established) this.lastError = reason;
     if (this.started && this.connections.length === 0) this.retryLater();
     if (connection !== this.established) return;

@@ -10,7 +10,7 @@ import type { PeerConfig, SpeakerConfig } from "./config.js";
 import type { BgpHost, Connection } from "./connection.js";
 import { importUpdate } from "./import.js";
 import { NextHops, type Resolve } from "./next-hops.js";
-import { type Destination, type PrefixKey, Rib, Route, type Source } from "./rib.js";
+import { type Destination, type PrefixKey, prefixKey, Rib, Route, type Source } from "./rib.js";
 import { Session } from "./session.js";
 
 export interface SpeakerEvents {
@@ -26,13 +26,16 @@ export interface Peer {
   readonly config: PeerConfig;
   readonly session: Session;
   /** While the session is established. */
-  live?: { source: Source; connection: Connection; advertiser: Advertiser };
+  live?: { source: Source; connection: Connection; advertiser: Advertiser; heardRoutes?: boolean };
 }
+
+const REDISTRIBUTED = new Route({ origin: "incomplete", asPath: [] });
 
 export class Speaker {
   readonly rib = new Rib((key, destination, before) => this.changed(key, destination, before));
   readonly nextHops: NextHops;
   readonly peers: Peer[] = [];
+  private readonly redistributed = new Set<PrefixKey>();
   private readonly listeners: ((destination: Destination) => void)[] = [];
 
   constructor(
@@ -53,7 +56,14 @@ export class Speaker {
     const { as, id, timers } = this.config;
     const session = new Session(
       host,
-      { ...timers, localAs: as, localId: id, peerAs: config.as, transport: config.transport },
+      {
+        ...timers,
+        localAs: as,
+        localId: id,
+        peerAs: config.as,
+        transport: config.transport,
+        requires: config.requires,
+      },
       {
         up: (connection) => this.up(peer, connection),
         down: () => this.down(peer),
@@ -76,7 +86,23 @@ export class Speaker {
   }
 
   withdraw(prefixes: Iterable<Prefix>): void {
-    for (const prefix of prefixes) this.rib.set(prefix, undefined, undefined);
+    for (const prefix of prefixes)
+      this.rib.set(prefix, undefined, this.redistributed.has(prefixKey(prefix)) ? REDISTRIBUTED : undefined);
+  }
+
+  /** Announces a route of another source, or ceases to. One from `originate` goes first, and is left alone. */
+  redistribute(prefix: Prefix, present: boolean): void {
+    const key = prefixKey(prefix);
+    this.redistributed[present ? "add" : "delete"](key);
+    const own = this.rib.destinations.get(key)?.routes.find(({ local }) => local);
+    if ((own ?? REDISTRIBUTED) === REDISTRIBUTED) this.withdraw([prefix]);
+  }
+
+  /** Call when `extendExport` may give other answers than before. */
+  exportAgain(): void {
+    for (const { live } of this.peers) {
+      for (const [key, { prefix }] of this.rib.destinations) live?.advertiser.consider(key, prefix);
+    }
   }
 
   /** Hears of every change to a destination's routes, whether or not the best one changes. */
@@ -140,6 +166,7 @@ export class Speaker {
     }
     if (message.faults !== undefined) this.host.count("malformed");
     importUpdate(this, live.source, live.connection, message);
+    live.heardRoutes ||= message.announced.length > 0 || message.attributes.reach !== undefined;
     if (live.source.prefixes > (config.maxPrefixes ?? Number.POSITIVE_INFINITY)) {
       live.connection.fail(notification("too-many-prefixes"));
     }

@@ -7,7 +7,7 @@ import type { Speaker } from "../bgp/speaker.js";
 export interface BandwidthPolicy {
   /** The router's bandwidth capability toward a prefix. Undefined promises nothing to other ASes. */
   capability(prefix: Prefix): number | undefined;
-  /** The rate of the inter-domain link of a route that this router learned from another AS. */
+  /** The capacity of the inter-domain link of a route that this router learned from another AS. */
   linkRate(route: Route): number;
 }
 
@@ -15,14 +15,15 @@ export interface BandwidthPolicy {
 function downstream(route: Route, policy: BandwidthPolicy): number | undefined {
   if (route.pathLength === 0) return Infinity;
   const advertised = bandwidthOf(route.attributes);
-  return advertised !== undefined && route.external ? Math.min(advertised, policy.linkRate(route)) : advertised;
+  return advertised !== undefined && route.leavesAs ? Math.min(advertised, policy.linkRate(route)) : advertised;
 }
 
 /** Bandwidth plays no part in BGP's own choice of route. */
 export function enableBgpTe({ config }: Speaker, policy: BandwidthPolicy): void {
   config.extendExport = (attributes, prefix, route, peer) => {
     const onward = downstream(route, policy);
-    const own = peer.as === config.as || (config.routeServer && route.external) ? Infinity : policy.capability(prefix);
+    const staysInside = peer.as === config.as && peer.leadsOut === undefined;
+    const own = staysInside || (config.routeServer && route.external) ? Infinity : policy.capability(prefix);
     if (onward === undefined || own === undefined) return attributes;
     const bound = Math.min(onward, own);
     return bound === Infinity ? attributes : withBandwidth(attributes, bound);

@@ -1,5 +1,6 @@
 // One optical domain on the wire: a BGP session on each inter-domain link carries its speaker's messages and signals.
 import type { Spectrum } from "../../paths/spectrum.js";
+import type { Random } from "../../random.js";
 import { frame, HEADER_BYTES, MAX_MESSAGE_BYTES } from "../../wire/bgp/framing.js";
 import { messageCode } from "../../wire/bgp/message.js";
 import { notification } from "../../wire/bgp/notification.js";
@@ -12,7 +13,7 @@ import type { Transport } from "../stream.js";
 import type { ObgpProtocol, Update } from "./messages.js";
 import type { DomainConfig } from "./resources.js";
 import { type Crossing, type LightpathEvents, Signaling } from "./signaling.js";
-import { ObgpSpeaker } from "./speaker.js";
+import { type LightpathRequest, ObgpSpeaker } from "./speaker.js";
 
 const KEEPALIVES_IN_HOLD_TIME = 3;
 
@@ -28,6 +29,8 @@ export interface ObgpOptions {
   spectrum: Spectrum;
   /** Nanoseconds, in whole seconds. */
   keepalive: number;
+  /** For a random choice of wavelengths. */
+  random?: Random;
 }
 
 export class ObgpDomain {
@@ -41,15 +44,19 @@ export class ObgpDomain {
     config: DomainConfig,
     private readonly channels: readonly ControlChannel[],
   ) {
-    this.speaker = new ObgpSpeaker(options.protocol, options.spectrum, config, (border, update) =>
-      this.send(border, this.toWire(update)),
+    this.speaker = new ObgpSpeaker(
+      options.protocol,
+      options.spectrum,
+      config,
+      (border, update) => this.send(border, this.toWire(update)),
+      options.random,
     );
     this.signaling = new Signaling(this.speaker, (border, signal) => this.send(border, signal));
     this.sessions = channels.map((_, border) => this.openSession(border));
   }
 
-  request(oxc: number, destination: number, events: LightpathEvents): Crossing | undefined {
-    const crossing = this.signaling.request(oxc, destination, events);
+  request(request: LightpathRequest, events: LightpathEvents): Crossing | undefined {
+    const crossing = this.signaling.request(request, events);
     this.speaker.sendUpdates();
     return crossing;
   }

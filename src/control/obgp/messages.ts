@@ -1,8 +1,13 @@
 // What neighboring optical domains tell each other. A destination is the router ID of an OXC.
 import type { Availability } from "../../paths/spectrum.js";
 
-export const OBGP_PROTOCOLS = ["obgp", "obgp+"] as const;
+/** Keepalives say which wavelengths are exhausted, or how many of each are free, or nothing. */
+export const OBGP_PROTOCOLS = ["obgp", "obgp+", "plain-obgp"] as const;
 export type ObgpProtocol = (typeof OBGP_PROTOCOLS)[number];
+
+/** How a source picks among the wavelengths that look equally good. */
+export const ASSIGNMENTS = ["first-fit", "random"] as const;
+export type Assignment = (typeof ASSIGNMENTS)[number];
 
 export interface Reachability {
   readonly asPath: readonly number[];
@@ -12,7 +17,7 @@ export interface Reachability {
 
 export interface PathState {
   readonly destination: number;
-  /** The ENAW of each wavelength. OBGP tells only 0, for exhausted, from 1. */
+  /** The ENAW of each wavelength. OBGP tells only 0, for exhausted, from 1, and plain OBGP that only of the idle path. */
   readonly state: Availability;
 }
 

@@ -7,11 +7,15 @@ import { type Availability, minimum, overlaps, type Spectrum, storeMinimum } fro
 const DEFAULT_LOCAL_PREFERENCE = 100;
 
 export interface SpanConfig extends Arc {
+  /** The span that goes the other way. Only two-way lightpaths need it. */
+  readonly back?: number;
   readonly installed: Availability;
 }
 
 export interface BorderConfig {
   readonly oxc: number;
+  /** Where light comes in, if not where it leaves. */
+  readonly entry?: number;
   readonly neighborAs: number;
   readonly neighborId: number;
   readonly installed: Availability;
@@ -42,6 +46,8 @@ export interface Segment {
   readonly wavelength: number;
   readonly spans: readonly number[];
   readonly exit: DomainExit;
+  /** Of a two-way lightpath: the spans of its way back, and the border by which that leaves, unless it ends here. */
+  readonly back?: { readonly spans: readonly number[]; readonly exit?: DomainExit };
 }
 
 export class DomainResources {
@@ -49,9 +55,9 @@ export class DomainResources {
   readonly exits: readonly DomainExit[];
   /** The mesh as if it carried nothing. */
   private readonly idleMesh: OpticalMesh;
-  /** By border, then by exit: whether some wavelength is free from the one through the other. */
-  private readonly open: boolean[][];
-  private openIsStale = true;
+  /** By border: the OXC at which light comes in. */
+  readonly entries: readonly number[];
+  private exhaustionChanged = false;
   /** By border, then by exit: the ENAW from the one through the other, when `changedExits` last looked. */
   private readonly seen: number[][][];
   private readonly changed: boolean[];
@@ -81,7 +87,7 @@ export class DomainResources {
       ...config.borders.map((border, index) => exitAt(border.oxc, index, border)),
       ...config.destinations.map(({ oxc }, index) => exitAt(oxc, config.borders.length + index)),
     ];
-    this.open = config.borders.map(() => this.exits.map(() => false));
+    this.entries = config.borders.map(({ oxc, entry = oxc }) => entry);
     this.seen = config.borders.map(() => this.exits.map(() => spectrum.blank()));
     this.changed = this.exits.map(() => false);
     this.unchanged = this.exits.map(() => false);
@@ -93,23 +99,10 @@ export class DomainResources {
     return minimum(this.idleMesh.enaw(oxc, exit.oxc), exit.border?.installed ?? this.spectrum.all);
   }
 
-  /** As of the last `reviewExhaustion`. */
-  isOpen(border: number, exit: DomainExit): boolean {
-    return this.open[border][exit.index];
-  }
-
-  /** Whether a way across the domain has lost its last wavelength, or got one back, since the last call. */
-  reviewExhaustion(): boolean {
-    if (!this.openIsStale) return false;
-    this.openIsStale = false;
-    let changed = false;
-    for (let border = 0; border < this.open.length; border++) {
-      for (const exit of this.exits) {
-        const open = overlaps(this.mesh.enaw(this.exits[border].oxc, exit.oxc), exit.free);
-        changed ||= open !== this.open[border][exit.index];
-        this.open[border][exit.index] = open;
-      }
-    }
+  /** Whether a span or a link has lost the last fiber of a wavelength, or got one back, since the last call. */
+  takeExhaustionChange(): boolean {
+    const changed = this.exhaustionChanged;
+    this.exhaustionChanged = false;
     return changed;
   }
 
@@ -117,7 +110,7 @@ export class DomainResources {
   changedExits(border: number): readonly boolean[] {
     if (this.seenVersion[border] === this.version) return this.unchanged;
     this.seenVersion[border] = this.version;
-    const { oxc } = this.exits[border];
+    const oxc = this.entries[border];
     for (const exit of this.exits) {
       const across = this.mesh.enaw(oxc, exit.oxc);
       this.changed[exit.index] = storeMinimum(this.seen[border][exit.index], across, exit.free, this.visible);
@@ -134,6 +127,18 @@ export class DomainResources {
     return segment;
   }
 
+  /** The same in both directions, for a lightpath that came in at the border `from`. Undefined if there is no way back. */
+  reserveBoth(oxc: number, exit: DomainExit, wavelength: number, from?: DomainExit): Segment | undefined {
+    const { mesh, spectrum, config } = this;
+    const backOf = (span: number): number => config.spans[span].back as number;
+    const isFree = (free: Availability): boolean => spectrum.count(free, wavelength) > 0;
+    const spans = mesh.pathWhere(oxc, exit.oxc, wavelength, (span) => isFree(mesh.free(backOf(span))));
+    if (spans === undefined || (from !== undefined && !isFree(from.free))) return undefined;
+    const segment = { wavelength, spans, exit, back: { spans: spans.map(backOf), exit: from } };
+    this.adjust(segment, -1);
+    return segment;
+  }
+
   release(segment: Segment): void {
     this.adjust(segment, 1);
   }
@@ -142,18 +147,23 @@ export class DomainResources {
   setSpanUp(span: number, up: boolean): void {
     this.mesh.setFree(span, up ? this.config.spans[span].installed : this.spectrum.none);
     this.version++;
-    this.openIsStale = true;
+    this.exhaustionChanged = true;
   }
 
-  private adjust({ wavelength, spans, exit }: Segment, change: 1 | -1): void {
+  private adjust(segment: Segment, change: 1 | -1): void {
+    this.adjustWay(segment, segment.wavelength, change);
+    if (segment.back !== undefined) this.adjustWay(segment.back, segment.wavelength, change);
+  }
+
+  private adjustWay({ spans, exit }: NonNullable<Segment["back"]>, wavelength: number, change: 1 | -1): void {
     for (const span of spans) this.mesh.setFree(span, this.adjusted(this.mesh.free(span), wavelength, change));
-    if (exit.border !== undefined) exit.free = this.adjusted(exit.free, wavelength, change);
+    if (exit?.border !== undefined) exit.free = this.adjusted(exit.free, wavelength, change);
     this.version++;
   }
 
   private adjusted(before: Availability, wavelength: number, change: 1 | -1): Availability {
     const after = this.spectrum.adjusted(before, wavelength, change);
-    if (!overlaps(change === 1 ? before : after, this.spectrum.only[wavelength])) this.openIsStale = true;
+    if (!overlaps(change === 1 ? before : after, this.spectrum.only[wavelength])) this.exhaustionChanged = true;
     return after;
   }
 }

@@ -1,7 +1,7 @@
 // Sets lightpaths up and tears them down, one domain after another.
 import type { LightpathId, Signal } from "../../wire/obgp.js";
 import type { Segment } from "./resources.js";
-import type { ObgpSpeaker } from "./speaker.js";
+import type { LightpathRequest, ObgpSpeaker } from "./speaker.js";
 
 export interface LightpathEvents {
   up(): void;
@@ -34,11 +34,11 @@ export class Signaling {
   }
 
   /** Undefined if no route seems to have a wavelength. Within one domain the lightpath is up at once, with no event. */
-  request(oxc: number, destination: number, events: LightpathEvents): Crossing | undefined {
-    const segment = this.speaker.originate(oxc, destination);
+  request(request: LightpathRequest, events: LightpathEvents): Crossing | undefined {
+    const segment = this.speaker.originate(request);
     if (segment === undefined) return undefined;
     const crossing = { id: { as: this.speaker.config.as, serial: ++this.lastSerial }, segment, events };
-    this.carryOn(crossing, destination);
+    this.carryOn(crossing, request.destination);
     return crossing;
   }
 
@@ -52,7 +52,9 @@ export class Signaling {
     const crossing = this.crossing(signal.id);
     if (signal.type === "setup") {
       // A lightpath that is already here has come around in a loop.
-      const segment = crossing ? undefined : this.speaker.extend(border, signal.destination, signal.wavelength);
+      const segment = crossing
+        ? undefined
+        : this.speaker.extend(border, signal.destination, signal.wavelength, signal.twoWay);
       if (segment === undefined) this.send(border, { type: "refuse", id: signal.id });
       else this.carryOn({ id: signal.id, segment, upstream: border }, signal.destination);
       return;
@@ -72,7 +74,8 @@ export class Signaling {
 
   spanFailed(span: number): void {
     for (const crossing of [...this.crossings.values()]) {
-      if (crossing.segment.spans.includes(span)) this.remove(crossing, "both");
+      const { spans, back } = crossing.segment;
+      if (spans.includes(span) || back?.spans.includes(span)) this.remove(crossing, "both");
     }
   }
 
@@ -81,7 +84,13 @@ export class Signaling {
     const downstream = downstreamOf(crossing);
     this.crossings.set(keyOf(id), crossing);
     if (downstream !== undefined)
-      this.send(downstream, { type: "setup", id, destination, wavelength: segment.wavelength });
+      this.send(downstream, {
+        type: "setup",
+        id,
+        destination,
+        wavelength: segment.wavelength,
+        twoWay: segment.back !== undefined,
+      });
     else if (upstream !== undefined) this.accept(crossing);
   }
 

@@ -1,6 +1,7 @@
 // OBGP and OBGP+ for one domain. Its OXCs share one view of its spans and of the routes that any of them has learned.
 import { chooseRoute, compareExternal, compareRank, type OpticalRoute } from "../../paths/lightpath-choice.js";
 import { type Availability, minimum, overlaps, type Spectrum, sameAvailability } from "../../paths/spectrum.js";
+import type { Random } from "../../random.js";
 import type { Keepalive, ObgpProtocol, PathState, Reachability, RoutingMessage, Update } from "./messages.js";
 import { type DomainConfig, type DomainExit, DomainResources, type Segment } from "./resources.js";
 
@@ -8,6 +9,8 @@ interface Route extends OpticalRoute<DomainExit>, Reachability {
   state: Availability;
   /** The speaker's count of changes when the route's state, or its place in an offer, last changed. */
   changedAt: number;
+  /** By border: whether some wavelength seems free all the way from there. */
+  readonly open: boolean[];
 }
 
 /** What one neighbor has been told about one destination. */
@@ -23,6 +26,15 @@ interface Destination {
   routes: Route[];
   /** By border. */
   readonly offers: (Offer | undefined)[];
+}
+
+/** A lightpath as its source asks for it. */
+export interface LightpathRequest {
+  oxc: number;
+  destination: number;
+  twoWay?: boolean;
+  /** Wavelengths not to try. */
+  avoid?: readonly number[];
 }
 
 const DUMMY_KEEPALIVE: Keepalive = { type: "keepalive", states: [] };
@@ -42,11 +54,13 @@ export class ObgpSpeaker {
   /** The values of `destinations`. */
   private readonly known: Destination[] = [];
 
+  /** Without `random`, a source takes the first of the wavelengths that look equally good. */
   constructor(
-    protocol: ObgpProtocol,
+    private readonly protocol: ObgpProtocol,
     private readonly spectrum: Spectrum,
     readonly config: DomainConfig,
     private readonly send: (border: number, update: Update) => void,
+    private readonly random?: Random,
   ) {
     this.visible = protocol === "obgp+" ? spectrum.all : spectrum.oneOfEach;
     this.resources = new DomainResources(spectrum, config, this.visible);
@@ -55,7 +69,7 @@ export class ObgpSpeaker {
     this.toldUpTo = config.borders.map(() => 0);
     for (const [index, { id }] of config.destinations.entries()) {
       const exit = this.resources.exits[config.borders.length + index];
-      const route = { exit, asPath: [], multiplicity: spectrum.all, state: spectrum.all, changedAt: 0 };
+      const route = { exit, asPath: [], multiplicity: spectrum.all, state: spectrum.all, changedAt: 0, open: [] };
       this.setRoute(this.destination(id), exit, route);
     }
   }
@@ -74,11 +88,14 @@ export class ObgpSpeaker {
     else for (const pathState of message.states) this.receiveState(exit, pathState);
   }
 
-  /** Tells the neighbors of changes in reachability. Path state alone never causes an update. */
+  /** Tells the neighbors of changes in reachability. A path is withdrawn once all its wavelengths are consumed. */
   sendUpdates(): void {
-    const exhaustionChanged = this.resources.reviewExhaustion();
-    if (!exhaustionChanged && this.changed.size === 0) return;
-    for (const destination of exhaustionChanged ? this.known : this.changed) {
+    if (this.resources.takeExhaustionChange()) {
+      for (const destination of this.known)
+        for (const route of destination.routes) this.reviewRoute(destination, route);
+    }
+    if (this.changed.size === 0) return;
+    for (const destination of this.changed) {
       for (const [border, up] of this.sessionUp.entries()) if (up) this.reviseOffer(destination, border);
     }
     this.changed.clear();
@@ -86,6 +103,7 @@ export class ObgpSpeaker {
 
   /** The next keepalive for one neighbor. The caller must send it. */
   keepalive(border: number): Keepalive {
+    if (this.protocol === "plain-obgp") return DUMMY_KEEPALIVE;
     const since = this.toldUpTo[border];
     this.toldUpTo[border] = this.changes;
     const changedExits = this.resources.changedExits(border);
@@ -103,19 +121,33 @@ export class ObgpSpeaker {
   }
 
   /** Starts a lightpath at one of the domain's OXCs: picks the route and the wavelength, and reserves this domain's part. */
-  originate(oxc: number, destination: number): Segment | undefined {
-    return this.reserve(oxc, this.destinations.get(destination)?.routes, this.visible);
+  originate({ oxc, destination, twoWay, avoid }: LightpathRequest): Segment | undefined {
+    const { spectrum, resources, random } = this;
+    const visible = avoid?.length
+      ? minimum(
+          this.visible,
+          spectrum.of((each) => (avoid.includes(each) ? 0 : Infinity)),
+        )
+      : this.visible;
+    const choice = chooseRoute(resources.mesh, oxc, this.destinations.get(destination)?.routes ?? [], visible);
+    if (choice === undefined) return undefined;
+    const equals = random ? spectrum.bestWavelengths(choice.state) : [spectrum.bestWavelength(choice.state)];
+    const wavelength = equals[Math.floor((random?.() ?? 0) * equals.length)];
+    if (!twoWay) return resources.reserve(oxc, choice.route.exit, wavelength);
+    // The domain sees at once that its own spans have no way back on a wavelength.
+    const segment = resources.reserveBoth(oxc, choice.route.exit, wavelength);
+    return segment ?? this.originate({ oxc, destination, twoWay, avoid: [...(avoid ?? []), wavelength] });
   }
 
   /** Carries on a lightpath that comes in at a border, by the routes offered there. Its wavelength is fixed. */
-  extend(border: number, destination: number, wavelength: number): Segment | undefined {
-    const routes = this.destinations.get(destination)?.offers[border]?.routes;
-    return this.reserve(this.config.borders[border].oxc, routes, this.visibleOn[wavelength]);
-  }
-
-  private reserve(oxc: number, routes: Route[] | undefined, visible: Availability): Segment | undefined {
-    const choice = routes && chooseRoute(this.resources.mesh, oxc, routes, visible);
-    return choice && this.resources.reserve(oxc, choice.route.exit, this.spectrum.bestWavelength(choice.state));
+  extend(border: number, destination: number, wavelength: number, twoWay = false): Segment | undefined {
+    const { resources } = this;
+    const [oxc, routes] = [resources.entries[border], this.destinations.get(destination)?.offers[border]?.routes ?? []];
+    const exit = chooseRoute(resources.mesh, oxc, routes, this.visibleOn[wavelength])?.route.exit;
+    if (exit === undefined) return undefined;
+    return twoWay
+      ? resources.reserveBoth(oxc, exit, wavelength, resources.exits[border])
+      : resources.reserve(oxc, exit, wavelength);
   }
 
   private destination(id: number): Destination {
@@ -130,33 +162,43 @@ export class ObgpSpeaker {
 
   private setRoute(destination: Destination, exit: DomainExit, route: Route | undefined): void {
     destination.routes = destination.routes.filter((other) => other.exit !== exit);
-    if (route !== undefined) destination.routes.push(route);
     this.changed.add(destination);
+    if (route === undefined) return;
+    destination.routes.push(route);
+    this.reviewRoute(destination, route);
+  }
+
+  private reviewRoute(destination: Destination, route: Route): void {
+    const { mesh, entries } = this.resources;
+    for (let border = 0; border < entries.length; border++) {
+      const open = overlaps(mesh.enaw(entries[border], route.exit.oxc), route.exit.free, route.state);
+      if (open !== route.open[border]) this.changed.add(destination);
+      route.open[border] = open;
+    }
   }
 
   private receiveUpdate(exit: DomainExit, { destination, reachability, state }: Update): void {
     const usable = reachability !== undefined && !reachability.asPath.includes(this.config.as);
     const route = usable
-      ? { exit, asPath: reachability.asPath, multiplicity: reachability.multiplicity, state, changedAt: 0 }
+      ? { exit, asPath: reachability.asPath, multiplicity: reachability.multiplicity, state, changedAt: 0, open: [] }
       : undefined;
     this.setRoute(this.destination(destination), exit, route);
   }
 
   private receiveState(exit: DomainExit, { destination: id, state }: PathState): void {
-    for (const route of this.destinations.get(id)?.routes ?? []) {
-      if (route.exit !== exit) continue;
-      route.state = state;
-      route.changedAt = ++this.changes;
-    }
+    const destination = this.destinations.get(id);
+    const route = destination?.routes.find((each) => each.exit === exit);
+    if (destination === undefined || route === undefined) return;
+    route.state = state;
+    route.changedAt = ++this.changes;
+    this.reviewRoute(destination, route);
   }
 
   /** The routes of the best rank at a border, in BGP's order, less those through the neighbor there. */
   private routesFor(destination: Destination, border: number): Route[] {
-    const { oxc, neighborAs } = this.config.borders[border];
-    const { resources } = this;
+    const [{ neighborAs }, oxc] = [this.config.borders[border], this.resources.entries[border]];
     const ranked = destination.routes
-      .filter(({ exit }) => resources.isOpen(border, exit))
-      .filter(({ exit, multiplicity }) => overlaps(resources.multiplicity(oxc, exit), multiplicity))
+      .filter(({ open }) => open[border])
       .sort((a, b) => compareRank(a, b) || compareExternal(oxc, a, b) || a.exit.neighborId - b.exit.neighborId);
     return ranked.filter((route) => compareRank(route, ranked[0]) === 0 && !route.asPath.includes(neighborAs));
   }
@@ -170,20 +212,21 @@ export class ObgpSpeaker {
       return;
     }
     routes[0].changedAt = ++this.changes;
-    const local = this.resources.multiplicity(this.config.borders[border].oxc, routes[0].exit);
+    const local = this.resources.multiplicity(this.resources.entries[border], routes[0].exit);
     const asPath = [this.config.as, ...routes[0].asPath];
     const reachability = { asPath, multiplicity: minimum(local, routes[0].multiplicity) };
     if (before !== undefined && sameReachability(before.reachability, reachability)) {
       before.routes = routes;
       return;
     }
-    const state = this.stateAt(border, routes);
+    const state =
+      this.protocol === "plain-obgp" ? minimum(reachability.multiplicity, this.visible) : this.stateAt(border, routes);
     destination.offers[border] = { reachability, routes, state };
     this.send(border, { type: "update", destination: destination.id, reachability, state });
   }
 
   private stateAt(border: number, routes: Route[]): Availability {
-    const { oxc } = this.config.borders[border];
+    const oxc = this.resources.entries[border];
     return chooseRoute(this.resources.mesh, oxc, routes, this.visible)?.state ?? this.spectrum.none;
   }
 }

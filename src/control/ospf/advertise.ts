@@ -1,7 +1,7 @@
 // What a router says of itself, and of a v-ASBR on whose behalf it speaks.
 import { ipv4Mask } from "../../wire/address.js";
 import { type LsaKey, LsaType } from "../../wire/ospf/lsa.js";
-import { emitRouterLsa, LinkType, RouterFlag, type RouterLink } from "../../wire/ospf/routing-lsas.js";
+import { emitNetworkLsa, emitRouterLsa, LinkType, RouterFlag, type RouterLink } from "../../wire/ospf/routing-lsas.js";
 import { emitTeLsa, SDH_ENCODING, Switching, type TeLinkTlv, teLsaKey } from "../../wire/ospf/te-lsa.js";
 import { NO_ADDRESS } from "../host.js";
 import type { TeLink } from "../igp.js";
@@ -28,7 +28,7 @@ function pointToPoint(neighbor: number, address: number, metric: number): Router
 /** The router that the interface now leads to: on a star the v-ASBR, once we are in step with its speaker. */
 export function farEnd({ host }: Instance, via: OspfInterface): { routerId: number; address: number } | undefined {
   const { virtualBorder } = via;
-  if (!via.port.up) return undefined;
+  if (!via.port.up || via.lan?.isBroadcast) return undefined;
   if (virtualBorder === undefined) return via.config.uni ?? via.fullNeighbors[0];
   const inStep = via.speaker === host.routerId || via.fullNeighbors.length > 0;
   return inStep ? { routerId: virtualBorder, address: virtualBorder } : undefined;
@@ -41,6 +41,8 @@ export const isPrivate = ({ host }: Instance, via: OspfInterface): boolean =>
 function interfaceLinks(instance: Instance, via: OspfInterface): RouterLink[] {
   const { address, prefixLength, cost, up } = via.port;
   if (!up || address === NO_ADDRESS || isPrivate(instance, via)) return [];
+  const transit = via.lan?.transit;
+  if (transit !== undefined) return [{ type: LinkType.transit, id: transit, data: address, metric: cost, ...UNMARKED }];
   const far = farEnd(instance, via);
   const subnet = stub(address, prefixLength, cost);
   if (far === undefined) return [subnet];
@@ -57,8 +59,10 @@ export function ownLinks(instance: Instance): RouterLink[] {
   return [...links, stub(host.routerId, 32, 0)].map((link) => ({ ...link, fromT: peer && host.domain === "T" }));
 }
 
+/** On a LAN, it leads to the designated router's address, and has no remote one. */
 export function ownTeLink(instance: Instance, via: OspfInterface): TeLink | undefined {
-  const far = farEnd(instance, via);
+  const transit = via.lan?.transit;
+  const far = transit === undefined ? farEnd(instance, via) : { routerId: transit, address: NO_ADDRESS };
   if (far === undefined) return undefined;
   return {
     from: instance.host.routerId,
@@ -68,17 +72,18 @@ export function ownTeLink(instance: Instance, via: OspfInterface): TeLink | unde
     switching: via.port.kind === "ipcc" ? "tdm" : "packet",
     metric: via.port.cost,
     maxBandwidth: via.capacity,
-    unreserved: via.unreserved.out,
+    unreserved: via.unreserved("out"),
   };
 }
 
 function teLinkBody(link: TeLink): Uint8Array {
   const unreserved = [...link.unreserved];
+  const onLan = link.remoteAddress === NO_ADDRESS;
   const tlv: TeLinkTlv = {
-    linkType: LinkType.pointToPoint,
+    linkType: onLan ? LinkType.transit : LinkType.pointToPoint,
     linkId: link.to,
     localAddresses: [link.localAddress],
-    remoteAddresses: [link.remoteAddress],
+    remoteAddresses: onLan ? undefined : [link.remoteAddress],
     metric: link.metric,
     maxBandwidth: link.maxBandwidth,
     maxReservable: link.maxBandwidth,
@@ -104,7 +109,7 @@ export function advertiseTe(instance: Instance, via: OspfInterface): void {
     to: link.from,
     localAddress: link.remoteAddress,
     remoteAddress: link.localAddress,
-    unreserved: via.unreserved.in,
+    unreserved: via.unreserved("in"),
   };
   originator.declare(teLsaKey(via.virtualBorder, edge + 1), back && teLinkBody(back));
 }
@@ -127,6 +132,13 @@ function advertiseVirtualBorder(instance: Instance, via: OspfInterface, border: 
   declareRouter(instance, border, true, [...links, stub(border, 32, 0)]);
 }
 
+function advertiseNetwork({ host, originator }: Instance, via: OspfInterface): void {
+  const { address, prefixLength } = via.port;
+  const routers = [host.routerId, ...via.fullNeighbors.map(({ routerId }) => routerId).sort((a, b) => a - b)];
+  const body = via.lan?.transit === address ? emitNetworkLsa(ipv4Mask(prefixLength), routers) : undefined;
+  originator.declare({ type: LsaType.network, id: address, router: host.routerId }, body);
+}
+
 /** Declares every LSA as it should now be. Only those that differ go out. */
 export function advertise(instance: Instance): void {
   const { host, config } = instance;
@@ -135,6 +147,7 @@ export function advertise(instance: Instance): void {
   declareRouter(instance, host.routerId, config.asBorder, links);
   for (const via of instance.interfaces) {
     advertiseTe(instance, via);
+    if (via.lan !== undefined) advertiseNetwork(instance, via);
     if (via.virtualBorder !== undefined) advertiseVirtualBorder(instance, via, via.virtualBorder);
   }
 }

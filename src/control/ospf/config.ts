@@ -24,6 +24,12 @@ export const DEFAULT_TIMERS: OspfTimers = {
 export interface InterfaceConfig {
   /** No hellos: only the subnet is advertised. */
   passive?: boolean;
+  /** Of a passive interface: real routers may be there, so a hello is a sign of a missing setting. */
+  wary?: boolean;
+  /** A `known` LAN is a broadcast network. With `neighbor`, it is one if the real router at the far end says so. */
+  lan?: "known" | "neighbor";
+  /** On a LAN: how long to listen before the first election, if not the dead interval. */
+  wait?: number;
   /** What can be reserved, if not the interface's rate. */
   capacity?: number;
   /** In the overlay model, the node of the other domain at the far end. No OSPF crosses such a link. */
@@ -39,7 +45,7 @@ export interface OspfConfig {
   model: "peer" | "overlay";
   /** Rule 1 keeps IPCCs apart from P links in SPF. Rule 2 marks them as IPCCs for the other nodes. */
   breakRules: readonly (1 | 2)[];
-  /** The router has a link to another AS. */
+  /** The router has a link to another AS, or brings routes in from elsewhere. */
   asBorder: boolean;
   /** By the interface's index. */
   interfaces: readonly InterfaceConfig[];

@@ -1,6 +1,7 @@
 import type { LsaKey } from "../../wire/ospf/lsa.js";
 import type { ControlHost } from "../host.js";
 import type { OspfConfig } from "./config.js";
+import type { Externals } from "./externals.js";
 import type { Flooding } from "./flooding.js";
 import type { OspfInterface } from "./interface.js";
 import type { Lsdb } from "./lsdb.js";
@@ -14,6 +15,7 @@ export interface Instance {
   readonly interfaces: readonly OspfInterface[];
   readonly flooding: Flooding;
   readonly originator: Originator;
+  readonly externals: Externals;
   /** An interface or a neighbor has changed its state. */
   linksChanged(): void;
   /** What the LSA says has changed; a refresh is no change. */

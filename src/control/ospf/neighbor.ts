@@ -2,6 +2,7 @@
 import type { LsaKey } from "../../wire/ospf/lsa.js";
 import type { Description, Hello, OspfBody } from "../../wire/ospf/packet.js";
 import { Alarm } from "../alarm.js";
+import { NO_ROLES, type Roles, sameRoles } from "./election.js";
 import { Exchange } from "./exchange.js";
 import type { Instance } from "./instance.js";
 import type { OspfInterface } from "./interface.js";
@@ -13,6 +14,10 @@ export class Neighbor {
   state: NeighborState = "Down";
   /** When it entered that state. */
   since = 0;
+  /** From its last hello. */
+  declared: Roles & { priority: number } = { ...NO_ROLES, priority: 0 };
+  /** Whether a hello has come since it was last Full. */
+  greetedWhenFull = false;
   readonly outbox: Outbox;
   /** From ExStart on. */
   exchange: Exchange | undefined;
@@ -49,7 +54,9 @@ export class Neighbor {
     if (state === this.state) return;
     if (state === "Full") this.instance.host.count("ospf", "adjacencies.up");
     if (this.state === "Full") this.instance.host.count("ospf", "adjacencies.down");
+    this.via.wasAdjacent ||= state === "Full";
     this.state = state;
+    this.greetedWhenFull = false;
     this.since = this.instance.host.now();
     this.instance.linksChanged();
   }
@@ -57,6 +64,11 @@ export class Neighbor {
   helloReceived(hello: Hello): void {
     this.inactivity.restart(this.instance.config.timers.dead);
     const hearsUs = hello.neighbors.includes(this.instance.host.routerId);
+    const { priority, designatedRouter, backupRouter } = hello;
+    const isFull = this.state === "Full";
+    const isNews =
+      priority !== this.declared.priority || !sameRoles(hello, this.declared) || isFull !== this.greetedWhenFull;
+    [this.declared, this.greetedWhenFull] = [{ priority, designatedRouter, backupRouter }, isFull];
     // An answer at once saves a new or restarted neighbor a hello interval.
     if (this.state === "Down" || (this.twoWay && !hearsUs)) this.via.sendHello(this.address);
     if (hearsUs) this.twoWayReceived();
@@ -64,6 +76,7 @@ export class Neighbor {
       this.fallBack("Init");
       this.via.reviewAdjacencies();
     }
+    if (isNews && this.via.lan !== undefined) this.via.reviewAdjacencies();
   }
 
   /** The RFC's event AdjOK?. */
@@ -83,10 +96,6 @@ export class Neighbor {
   }
 
   descriptionReceived(description: Description): void {
-    if (description.mtu > this.via.port.mtu) {
-      this.instance.host.count("ospf", "discarded.mtu-mismatch");
-      return;
-    }
     this.twoWayReceived();
     this.exchange?.receive(description);
   }

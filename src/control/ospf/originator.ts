@@ -90,7 +90,7 @@ export class Originator {
 
   private originate(lsa: OwnLsa, body: Uint8Array, sequence: number): void {
     const { host, flooding } = this.instance;
-    const options = lsa.key.type === LsaType.router ? Options.external : OUR_OPTIONS;
+    const options = lsa.key.type < LsaType.linkOpaque ? Options.external : OUR_OPTIONS;
     const bytes = emitLsa({ ...lsa.key, age: 0, options, sequence }, body);
     lsa.last = parseLsaHeader(bytes);
     lsa.lastTime = host.now();

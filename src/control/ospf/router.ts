@@ -1,4 +1,5 @@
 // One router's OSPF: takes its packets, ties its parts together, and serves the node's other protocols.
+import { formatIpv4, ipv4Mask, type Prefix } from "../../wire/address.js";
 import { MalformedError } from "../../wire/bytes.js";
 import { type IpPacket, IpProtocol } from "../../wire/ip.js";
 import { type LsaKey, LsaType } from "../../wire/ospf/lsa.js";
@@ -8,12 +9,14 @@ import { after, type ControlHost, type Domain, type FibName, MILLISECOND, SECOND
 import type { Igp, IgpRoute, StarAttachment, TeLink } from "../igp.js";
 import { advertise, advertiseTe, routerLsaKey } from "./advertise.js";
 import type { OspfConfig } from "./config.js";
+import { Externals, FROM_BGP_TAG } from "./externals.js";
 import { Flooding } from "./flooding.js";
 import type { Instance } from "./instance.js";
 import { OspfInterface } from "./interface.js";
 import { Lsdb } from "./lsdb.js";
+import { mismatchesOf, mtuMismatch } from "./mismatch.js";
 import { Originator } from "./originator.js";
-import { matchValue } from "./prefix-table.js";
+import { matchValue, prefixKey } from "./prefix-table.js";
 import { Routing } from "./routing.js";
 import { readTeDatabase, type TeDatabase } from "./te-database.js";
 
@@ -27,6 +30,7 @@ export class OspfRouter implements Igp, Instance {
   readonly lsdb: Lsdb;
   readonly flooding: Flooding;
   readonly originator: Originator;
+  readonly externals: Externals;
   readonly routing: Routing;
   readonly interfaces: readonly OspfInterface[];
   readonly stars: readonly StarAttachment[];
@@ -45,6 +49,7 @@ export class OspfRouter implements Igp, Instance {
     this.lsdb = new Lsdb(host);
     this.flooding = new Flooding(this);
     this.originator = new Originator(this);
+    this.externals = new Externals(this);
     this.routing = new Routing(this);
     this.interfaces = host.interfaces.map(
       (port) => new OspfInterface(this, port, config.interfaces[port.index], random),
@@ -56,6 +61,7 @@ export class OspfRouter implements Igp, Instance {
     });
     host.onPacket(IpProtocol.ospf, (packet, from) => this.receive(packet, this.interfaces[from.index]));
     host.onInterfaceChange((port) => this.interfaces[port.index].update());
+    host.onCapacityChange(() => this.advertising.within(LINK_BURST));
     for (const via of this.interfaces) via.update();
     after(host, STARTUP_WAIT, () => {
       this.starting = false;
@@ -92,6 +98,12 @@ export class OspfRouter implements Igp, Instance {
     return this.routing.routes(fib);
   }
 
+  redistribute({ address, length }: Prefix, from: "bgp" | "other" | undefined): void {
+    if (typeof address !== "number") return;
+    const tag = from && (from === "bgp" ? FROM_BGP_TAG : 0);
+    if (this.externals.set(prefixKey(address, ipv4Mask(length)), tag)) this.routing.schedule();
+  }
+
   onRoutesChange(listener: () => void): void {
     this.routing.listeners.push(listener);
   }
@@ -106,7 +118,7 @@ export class OspfRouter implements Igp, Instance {
 
   setUnreserved(interfaceIndex: number, unreserved: readonly number[], direction: "out" | "in" = "out"): void {
     const via = this.interfaces[interfaceIndex];
-    via.unreserved[direction] = [...unreserved];
+    via.left[direction] = [...unreserved];
     if (via.config.uni !== undefined) this.teChanged();
     if (!this.starting) advertiseTe(this, via);
   }
@@ -139,7 +151,11 @@ export class OspfRouter implements Igp, Instance {
   }
 
   private receive({ source, payload }: IpPacket, via: OspfInterface): void {
-    if (typeof source !== "number" || !via.active) return;
+    if (typeof source !== "number") return;
+    const warn = (text: string): void =>
+      this.host.warn(`${this.host.name}'s OSPF neighbor ${formatIpv4(source)} on ${via.port.name} ${text}`);
+    if (via.config.wary) warn("gets no answer; give the link `ospf: true`, or `ospf: false` to leave it so");
+    if (!via.active) return;
     let packet: OspfPacket;
     try {
       packet = parseOspf(payload);
@@ -148,15 +164,20 @@ export class OspfRouter implements Igp, Instance {
       this.host.count("ospf", "malformed.packet");
       return;
     }
-    this.host.count("ospf", this.faultOf(packet) ?? this.dispatch(packet, source, via));
-  }
-
-  /** RFC 2328, 8.2. The result names a counter. */
-  private faultOf({ checksumValid, area, authType, routerId }: OspfPacket): string | undefined {
-    if (!checksumValid) return "malformed.checksum";
-    if (area !== this.config.area) return "discarded.wrong-area";
-    if (authType !== 0) return "discarded.authentication";
-    return routerId === this.host.routerId ? "discarded.own-router-id" : undefined;
+    if (!packet.checksumValid) {
+      this.host.count("ospf", "malformed.checksum");
+      return;
+    }
+    const { body } = packet;
+    // We could take a neighbor with a smaller MTU, but it will not take us. An MTU of 0 asks for no check.
+    if (body.type === "database-description" && body.mtu > 0 && body.mtu < via.port.mtu)
+      warn(mtuMismatch(body.mtu, via.port.mtu));
+    const mismatches = mismatchesOf(this, via, packet, source);
+    for (const { text } of mismatches) warn(text);
+    this.host.count(
+      "ospf",
+      mismatches.length > 0 ? `discarded.${mismatches[0].cause}` : this.dispatch(packet, source, via),
+    );
   }
 
   /** The result names a counter. */

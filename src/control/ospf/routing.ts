@@ -1,7 +1,7 @@
 // When SPF runs, which tables a node's role needs, and the writing of what changed.
 import { prefixContains } from "../../wire/address.js";
 import { Alarm } from "../alarm.js";
-import type { Domain, FibName, NextHop } from "../host.js";
+import { type Domain, type FibName, type NextHop, NO_ADDRESS } from "../host.js";
 import type { IgpRoute } from "../igp.js";
 import { farEnd, ownLinks } from "./advertise.js";
 import { type Area, readArea, readPrefixes, readTdmPrefixes } from "./area.js";
@@ -24,7 +24,7 @@ function attachmentsOf(instance: Instance): Attachments {
   const hops = new Map(
     interfaces.map((via) => [
       via.port.address,
-      { interface: via.port.index, address: farEnd(instance, via)?.address ?? 0 },
+      { interface: via.port.index, address: farEnd(instance, via)?.address ?? NO_ADDRESS },
     ]),
   );
   return {
@@ -34,6 +34,7 @@ function attachmentsOf(instance: Instance): Attachments {
         .filter(({ port }) => port.up && prefixContains({ address: port.address, length: port.prefixLength }, address))
         .map(({ port }) => ({ interface: port.index, address })),
     virtualBorders: interfaces.flatMap((via) => via.virtualBorder ?? []),
+    redistributes: (key) => instance.externals.has(key),
   };
 }
 
@@ -72,7 +73,7 @@ export class Routing {
 
   private routeAt(fib: FibName, key: PrefixKey): IgpRoute | undefined {
     const route = this.tables.get(fib)?.get(key);
-    return route && { prefix: prefixOf(key), cost: route.cost, nextHops: route.nextHops };
+    return route && { prefix: prefixOf(key), cost: route.cost, nextHops: route.nextHops, fromBgp: route.fromBgp };
   }
 
   private run(): void {
@@ -136,7 +137,7 @@ export class Routing {
     fresh.forEach((route, key) => {
       const old = table.get(key);
       const moved = !sameHops(old?.nextHops ?? [], route.nextHops);
-      if (!moved && old?.cost === route.cost) return;
+      if (!moved && old?.cost === route.cost && old.fromBgp === route.fromBgp) return;
       if (moved) host.setRoute("ospf", fib, prefixOf(key), route.nextHops);
       table.set(key, route);
       changed = true;

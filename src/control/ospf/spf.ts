@@ -9,8 +9,9 @@ import {
   type RouterLink,
   UNREACHABLE_METRIC,
 } from "../../wire/ospf/routing-lsas.js";
-import type { NextHop } from "../host.js";
+import { type NextHop, NO_ADDRESS } from "../host.js";
 import type { Area, AreaArc } from "./area.js";
+import { FROM_BGP_TAG } from "./externals.js";
 import type { Lsdb } from "./lsdb.js";
 import { matchValue, type PrefixKey, prefixKey } from "./prefix-table.js";
 
@@ -23,6 +24,7 @@ export interface Route {
   cost: number;
   /** In order. Routes share these arrays. */
   nextHops: readonly NextHop[];
+  fromBgp?: boolean;
 }
 
 export type RouteTable = Map<PrefixKey, Route>;
@@ -31,11 +33,13 @@ export const Preference = { own: 0, intraArea: 1, interArea: 2, external1: 3, ex
 
 /** What SPF needs to know of the router's own interfaces. */
 export interface Attachments {
-  /** The next hop over one of our own links. */
+  /** The next hop over one of our own links. Onto a LAN, it has no address yet. */
   over(link: RouterLink): NextHop;
   /** The next hops to an address in one of our own subnets. */
   onLink(address: number): NextHop[];
   readonly virtualBorders: readonly number[];
+  /** Whether we bring this prefix into OSPF ourselves. Two routers that do must not send its packets to each other. */
+  redistributes(key: PrefixKey): boolean;
 }
 
 const compareHops = (a: NextHop, b: NextHop): number => a.interface - b.interface || +a.address - +b.address;
@@ -86,7 +90,7 @@ class Computation {
     }
   }
 
-  /** Routes that routers of other makes bring in: from other areas, then from outside the AS. */
+  /** Routes from other areas, then from outside the AS. */
   addForeign(): void {
     this.addSummaries(LsaType.summary, this.table, prefixKey);
     const distantBorders: RouteTable = new Map();
@@ -96,7 +100,8 @@ class Computation {
     const internal = new Map(this.table);
     for (const slot of externals) {
       const { id, router } = this.lsdb.header(slot);
-      const { mask, metric, metricType, forwardingAddress } = parseExternalLsa(this.lsdb.body(slot));
+      const { mask, metric, metricType, forwardingAddress, tag } = parseExternalLsa(this.lsdb.body(slot));
+      if (this.local.redistributes(prefixKey(id, mask))) continue;
       const border = this.routeTo(router, RouterFlag.asBorder) ?? distantBorders.get(router);
       const exit = forwardingAddress === 0 ? border : this.routeVia(internal, forwardingAddress);
       if (border === undefined || exit === undefined || metric === UNREACHABLE_METRIC) continue;
@@ -104,7 +109,7 @@ class Computation {
         metricType === 1
           ? { preference: Preference.external1, cost: exit.cost + metric }
           : { preference: Preference.external2 + metric, cost: exit.cost };
-      offer(this.table, prefixKey(id, mask), { ...rank, nextHops: exit.nextHops });
+      offer(this.table, prefixKey(id, mask), { ...rank, nextHops: exit.nextHops, fromBgp: tag === FROM_BGP_TAG });
     }
   }
 
@@ -112,23 +117,27 @@ class Computation {
     return this.topology === "all" || ipcc === (this.topology === "ipcc");
   }
 
-  /** Our own link to a v-ASBR has its ID as the next hop. Past it, the next hop is the edge at which the path leaves. */
+  /** Past our own LAN or v-ASBR, the next hop is the router at which the path leaves it. */
   private hopsOver({ from, link, back }: AreaArc): readonly NextHop[] {
     if (from === this.area.root) return [this.local.over(link)];
     const hops = this.hops[from];
-    if (!this.isOurVirtualBorder(from)) return hops;
-    const { id } = this.area.vertices[from];
-    return hops.map((hop) => (hop.address === id ? { ...hop, address: back.data } : hop)).sort(compareHops);
+    const open = this.openAddressAt(from);
+    if (open === undefined) return hops;
+    return hops.map((hop) => (hop.address === open ? { ...hop, address: back.data } : hop)).sort(compareHops);
   }
 
-  private isOurVirtualBorder(vertex: number): boolean {
+  /** For a LAN or a v-ASBR that we are attached to: what its next hops have in place of a neighbor's address. */
+  private openAddressAt(vertex: number): number | undefined {
     const { id } = this.area.vertices[vertex];
-    return this.local.virtualBorders.includes(id) && this.hops[vertex].some((hop) => hop.address === id);
+    const isLan = vertex < this.area.root;
+    if (!isLan && !this.local.virtualBorders.includes(id)) return undefined;
+    const open = isLan ? NO_ADDRESS : id;
+    return this.hops[vertex].some(({ address }) => address === open) ? open : undefined;
   }
 
   private addStubs(vertex: number): void {
     const { id: router, links } = this.area.vertices[vertex];
-    const own = vertex === this.area.root || this.isOurVirtualBorder(vertex);
+    const own = vertex === this.area.root || this.openAddressAt(vertex) !== undefined;
     const preference = own ? Preference.own : Preference.intraArea;
     const nextHops = own ? [] : this.hops[vertex];
     for (const { type, id, data, metric, ipcc } of links) {

@@ -3,6 +3,7 @@ import { MalformedError } from "../../wire/bytes.js";
 import { LsaType } from "../../wire/ospf/lsa.js";
 import { LinkType, parseRouterLsa, RouterFlag, type RouterLsa } from "../../wire/ospf/routing-lsas.js";
 import { isTeLsa, parseTeLsa, Switching, type TeLinkTlv } from "../../wire/ospf/te-lsa.js";
+import { NO_ADDRESS } from "../host.js";
 import { PRIORITIES, type TeLink } from "../igp.js";
 import { isPrivate, ownTeLink } from "./advertise.js";
 import { advertisedPrefix } from "./area.js";
@@ -16,22 +17,35 @@ export interface TeDatabase {
   owners: Map<PrefixKey, number>;
 }
 
-function teLinkOf(from: number, tlv: TeLinkTlv, router: RouterLsa | undefined): TeLink | undefined {
-  const [localAddress = 0] = tlv.localAddresses ?? [];
-  const [remoteAddress = 0] = tlv.remoteAddresses ?? [];
+/** The other end of a link, or each other router of a LAN. */
+function farEndsOf(
+  from: number,
+  tlv: TeLinkTlv,
+  routers: Map<number, RouterLsa>,
+): Pick<TeLink, "to" | "remoteAddress">[] {
+  if (tlv.linkType === LinkType.pointToPoint)
+    return [{ to: tlv.linkId as number, remoteAddress: tlv.remoteAddresses?.[0] ?? NO_ADDRESS }];
+  return [...routers].flatMap(([to, { links }]) =>
+    links
+      .filter(({ type, id }) => to !== from && type === LinkType.transit && id === tlv.linkId)
+      .map(({ data }) => ({ to, remoteAddress: data })),
+  );
+}
+
+function teLinksOf(from: number, tlv: TeLinkTlv, routers: Map<number, RouterLsa>): TeLink[] {
   // A TE LSA outlives its link when the router that sent it dies, as an edge's does for the v-ASBR.
-  const routed = router?.links.find((link) => link.id === tlv.linkId);
-  if (routed === undefined || tlv.linkType !== LinkType.pointToPoint) return undefined;
-  return {
+  const routed = routers.get(from)?.links.find((link) => link.id === tlv.linkId);
+  if (routed === undefined) return [];
+  return farEndsOf(from, tlv, routers).map(({ to, remoteAddress }) => ({
     from,
-    to: routed.id,
-    localAddress,
+    to,
+    localAddress: tlv.localAddresses?.[0] ?? NO_ADDRESS,
     remoteAddress,
     switching: tlv.capability?.switching === Switching.tdm ? "tdm" : "packet",
     metric: tlv.metric ?? routed.metric,
     maxBandwidth: tlv.maxBandwidth ?? 0,
     unreserved: tlv.unreserved ?? Array(PRIORITIES).fill(0),
-  };
+  }));
 }
 
 function linkTlvsOf(body: Uint8Array): TeLinkTlv[] {
@@ -63,7 +77,7 @@ export function readTeDatabase(instance: Instance): TeDatabase {
     const header = lsdb.header(slot);
     if (!isTeLsa(header)) continue;
     const { router } = header;
-    links.push(...linkTlvsOf(lsdb.body(slot)).flatMap((tlv) => teLinkOf(router, tlv, routers.get(router)) ?? []));
+    links.push(...linkTlvsOf(lsdb.body(slot)).flatMap((tlv) => teLinksOf(router, tlv, routers)));
   }
   // In an order that does not depend on which LSA came first, since it breaks ties between paths.
   links.sort((a, b) => a.from - b.from || a.to - b.to || a.localAddress - b.localAddress);

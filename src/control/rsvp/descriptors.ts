@@ -14,6 +14,7 @@ const GENERALIZED = {
   slots: { encoding: 8, switching: 100, payload: 33 },
 } as const;
 
+const SE_STYLE_DESIRED = 0x04;
 const PROTECTING_FLAG = 0x40;
 const ONE_TO_N_PROTECTION = 0x04;
 const RECOVERY_ASSOCIATION = 1;
@@ -69,7 +70,7 @@ export function requestObjects(lsp: Lsp): RsvpObject[] {
     kind === "mpls"
       ? { kind: "labelRequest", etherType: EtherType.ipv4 }
       : { kind: "generalizedLabelRequest", ...GENERALIZED[kind] },
-    { kind: "attribute", setupPriority, holdPriority, flags: 0, name },
+    { kind: "attribute", setupPriority, holdPriority, flags: lsp.shared ? SE_STYLE_DESIRED : 0, name },
   ];
   if (pair) {
     const flags = pair.role === "protecting" ? PROTECTING_FLAG : 0;
@@ -96,6 +97,7 @@ export function readLsp(objects: readonly RsvpObject[], self: number): Lsp {
       role: protection.flags & PROTECTING_FLAG ? "protecting" : "working",
       partner: findObject(objects, "association")?.id ?? 0,
     },
+    shared: ((attribute?.flags ?? 0) & SE_STYLE_DESIRED) !== 0,
     adjacency: findObject(objects, "tunnelInterface") !== undefined,
   };
 }

@@ -94,12 +94,12 @@ export function coresIn(node: RsvpNode, via: ControlInterface, hops: readonly Ro
 /** The entering edge's room toward each core; none toward a core that the LSP must keep off. */
 export function offerCores(node: RsvpNode, { lsp, excluded }: Path, via: ControlInterface): number[] {
   const barred = coresIn(node, via, excluded);
-  return node.admission.room(via, "out", lsp.setupPriority).map((room, core) => (barred.includes(core) ? 0 : room));
+  return node.admission.room(lsp, via, "out").map((room, core) => (barred.includes(core) ? 0 : room));
 }
 
 /** At the leaving edge: the best core for both ends. */
 export function pickCore({ admission }: RsvpNode, { lsp, coreOffer }: Path, via: ControlInterface): number {
-  const room = admission.room(via, "in", lsp.setupPriority);
+  const room = admission.room(lsp, via, "in");
   const core = chooseCore(coreOffer ?? room, room, admission.demand(lsp, via) * (1 - RATE_TOLERANCE));
   if (core === undefined) throw new Refusal("no-bandwidth", via.address);
   return core;

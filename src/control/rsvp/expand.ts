@@ -21,7 +21,7 @@ export function expand(node: RsvpNode, source: number, hop: AddressHop, wanted: 
 export function routeToward(node: RsvpNode, source: number, address: number, wanted: Constraints): TeRoute | undefined {
   const usable = (link: TeLink): boolean => isUsable(node, source, link, wanted);
   const routes = targetsFor(node, address, wanted).flatMap((to) => node.te.route(source, to, wanted, usable) ?? []);
-  return routes.sort((a, b) => a.metric - b.metric)[0];
+  return routes.sort((a, b) => a.cost - b.cost)[0];
 }
 
 function targetsFor({ te, host, reachability }: RsvpNode, address: number, { lsp }: Constraints): number[] {
@@ -41,5 +41,5 @@ function isUsable(node: RsvpNode, source: number, link: TeLink, { lsp }: Constra
   const { host, igp, admission } = node;
   if (lsp.kind === "tdm" && link.from !== source && igp.domainOf(link.from) !== "T") return false;
   const via = link.from === host.routerId && host.interfaces.find(({ address }) => address === link.localAddress);
-  return !via || (via.up && holds(Math.max(...admission.room(via, "out", lsp.setupPriority)), lsp.bandwidth));
+  return !via || (via.up && holds(Math.max(...admission.room(lsp, via, "out")), lsp.bandwidth));
 }

@@ -36,6 +36,8 @@ export interface Lsp extends LspId {
   readonly holdPriority: number;
   /** Set on the members of a diverse pair. `partner` is the other's LSP ID, or 0 while there is no other. */
   readonly pair?: { readonly role: "working" | "protecting"; readonly partner: number };
+  /** Shared-explicit: it counts as one with the other such LSPs of its tunnel, on the links that they share. */
+  readonly shared?: boolean;
   /** The circuit becomes a link between its ends. */
   readonly adjacency?: boolean;
 }
@@ -54,6 +56,11 @@ export type Release = () => void;
 
 export function lspKey({ head, tail, tunnelId, extendedId, lspId }: LspId): string {
   return `${head}/${tail}/${tunnelId}/${extendedId}/${lspId}`;
+}
+
+/** The same for LSPs that share their reservations. */
+export function shareKey(lsp: Lsp): string {
+  return lspKey(lsp.shared ? { ...lsp, lspId: -1 } : lsp);
 }
 
 export function sameNeighbor(a: Neighbor | undefined, b: Neighbor): boolean {

@@ -17,6 +17,8 @@ export interface Path {
   /** The latest hop first. */
   readonly recorded: readonly RouteHop[];
   readonly excluded: readonly RouteHop[];
+  /** The route of an LSP of the same tunnel, whose bandwidth this one may count on. */
+  readonly replaced?: readonly RouteHop[];
   readonly upstreamLabel?: Label;
   /** Across a star: the sender's room toward each core, in bits per second. */
   readonly coreOffer?: readonly number[];
@@ -34,7 +36,7 @@ export interface Resv {
   readonly recorded: readonly RouteHop[];
 }
 
-const FIXED_FILTER: RsvpObject = { kind: "style", options: 0x0a };
+const [FIXED_FILTER, SHARED_EXPLICIT] = [0x0a, 0x12];
 const ACK_DESIRED = 0x0100_0000;
 /** In a PathErr: the sender has removed its path state, and so should the receiver (RFC 3473 section 4.4). */
 export const PATH_STATE_REMOVED = 0x04;
@@ -45,9 +47,16 @@ const FIRST_FORWARDED_CLASS = 0xc0;
 const UNUSED_CLASSES = [0, 4, 7, 13, 14];
 
 const hopObject = (address: number): RsvpObject => ({ kind: "hop", address, handle: 0 });
+const styleObject = ({ shared }: Partial<Lsp>): RsvpObject => ({
+  kind: "style",
+  options: shared ? SHARED_EXPLICIT : FIXED_FILTER,
+});
 const timeObject = (refresh: number): RsvpObject => ({ kind: "timeValues", refreshMs: refresh / MILLISECOND });
 
-function routeObjects(kind: "explicitRoute" | "recordRoute" | "excludeRoute", hops: readonly RouteHop[]): RsvpObject[] {
+function routeObjects(
+  kind: "explicitRoute" | "recordRoute" | "excludeRoute" | "replacedRoute",
+  hops: readonly RouteHop[],
+): RsvpObject[] {
   return hops.length === 0 ? [] : [{ kind, hops: [...hops] }];
 }
 
@@ -57,7 +66,11 @@ export function pathObjects(path: Path): RsvpObject[] {
   if (messageId !== undefined) objects.push({ kind: "messageId", flagsAndEpoch: ACK_DESIRED, id: messageId });
   objects.push(sessionObject(lsp), hopObject(path.hop), timeObject(path.refresh));
   objects.push(...routeObjects("explicitRoute", path.route), ...requestObjects(lsp));
-  objects.push(...routeObjects("excludeRoute", path.excluded), ...path.passOn);
+  objects.push(
+    ...routeObjects("excludeRoute", path.excluded),
+    ...routeObjects("replacedRoute", path.replaced ?? []),
+    ...path.passOn,
+  );
   if (coreOffer) objects.push({ kind: "coreOffer", room: coreOffer.map((rate) => rate / 8) });
   objects.push(senderObject("sender", lsp), trafficObject(lsp), ...routeObjects("recordRoute", path.recorded));
   if (upstreamLabel) objects.push({ kind: "upstreamLabel", words: [...upstreamLabel] });
@@ -73,6 +86,7 @@ export function readPath(objects: readonly RsvpObject[], self: number): Path {
     route: findObject(objects, "explicitRoute")?.hops ?? [],
     recorded: findObject(objects, "recordRoute")?.hops ?? [],
     excluded: findObject(objects, "excludeRoute")?.hops ?? [],
+    replaced: findObject(objects, "replacedRoute")?.hops,
     upstreamLabel: findObject(objects, "upstreamLabel")?.words,
     coreOffer: findObject(objects, "coreOffer")?.room.map((rate) => 8 * rate),
     messageId: findObject(objects, "messageId")?.id,
@@ -80,17 +94,28 @@ export function readPath(objects: readonly RsvpObject[], self: number): Path {
   };
 }
 
-export function resvObjects(lsp: Lsp, resv: Resv): RsvpObject[] {
+/** One Resv for the LSPs that share a reservation. It is as large as the largest of them. */
+export function resvObjects(flows: readonly { lsp: Lsp; resv: Resv }[]): RsvpObject[] {
+  const largest = flows.reduce((a, b) => (b.lsp.bandwidth > a.lsp.bandwidth ? b : a));
   return [
-    sessionObject(lsp),
-    hopObject(resv.hop),
-    timeObject(resv.refresh),
-    FIXED_FILTER,
-    trafficObject(lsp, true),
-    senderObject("filter", lsp),
-    { kind: lsp.kind === "mpls" ? "label" : "generalizedLabel", words: [...resv.label] },
-    ...routeObjects("recordRoute", resv.recorded),
+    sessionObject(largest.lsp),
+    hopObject(largest.resv.hop),
+    timeObject(largest.resv.refresh),
+    styleObject(largest.lsp),
+    trafficObject(largest.lsp, true),
+    ...flows.flatMap(({ lsp, resv }): RsvpObject[] => [
+      senderObject("filter", lsp),
+      { kind: lsp.kind === "mpls" ? "label" : "generalizedLabel", words: [...resv.label] },
+      ...routeObjects("recordRoute", resv.recorded),
+    ]),
   ];
+}
+
+/** A Resv's objects, as if it had been sent once for each of its filters. */
+export function splitByFilter(objects: RsvpObject[]): RsvpObject[][] {
+  const starts = objects.flatMap(({ kind }, index) => (kind === "filter" ? index : []));
+  if (starts.length < 2) return [objects];
+  return starts.map((start, place) => [...objects.slice(0, starts[0]), ...objects.slice(start, starts[place + 1])]);
 }
 
 export function readResv(objects: readonly RsvpObject[], self: number): Resv {
@@ -121,9 +146,14 @@ export function pathErrObjects(id: LspId, error: ErrorSpec, flags: number, tspec
   return [sessionObject(id), { kind: "error", ...error, flags }, senderObject("sender", id), ...(tspec ? [tspec] : [])];
 }
 
-export function resvErrObjects(id: LspId, hop: number, error: ErrorSpec, flowspec?: RsvpObject): RsvpObject[] {
+export function resvErrObjects(
+  id: LspId & Partial<Lsp>,
+  hop: number,
+  error: ErrorSpec,
+  flowspec?: RsvpObject,
+): RsvpObject[] {
   const flow = [...(flowspec ? [flowspec] : []), senderObject("filter", id)];
-  return [sessionObject(id), hopObject(hop), { kind: "error", ...error, flags: 0 }, FIXED_FILTER, ...flow];
+  return [sessionObject(id), hopObject(hop), { kind: "error", ...error, flags: 0 }, styleObject(id), ...flow];
 }
 
 export function pathTearObjects(lsp: Lsp, hop: number): RsvpObject[] {
@@ -131,7 +161,7 @@ export function pathTearObjects(lsp: Lsp, hop: number): RsvpObject[] {
 }
 
 export function resvTearObjects(lsp: Lsp, hop: number): RsvpObject[] {
-  return [sessionObject(lsp), hopObject(hop), FIXED_FILTER, senderObject("filter", lsp)];
+  return [sessionObject(lsp), hopObject(hop), styleObject(lsp), senderObject("filter", lsp)];
 }
 
 /** The acknowledgement of a Path handoff, with the route that was resolved. */

@@ -10,10 +10,10 @@ import { Admission } from "./admission.js";
 import type { CrossConnect, DataPlane, Reachability } from "./data-plane.js";
 import { Hellos } from "./hello.js";
 import { Labels } from "./labels.js";
-import { type Lsp, lspKey, type Neighbor, type Release } from "./lsp.js";
+import { type Lsp, lspKey, type Neighbor, type Release, shareKey } from "./lsp.js";
 import type { Path, Resv } from "./messages.js";
 import type { ErrorSpec } from "./refusal.js";
-import { TeView } from "./te-view.js";
+import { type LinkCost, TeView } from "./te-view.js";
 
 export interface RsvpOptions {
   host: ControlHost;
@@ -24,6 +24,7 @@ export interface RsvpOptions {
   /** Nanoseconds between refreshes, and between hellos; a `hello` of 0 sends none. */
   refresh?: number;
   hello?: number;
+  cost?: LinkCost;
 }
 
 /** How the tunnel that began an LSP hears of it. */
@@ -83,15 +84,27 @@ export class RsvpNode {
   readonly hellos: Hellos;
   readonly random: Random;
   readonly states = new Map<string, LspState>();
+  /** By `shareKey`. */
+  private readonly sharers = new Map<string, LspState[]>();
+  private readonly linkCost: LinkCost;
   private view?: TeView;
   private lastMessageId = 0;
 
-  constructor({ host, igp, plane, reachability, refresh = DEFAULT_REFRESH, hello = DEFAULT_HELLO }: RsvpOptions) {
+  constructor({
+    host,
+    igp,
+    plane,
+    reachability,
+    refresh = DEFAULT_REFRESH,
+    hello = DEFAULT_HELLO,
+    cost = "metric",
+  }: RsvpOptions) {
     this.host = host;
     this.igp = igp;
     this.plane = plane;
     this.reachability = reachability;
     this.refresh = refresh;
+    this.linkCost = cost;
     this.admission = new Admission(igp, plane);
     this.labels = new Labels(plane, igp);
     this.hellos = new Hellos(host, hello, (neighbor, object) => this.send(neighbor, "Hello", [object]));
@@ -100,7 +113,7 @@ export class RsvpNode {
 
   get te(): TeView {
     const links = this.igp.teLinks();
-    if (this.view?.links !== links) this.view = new TeView(links);
+    if (this.view?.links !== links) this.view = new TeView(links, this.linkCost);
     return this.view;
   }
 
@@ -115,7 +128,21 @@ export class RsvpNode {
   addState(fields: Pick<LspState, "path" | "upstream" | "head">): LspState {
     const state: LspState = { ...fields, holds: [], timers: new Map() };
     this.states.set(lspKey(fields.path.lsp), state);
+    this.sharers.set(shareKey(fields.path.lsp), [...this.sharersOf(fields.path.lsp), state]);
     return state;
+  }
+
+  removeState(state: LspState): void {
+    const { lsp } = state.path;
+    const others = this.sharersOf(lsp).filter((other) => other !== state);
+    this.states.delete(lspKey(lsp));
+    if (others.length > 0) this.sharers.set(shareKey(lsp), others);
+    else this.sharers.delete(shareKey(lsp));
+  }
+
+  /** The LSP's own state, and those that it shares reservations with. */
+  sharersOf(lsp: Lsp): LspState[] {
+    return this.sharers.get(shareKey(lsp)) ?? [];
   }
 
   /**

@@ -6,7 +6,7 @@ import { findObject, type RsvpObject } from "../../wire/rsvp/objects.js";
 import type { ControlInterface } from "../host.js";
 import { readLspId, required } from "./descriptors.js";
 import { lspKey, type Neighbor, sameNeighbor } from "./lsp.js";
-import { PATH_STATE_REMOVED, pathErrObjects, readPath, readResv, resvErrObjects } from "./messages.js";
+import { PATH_STATE_REMOVED, pathErrObjects, readPath, readResv, resvErrObjects, splitByFilter } from "./messages.js";
 import { counterName, type LspState, type RsvpNode } from "./node.js";
 import { receiveAck, receivePath } from "./path.js";
 import { attempt, causeOf, type ErrorSpec, Refusal } from "./refusal.js";
@@ -22,7 +22,12 @@ interface Arrival {
 
 const HANDLERS = new Map<number, (arrival: Arrival) => void>([
   [MessageType.Path, onPath],
-  [MessageType.Resv, onResv],
+  [
+    MessageType.Resv,
+    (arrival) => {
+      for (const objects of splitByFilter(arrival.objects)) onResv({ ...arrival, objects });
+    },
+  ],
   [MessageType.PathErr, onPathErr],
   [MessageType.ResvErr, onResvErr],
   [MessageType.PathTear, onPathTear],

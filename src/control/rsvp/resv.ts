@@ -110,6 +110,10 @@ function watchNeighbors(node: RsvpNode, state: LspState, holds: Release[]): void
 export function sendResv(node: RsvpNode, state: LspState): void {
   const { upstream, reservation, path } = state;
   if (upstream === undefined || reservation?.sent === undefined) return;
-  node.send(upstream, "Resv", resvObjects(path.lsp, reservation.sent));
+  const flows = node.sharersOf(path.lsp).flatMap((each) => {
+    const resv = sameNeighbor(each.upstream, upstream) ? each.reservation?.sent : undefined;
+    return resv ? { lsp: each.path.lsp, resv } : [];
+  });
+  node.send(upstream, "Resv", resvObjects(flows));
   node.setTimer(state, "resv-refresh", node.refreshDelay(), () => sendResv(node, state));
 }

@@ -23,6 +23,7 @@ export class RsvpSpeaker {
     this.node = new RsvpNode(options);
     host.onPacket(IpProtocol.rsvp, (packet, via) => receive(this.node, packet, via));
     host.onInterfaceChange((via) => this.interfaceChanged(via));
+    host.onCapacityChange((via) => this.starChanged(via));
     for (const via of host.interfaces) if (via.kind === "star") this.starChanged(via);
   }
 
@@ -50,7 +51,7 @@ export class RsvpSpeaker {
     return this.node.admission.reserved(via, direction);
   }
 
-  /** Call when the edge gains or loses a core or a wavelength. */
+  /** The edge has gained or lost a core or a wavelength. */
   starChanged(via: ControlInterface): void {
     this.node.admission.resize(via);
   }

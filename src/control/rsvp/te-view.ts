@@ -1,16 +1,21 @@
 // CSPF for an LSP, on what the node's own TE database holds.
 import { Cspf } from "../../paths/cspf.js";
+import { sum } from "../../sum.js";
 import type { RouteHop } from "../../wire/rsvp/route.js";
 import type { TeLink } from "../igp.js";
 import { holds } from "./admission.js";
-import { isBidirectional, type Lsp } from "./lsp.js";
+import { isBidirectional, LOWEST_PRIORITY, type Lsp } from "./lsp.js";
 import type { Path } from "./messages.js";
 
-export type Constraints = Pick<Path, "lsp" | "recorded" | "excluded">;
+export type Constraints = Pick<Path, "lsp" | "recorded" | "excluded" | "replaced">;
+
+/** A link costs its TE metric, or the inverse of its free bandwidth. */
+export const LINK_COSTS = ["metric", "residual"] as const;
+export type LinkCost = (typeof LINK_COSTS)[number];
 
 export interface TeRoute {
   readonly links: readonly TeLink[];
-  readonly metric: number;
+  readonly cost: number;
 }
 
 /** One state of the TE database, indexed. */
@@ -23,7 +28,10 @@ export class TeView {
   private readonly tdmLinks: TeLink[];
   private readonly packetLinks: TeLink[];
 
-  constructor(readonly links: readonly TeLink[]) {
+  constructor(
+    readonly links: readonly TeLink[],
+    private readonly linkCost: LinkCost,
+  ) {
     for (const link of links) {
       const { from, to, localAddress, remoteAddress } = link;
       this.owners.set(from, from).set(to, to).set(localAddress, from).set(remoteAddress, to);
@@ -56,13 +64,33 @@ export class TeView {
     // An LSP that begins or ends at an edge can use that edge's bundled link twice, by two cores.
     if (paired) links.push(...links.filter((link) => this.isBundleOf(link, source) || this.isBundleOf(link, target)));
     const cspf = new Cspf(links, (node) => this.edges.has(node));
-    cspf.cost.set(links.map(({ metric }) => metric));
+    cspf.cost.set(links.map((link) => this.costOf(link, wanted)));
     const paths = (paired ? cspf.search(source, target, 2) : undefined) ?? cspf.search(source, target, 1);
     const chosen = paths?.[0].map((index) => links[index]);
-    return chosen && { links: chosen, metric: chosen.reduce((sum, link) => sum + link.metric, 0) };
+    return chosen && { links: chosen, cost: sum(chosen.map((link) => this.costOf(link, wanted))) };
   }
 
-  private admissible(source: number, target: number, { lsp, recorded, excluded }: Constraints): TeLink[] {
+  /** What a route from an earlier state of the database costs in this one. */
+  costNow({ links }: TeRoute, wanted: Constraints): number {
+    const present = links.map(({ localAddress, remoteAddress }) => this.byEnds.get(`${localAddress}/${remoteAddress}`));
+    return sum(present.map((link) => (link ? this.costOf(link, wanted) : Infinity)));
+  }
+
+  /** A link on which the LSP must preempt others counts as having 1 b/s, and so is a last resort. */
+  private costOf(link: TeLink, wanted: Constraints): number {
+    return this.linkCost === "metric" ? link.metric : 1 / Math.max(this.free(link, wanted, LOWEST_PRIORITY), 1);
+  }
+
+  /** With what the LSP that is being replaced holds there. A record route names a bundled link by its edge. */
+  private free(link: TeLink, { lsp, replaced }: Constraints, priority = lsp.setupPriority): number {
+    const ends = this.virtualBorders.has(link.to) ? [link.localAddress] : [link.remoteAddress];
+    if (this.virtualBorders.has(link.from)) ends.push(link.to);
+    const isShared = replaced !== undefined && addressesOf(replaced).some((address) => ends.includes(address));
+    return link.unreserved[priority] + (isShared ? lsp.bandwidth : 0);
+  }
+
+  private admissible(source: number, target: number, wanted: Constraints): TeLink[] {
+    const { lsp, recorded, excluded } = wanted;
     const addresses = new Set(addressesOf(excluded));
     const barred = new Set(addressesOf(recorded).map((address) => this.ownerOf(address)));
     for (const address of lsp.pair ? addresses : []) {
@@ -70,7 +98,7 @@ export class TeView {
     }
     barred.delete(source);
     barred.delete(target);
-    const hasRoom = (link: TeLink): boolean => holds(link.unreserved[lsp.setupPriority], lsp.bandwidth);
+    const hasRoom = (link: TeLink): boolean => holds(this.free(link, wanted), lsp.bandwidth);
     return this.linksFor(lsp).filter((link) => {
       if (barred.has(link.to) || addresses.has(link.localAddress) || addresses.has(link.remoteAddress)) return false;
       return hasRoom(link) && (!isBidirectional(lsp) || hasRoom(this.reverse(link) ?? link));

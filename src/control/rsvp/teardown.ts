@@ -1,6 +1,6 @@
 // The ways in which state ends. Each gives back all that the state holds.
 import { trafficObject } from "./descriptors.js";
-import { lspKey, type Release } from "./lsp.js";
+import type { Release } from "./lsp.js";
 import { PATH_STATE_REMOVED, pathErrObjects, pathTearObjects, resvTearObjects } from "./messages.js";
 import type { LspState, RsvpNode } from "./node.js";
 import { type ErrorSpec, errorSpec } from "./refusal.js";
@@ -20,7 +20,7 @@ function forget(node: RsvpNode, state: LspState): void {
   dropReservation(state);
   releaseAll(state.holds);
   for (const timer of state.timers.values()) timer.cancel();
-  node.states.delete(lspKey(state.path.lsp));
+  node.removeState(state);
 }
 
 /** Removes the LSP here and downstream. */

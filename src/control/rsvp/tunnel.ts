@@ -4,11 +4,12 @@ import type { Timer } from "../clock.js";
 import { after, MILLISECOND, SECOND } from "../host.js";
 import type { CrossConnect } from "./data-plane.js";
 import { routeToward } from "./expand.js";
-import type { Lsp } from "./lsp.js";
+import { type Lsp, RATE_TOLERANCE } from "./lsp.js";
 import type { Path } from "./messages.js";
 import type { LspState, RsvpNode } from "./node.js";
 import { advance, SETUP_TIME } from "./path.js";
 import { type ErrorSpec, errorSpec } from "./refusal.js";
+import type { TeRoute } from "./te-view.js";
 import { fail, tearDown } from "./teardown.js";
 
 export interface TunnelRequest
@@ -27,8 +28,8 @@ export interface EstablishedLsp {
   readonly crossConnect: CrossConnect;
   /** The way from the head to the tail. */
   readonly recorded: readonly RouteHop[];
-  /** Of the part that the head could see, when it was signaled. */
-  readonly metric: number;
+  /** The part that the head could see, if it is to look for a cheaper one. */
+  readonly planned?: TeRoute;
 }
 
 const FIRST_BACKOFF = 125 * MILLISECOND;
@@ -83,8 +84,8 @@ export class Tunnel {
   private signal(): void {
     const { node } = this;
     const path = this.nextPath();
-    const metric = this.request.reoptimize ? routeToward(node, path.hop, path.lsp.tail, path)?.metric : undefined;
-    if (this.complete && (metric ?? Infinity) >= this.lsps[0].metric) {
+    const planned = this.request.reoptimize ? routeToward(node, path.hop, path.lsp.tail, path) : undefined;
+    if (this.complete && !this.isBetter(planned, path)) {
       this.rest();
       return;
     }
@@ -92,7 +93,7 @@ export class Tunnel {
     const state = node.addState({
       path,
       head: {
-        up: (crossConnect, { recorded }) => this.onUp({ state, crossConnect, recorded, metric: metric ?? 0 }),
+        up: (crossConnect, { recorded }) => this.onUp({ state, crossConnect, recorded, planned }),
         down: (error) => this.onDown(state, error),
       },
     });
@@ -100,6 +101,12 @@ export class Tunnel {
     this.pending = state;
     this.timer = after(node.host, SETUP_TIME, () => fail(node, state, errorSpec("timed-out", path.hop)));
     advance(node, state);
+  }
+
+  private isBetter(route: TeRoute | undefined, path: Path): boolean {
+    const { planned } = this.lsps[0];
+    if (route === undefined || planned === undefined) return false;
+    return route.cost < this.node.te.costNow(planned, path) * (1 - RATE_TOLERANCE);
   }
 
   private nextPath(): Path {
@@ -112,15 +119,32 @@ export class Tunnel {
     const excluded = [...(partner?.recorded ?? []), ...this.avoided.map((address) => addressHop(address))];
     // A forwarding adjacency goes by the T-FIB, and by CSPF only where that way is refused or will not do.
     const byFib = wanted.adjacency && !protect && excluded.length === 0;
+    const shared = wanted.kind === "mpls" && !protect;
     return {
-      lsp: { ...wanted, head, extendedId: head, tunnelId: this.tunnelId, lspId, pair: protect ? pair : undefined },
+      lsp: {
+        ...wanted,
+        shared,
+        head,
+        extendedId: head,
+        tunnelId: this.tunnelId,
+        lspId,
+        pair: protect ? pair : undefined,
+      },
       hop: head,
       refresh: this.node.refresh,
       route: route ?? (byFib ? [] : [addressHop(wanted.tail, true)]),
       recorded: [],
       excluded,
+      replaced: shared && this.complete ? this.heldHops() : undefined,
       passOn: [],
     };
+  }
+
+  /** The record route leaves out the head's own link, which matters when that is a bundled one. */
+  private heldHops(): RouteHop[] {
+    const [{ crossConnect, recorded }] = this.lsps;
+    const via = crossConnect.downstream?.via;
+    return via?.kind === "star" ? [addressHop(via.address), ...recorded] : [...recorded];
   }
 
   private onUp(lsp: EstablishedLsp): void {

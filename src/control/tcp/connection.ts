@@ -46,6 +46,10 @@ export class TcpConnection implements Stream {
     this.flushSoon();
   }
 
+  get unacknowledged(): boolean {
+    return this.state !== "closed" && this.sender.unacknowledged;
+  }
+
   send(bytes: Uint8Array): void {
     if (this.state !== "open") return;
     this.sender.write(bytes);

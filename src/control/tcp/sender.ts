@@ -53,6 +53,10 @@ export class Sender {
     return (this.initialSequence + this.highest) >>> 0;
   }
 
+  get unacknowledged(): boolean {
+    return this.acknowledged < this.dataEnd;
+  }
+
   write(bytes: Uint8Array): void {
     this.written.push(bytes);
     this.dataEnd += bytes.length;

@@ -66,6 +66,7 @@ export function openNativePort(binding: NativeBinding, rings: PortRings, clock: 
   /** Undefined while this thread has the port. */
   let announced: number | undefined = rings.fromEngine.published;
   return {
+    mtu: native.mtu ?? undefined,
     get trouble() {
       if (native.failed) throw new EngineError(`the thread that serves ${binding.name} has died`);
       return native.trouble ?? undefined;

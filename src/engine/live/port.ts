@@ -15,6 +15,8 @@ export interface PortRings {
 export interface LivePort {
   /** Why the interface is down or gone, if it is. */
   readonly trouble?: string;
+  /** Of the interface, if there is one and it was up when the port opened. */
+  readonly mtu?: number;
   /** Frames start to move. */
   start(): void;
   /** Sends what the engine has published. */

@@ -6,7 +6,6 @@ import type { RouterNode } from "../../network/nodes.js";
 import { setBorders } from "../../network/routes/borders.js";
 import { addExternalSessions, checkLinks } from "./external.js";
 import { addInternalSessions } from "./internal.js";
-import { addLightpaths } from "./lightpaths.js";
 import { addOriginEvents, addOrigins } from "./origins.js";
 import { addOutsidePeers } from "./outside.js";
 import { type BgpPlan, peersOn, planBgp } from "./plan.js";
@@ -39,7 +38,6 @@ export const bgpFeature = defineFeature({
     checkLinks(plan);
     addExternalSessions(plan);
     addInternalSessions(plan);
-    addLightpaths(plan);
     await addOutsidePeers(plan);
     checkRules(plan);
     await addOrigins(plan);

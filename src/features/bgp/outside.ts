@@ -1,13 +1,14 @@
 // Peers that are no routers of the scenario: real ones, behind a live port or over this machine's own TCP.
 import type { BgpRouter, Endpoint, NeighborConfig } from "../../control/bgp/router.js";
 import type { Session } from "../../control/bgp/session.js";
+import type { Peer } from "../../control/bgp/speaker.js";
 import { InputError } from "../../errors.js";
 import { ipv4AddressOf } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
 import type { RouterNode } from "../../network/nodes.js";
 import { nextHopAt } from "../../network/routes/neighbors.js";
-import { formatAddress, sameAddress } from "../../wire/address.js";
-import { followWallClock } from "../live/run.js";
+import { formatAddress, networkOf, type Prefix, sameAddress } from "../../wire/address.js";
+import { followWallClock, type LiveRun, liveRunOf } from "../live/run.js";
 import { type BgpPlan, settingsOf } from "./plan.js";
 import { rulesFor } from "./rules.js";
 import type { PeerSettings } from "./schema.js";
@@ -40,6 +41,41 @@ function emulatedEndpoint(
 function ipv6AddressToward(node: RouterNode, neighbor: number): Uint8Array | undefined {
   const own = nextHopAt(node, neighbor)?.via.addresses.map(({ address }) => address);
   return own?.find((address) => typeof address !== "number");
+}
+
+/** A neighbor has no use for our route to the subnet that it is on. */
+function sharedSubnets(node: RouterNode, neighbor: number): (prefix: Prefix) => boolean {
+  const subnets = nextHopAt(node, neighbor)?.via.addresses.map(networkOf) ?? [];
+  return ({ address, length }) => subnets.some((own) => own.length === length && sameAddress(own.address, address));
+}
+
+/** A peer that got no Cease would hold its session, and refuse the next run's, until its hold time had passed. */
+async function cease(live: LiveRun, sessions: Session[]): Promise<void> {
+  const streams = sessions.flatMap(({ established }) => established?.stream ?? []);
+  if (streams.length === 0) return;
+  live.enter(() => {
+    for (const session of sessions) session.stop();
+  });
+  await live.linger(
+    () => sessions.every(({ state }) => state === "idle") && !streams.some((each) => each.unacknowledged),
+  );
+}
+
+/** What a user would ask about a real peer at the end of a run. */
+function troubleWith({ config, session, live }: Peer): string | undefined {
+  const { lastError, claimedAs = config.as } = session;
+  if (live !== undefined) {
+    if (!live.source.external || live.heardRoutes) return undefined;
+    return "sent no routes. FRR and BIRD neither send nor take any until the session has a policy: in FRR, give it route maps or `no bgp ebgp-requires-policy`";
+  }
+  if (claimedAs !== config.as)
+    return `is in AS ${claimedAs}, and the scenario says ${config.as}; set its \`as\` to ${claimedAs}`;
+  if (lastError === "received bad-peer-as") return "expects another AS than ours; correct its neighbor statement";
+  if (session.awaited) {
+    const fix = `see that ${formatAddress(config.address)} runs BGP, with our address as a neighbor and no password`;
+    return `never came up (${lastError ?? "no connection"}); ${fix}`;
+  }
+  return undefined;
 }
 
 /** Peers in `sessions` are told of the shutdown when the run ends. */
@@ -78,6 +114,7 @@ async function addPeersOf(network: Network, node: RouterNode, router: BgpRouter)
     );
   }
   const sessions: Session[] = [];
+  const behindPorts: Session[] = [];
   const sockets = overSockets ? await openSockets(network, node, router, sessions) : undefined;
   for (const [name, peer] of peers) {
     const objection = objectionTo(node, router, peer);
@@ -100,9 +137,20 @@ async function addPeersOf(network: Network, node: RouterNode, router: BgpRouter)
       network.clock.at(0, () => session.start());
     } else if (typeof address === "number") {
       const ipv6NextHop = config.ipv6NextHop ?? ipv6AddressToward(node, address);
-      router.addNeighbor({ ...config, ipv6NextHop }, emulatedEndpoint(node, router, address, peer));
+      const endpoint = emulatedEndpoint(node, router, address, peer);
+      const withholds = sharedSubnets(node, address);
+      behindPorts.push(router.addNeighbor({ ...config, ipv6NextHop, withholds }, endpoint).session);
     }
   }
+  const live = liveRunOf(network);
+  if (live === undefined) return;
+  if (behindPorts.length > 0) network.onClose(() => cease(live, behindPorts));
+  live.onEnd(() => {
+    for (const peer of router.speaker.peers) {
+      const trouble = peer.config.outside ? troubleWith(peer) : undefined;
+      if (trouble !== undefined) network.warn(`${node.name}'s BGP peer ${peer.config.name} ${trouble}`);
+    }
+  });
 }
 
 export async function addOutsidePeers({ network, routers }: BgpPlan): Promise<void> {

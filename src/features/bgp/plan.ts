@@ -17,8 +17,6 @@ export interface BgpPlan {
   network: Network;
   routers: Map<RouterNode, BgpRouter>;
   monitor: OscillationMonitor;
-  /** For each lightpath, its wavelength, or null while it is dark. */
-  lit: Map<string, number | null>;
 }
 
 const linkKeyOf = ({ link }: Interface): LinkSettings | false | undefined => link && bgpKeys.ofLink(link).bgp;
@@ -88,7 +86,7 @@ function createRouter({ network, monitor }: BgpPlan, node: RouterNode): BgpRoute
 
 /** Where one router of an AS needs BGP, all of them speak it, since each forwards by its own table. */
 export function planBgp(network: Network): BgpPlan {
-  const plan: BgpPlan = { network, routers: new Map(), monitor: new OscillationMonitor(network.clock), lit: new Map() };
+  const plan: BgpPlan = { network, routers: new Map(), monitor: new OscillationMonitor(network.clock) };
   if (bgpKeys.ofScenario(network).bgp === false) return plan;
   const able = network.nodesOfType("router").filter(isAble);
   const speaking = new Set(able.filter((node) => needsBgp(network, node)).map(asOf));

@@ -22,7 +22,7 @@ export interface SessionResult {
 }
 
 export interface BgpResult {
-  /** No route cycles, and no update is waiting for its MRAI. */
+  /** The sessions are up, no route cycles, and no update is waiting for its MRAI. */
   converged: boolean;
   /** When a best route last changed. */
   lastChangeNs: number;
@@ -94,15 +94,26 @@ function warnOnce(network: Network, oscillations: Oscillation[]): void {
   network.warn(`BGP oscillates for ${first.prefix}${others}: ${formatCycle(first.cycle)}, and again`);
 }
 
-export function reportBgp({ network, routers, monitor, lit }: BgpPlan): BgpResult {
+/** A session that a failure has ended is no unfinished work, unless it is with a real peer or none is left. */
+function areSessionsSettled(peers: Peer[]): boolean {
+  const isDue = ({ config, session }: Peer): boolean =>
+    session.awaited || session.state.startsWith("open") || (!!config.outside && session.state !== "idle");
+  const down = peers.filter(({ live }) => live === undefined);
+  return down.length === 0 || (down.length < peers.length && !down.some(isDue));
+}
+
+export function reportBgp({ network, routers, monitor }: BgpPlan): BgpResult {
   const oscillations = monitor.oscillations();
   const speakers = [...routers].map(([node, { speaker }]) => ({ name: node.name, speaker }));
   warnOnce(network, oscillations);
   return {
-    converged: oscillations.length === 0 && speakers.every(({ speaker }) => !speaker.pending),
+    converged:
+      oscillations.length === 0 &&
+      areSessionsSettled(speakers.flatMap(({ speaker }) => speaker.peers)) &&
+      speakers.every(({ speaker }) => !speaker.pending),
     lastChangeNs: monitor.lastChange,
     oscillations,
     routers: Object.fromEntries(speakers.map(({ name, speaker }) => [name, routerResult(speaker)])),
-    lightpaths: Object.fromEntries(lit),
+    lightpaths: {},
   };
 }

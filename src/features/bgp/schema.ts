@@ -76,6 +76,8 @@ const routerSettings = strict({
   originateFile: z.string().optional(),
   /** Whether to originate the router ID and the subnets of the router's hosts. */
   originateConnected: z.boolean().optional(),
+  /** What the router announces besides. */
+  redistribute: oneOrMore(z.enum(["static", "connected", "ospf"])).optional(),
   reflector: z.boolean().optional(),
   routeServer: z.boolean().optional(),
   crossConnect: z.boolean().optional(),

@@ -1,6 +1,7 @@
 // Egress selection with bandwidth guarantees.
 import { Alarm } from "../../control/alarm.js";
 import { MILLISECOND } from "../../control/host.js";
+import { onCapacityChange } from "../../network/capacity.js";
 import { asOf } from "../../network/control/host.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
@@ -58,7 +59,10 @@ function startAs(network: Network, spec: EgressSpec, as: number, ingresses: Map<
     const ingress = ingresses.get(name) as RouterNode;
     return asOf(ingress) === as ? new GuaranteedFlow(network, name, ingress, networkOf(prefix), bandwidth, react) : [];
   });
-  for (const router of routers) bgpRouterOf(network, router)?.speaker.onRoutesChange(react);
+  for (const router of routers) {
+    bgpRouterOf(network, router)?.speaker.onRoutesChange(react);
+    onCapacityChange(router, react);
+  }
   review.restart(spec.start);
   return flows;
 }

@@ -2,8 +2,9 @@
 import { prefixKey, type Route } from "../../control/bgp/rib.js";
 import type { Speaker } from "../../control/bgp/speaker.js";
 import { enableBgpTe } from "../../control/egress/bgp-te.js";
+import { onCapacityChange } from "../../network/capacity.js";
 import type { Network } from "../../network/network.js";
-import type { RouterNode } from "../../network/nodes.js";
+import { capacityOf, holderOf, type RouterNode } from "../../network/nodes.js";
 import type { NextHop } from "../../network/routes/routing.js";
 import { bestRoute } from "../../paths/route-ranking.js";
 import { formatPrefix, networkOf, type Prefix, parsePrefix, prefixContains } from "../../wire/address.js";
@@ -26,12 +27,12 @@ function nextHopOf(router: RouterNode, route: Route): NextHop | undefined {
   return hop && { via: router.interfaces[hop.interface], address: hop.address };
 }
 
-/** BGP's choice among the router's own external routes to the longest prefix that covers `prefix`. */
+/** BGP's choice among the router's own routes out of the AS to the longest prefix that covers `prefix`. */
 function externalRoute({ rib }: Speaker, prefix: Prefix): { route: Route; covering: Prefix } | undefined {
   for (let length = prefix.length; length >= 0; length--) {
     const covering = networkOf({ address: prefix.address, length });
     const routes = rib.destinations.get(prefixKey(covering))?.routes ?? [];
-    const route = bestRoute(routes.filter(({ external, usable }) => external && usable));
+    const route = bestRoute(routes.filter(({ leavesAs, usable }) => leavesAs && usable));
     if (route !== undefined) return { route, covering };
   }
   return undefined;
@@ -44,7 +45,8 @@ export function offerAt(network: Network, egress: RouterNode, prefix: Prefix): O
   const nextHop = nextHopOf(egress, found.route);
   const bandwidth = bandwidthOf(found.route.attributes);
   if (nextHop === undefined || bandwidth === undefined) return undefined;
-  const neighbor = found.route.source?.config.name ?? "";
+  const across = found.route.external ? undefined : holderOf(nextHop.via, nextHop.address as number)?.node;
+  const neighbor = (across ?? found.route.source?.config)?.name ?? "";
   const key = `${egress.id} ${nextHop.via.index} ${nextHop.address} ${formatPrefix(found.covering)}`;
   return { key, egress, nextHop, neighbor, bandwidth };
 }
@@ -75,7 +77,11 @@ export function startBgpTe(network: Network): void {
   for (const router of routers) {
     const speaker = bgpRouterOf(network, router)?.speaker;
     if (speaker !== undefined) {
-      const linkRate = (route: Route): number => nextHopOf(router, route)?.via.rate ?? Infinity;
+      const linkRate = (route: Route): number => {
+        const via = nextHopOf(router, route)?.via;
+        return via === undefined ? Infinity : capacityOf(via);
+      };
+      onCapacityChange(router, () => speaker.exportAgain());
       enableBgpTe(speaker, { capability: capabilityOf(network, router), linkRate });
     } else if (promising.includes(router)) {
       throw network.origin.error(["nodes", router.name, "bgpTe"], "needs BGP; link the router's AS to another AS");

@@ -3,7 +3,7 @@ import type { TeLink } from "../../control/igp.js";
 import { LOWEST_PRIORITY } from "../../control/rsvp/lsp.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
 import type { Network } from "../../network/network.js";
-import type { RouterNode } from "../../network/nodes.js";
+import { capacityOf, type RouterNode } from "../../network/nodes.js";
 import {
   type EgressProblem,
   type EgressRoute,
@@ -41,7 +41,7 @@ function waysOut(
       .map((offer) => [offer.key, { exit: links.indexOf(offer.nextHop.via), bandwidth: offer.bandwidth, offer }]),
   );
   return {
-    exits: links.map(({ node, rate }) => ({ router: routers.indexOf(node as RouterNode), capacity: rate })),
+    exits: links.map((via) => ({ router: routers.indexOf(via.node as RouterNode), capacity: capacityOf(via) })),
     routes: offers.map((own) => own.map(({ key }) => byKey.get(key) as OfferedRoute)),
   };
 }

@@ -70,6 +70,8 @@ export const liveFeature = defineFeature({
       const port = await open(network, node.spec, ringsFor(network, node), live.clock).catch((error) => {
         throw error instanceof InputError ? network.origin.error([...path, binding], error.message) : error;
       });
+      // What the protocols send toward the port must fit its interface.
+      for (const at of node.interfaces[0].segment) at.mtu = Math.min(at.mtu, port.mtu ?? Infinity);
       live.addPort(node.name, port, node.spec);
     }
   },

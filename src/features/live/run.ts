@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LivePort } from "../../engine/live/port.js";
 import { WallClock } from "../../engine/live/wall-clock.js";
+import { SlotplaneError } from "../../errors.js";
 import { formatTime } from "../../formats/units.js";
 import { type Switch, switchFor } from "../../network/failures.js";
 import type { Network } from "../../network/network.js";
@@ -12,6 +13,8 @@ import type { PortSpec } from "./schema.js";
 
 /** A run that falls further behind than this says so. */
 const TOLERANCE_NS = 10e6;
+/** Long enough for one retransmission. */
+const LINGER = { step: 10e6, longest: 1.2e9 };
 const PEER_WAIT_MS = 10_000;
 
 interface BoundPort {
@@ -30,6 +33,7 @@ export class LiveRun {
   /** Set if the scenario has both live ports and generators. */
   crossings: Crossings | undefined;
   private readonly ports: BoundPort[] = [];
+  private readonly endListeners: (() => void)[] = [];
   private warned = false;
   private hasFastPort = false;
 
@@ -52,6 +56,24 @@ export class LiveRun {
     this.clock.wake();
   }
 
+  /** Called when `run` ends, before there is a result. */
+  onEnd(listener: () => void): void {
+    this.endListeners.push(listener);
+  }
+
+  /** After the result: goes on until `isDone`, or for a short while, so that the protocols can say goodbye. */
+  async linger(isDone: () => boolean): Promise<void> {
+    const { driver } = this.network;
+    driver.listeners.clear();
+    const end = this.clock.now() + LINGER.longest;
+    try {
+      while (driver.now < end && !isDone()) await this.runTo(this.clock.now() + LINGER.step);
+    } catch (error) {
+      // An engine that has failed has said so already.
+      if (!(error instanceof SlotplaneError)) throw error;
+    }
+  }
+
   /** False if it was stopped before its duration. A run that has none ends only so, and is then complete. */
   async run(signal?: AbortSignal, onProgress?: (fraction: number) => void): Promise<boolean> {
     const { driver, scenario } = this.network;
@@ -64,6 +86,7 @@ export class LiveRun {
     });
     this.crossings?.ledgers.settle(this.clock.now());
     this.warnOfPorts();
+    for (const listener of this.endListeners) listener();
     return scenario.duration === undefined || driver.now >= end;
   }
 

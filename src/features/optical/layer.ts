@@ -1,57 +1,81 @@
-// The optical layer of a scenario: each AS at the ends of its spans is a domain that runs OBGP or OBGP+.
+// The optical layer of a scenario: the routers of one AS that its spans join are a domain, which runs OBGP or OBGP+.
+import { anonymousAsNumbers } from "../../control/bgp/anonymous.js";
 import { type ControlChannel, ObgpDomain } from "../../control/obgp/domain.js";
-import type { BorderConfig, SpanConfig } from "../../control/obgp/resources.js";
+import type { BorderConfig, DomainConfig } from "../../control/obgp/resources.js";
 import type { Crossing } from "../../control/obgp/signaling.js";
 import { tcpOf } from "../../control/tcp/stack.js";
-import { asOf, ipv4AddressOf } from "../../network/control/host.js";
+import { asOf } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
 import type { Network } from "../../network/network.js";
-import { farEnd, type Interface, type Link, type RouterNode } from "../../network/nodes.js";
+import type { Link, RouterNode } from "../../network/nodes.js";
+import { DisjointSets } from "../../network/segments.js";
 import { type Availability, Spectrum } from "../../paths/spectrum.js";
+import { seededRandom } from "../../random.js";
 import { BGP_PORT } from "../../wire/bgp/framing.js";
-import type { OpticalSpec, SpanSpec } from "./schema.js";
+import { settingsOf } from "../bgp/plan.js";
+import { type OpticalSpec, opticalKeys } from "./schema.js";
+import { across, channelOf, routerAt, type Span, type SpanEnd } from "./spans.js";
 
 const MAX_OXCS_OF_DOMAIN = 64;
 
-/** The way out of an OXC along a span, as the end of the span's control channel. */
-type SpanEnd = Interface;
-
 export interface Site {
-  oxcs: RouterNode[];
+  /** By router: where light comes in, and where it leaves. They differ in a router that cannot pass light on. */
+  oxcs: Map<RouterNode, { entry: number; exit: number }>;
   /** In the order of the domain's configuration. */
   spans: SpanEnd[];
   borders: SpanEnd[];
   domain: ObgpDomain;
 }
 
-const routerAt = (end: SpanEnd): RouterNode => end.node as RouterNode;
-const across = (end: SpanEnd): SpanEnd => farEnd(end) as SpanEnd;
 const isBorder = (end: SpanEnd): boolean => asOf(routerAt(end)) !== asOf(routerAt(across(end)));
 
+/** Each router's domain, by its AS. Further parts of an AS get private numbers, so that light can pass between them. */
+function numberDomains(ends: SpanEnd[]): Map<RouterNode, number> {
+  const parts = new DisjointSets<RouterNode>();
+  for (const end of ends) if (!isBorder(end)) parts.join(routerAt(end), routerAt(across(end)));
+  const unclaimed = new Set(ends.map(routerAt).map(asOf));
+  const spare = anonymousAsNumbers(new Set(unclaimed));
+  const numbers = new Map<RouterNode, number>();
+  for (const router of ends.map(routerAt)) {
+    const root = parts.rootOf(router);
+    const number = numbers.get(root) ?? (unclaimed.delete(asOf(root)) ? asOf(root) : spare.next().value);
+    numbers.set(root, number).set(router, number);
+  }
+  return numbers;
+}
+
 export class OpticalLayer {
-  private readonly spectrum: Spectrum;
+  readonly spectrum: Spectrum;
+  private readonly spec: OpticalSpec;
+  private readonly spans: Map<Link | undefined, Span>;
+  private readonly numbers: Map<RouterNode, number>;
   private readonly sites = new Map<number, Site>();
 
-  /** `channels` are the spans' control channels, still down. `tails` are the OXCs to advertise. */
+  /** `tails` are the OXCs to advertise. */
   constructor(
     private readonly network: Network,
-    private readonly spec: OpticalSpec,
-    channels: readonly Link[],
-    tails: readonly RouterNode[],
+    spans: readonly Span[],
+    private readonly tails: readonly RouterNode[],
   ) {
-    const fibers = Math.max(1, ...[...spec.spans.values()].map((span) => span.fibers ?? spec.fibers));
-    this.spectrum = new Spectrum(spec.wavelengths, fibers);
-    const ends = channels.flatMap((channel) => channel.ends);
-    for (const as of new Set(ends.map((end) => asOf(routerAt(end))))) {
-      const own = ends.filter((end) => asOf(routerAt(end)) === as);
-      this.sites.set(as, this.openSite(as, own, tails));
+    this.spec = opticalKeys.ofScenario(network).optical;
+    this.spans = new Map(spans.map((span) => [span.link, span]));
+    const wavelengths = spans.map((span) => (span.light ? this.spec.wavelengths : Math.max(...span.wavelengths)));
+    this.spectrum = new Spectrum(Math.max(...wavelengths), Math.max(...spans.map(({ fibers }) => fibers)));
+    const ends = spans.flatMap(({ link }) => link.ends);
+    this.numbers = numberDomains(ends);
+    for (const number of new Set(this.numbers.values())) {
+      const own = ends.filter((end) => this.numbers.get(routerAt(end)) === number);
+      this.sites.set(number, this.openSite(number, own));
     }
+    for (const { borders, domain } of this.sites.values()) {
+      for (const [border, { up }] of borders.entries()) if (up) domain.setBorderUp(border, true);
+    }
+    for (const { light } of spans) light?.(true);
   }
 
-  /** Undefined for a router that is on no span. */
-  siteOf(router: RouterNode): Site | undefined {
-    const site = this.sites.get(asOf(router));
-    return site?.oxcs.includes(router) ? site : undefined;
+  /** For a router that is on a span. */
+  siteOf(router: RouterNode): Site {
+    return this.sites.get(this.numbers.get(router) as number) as Site;
   }
 
   /** The spans that a lightpath holds, from its source on. */
@@ -64,27 +88,19 @@ export class OpticalLayer {
     return [...inside, site.borders[exit.index], ...this.trace(next, next.domain.signaling.crossing(crossing.id))];
   }
 
-  private openSite(as: number, ends: SpanEnd[], tails: readonly RouterNode[]): Site {
-    const { network, spectrum } = this;
-    const oxcs = [...new Set(ends.map(routerAt))];
-    if (oxcs.length > MAX_OXCS_OF_DOMAIN) {
-      throw network.origin.error(
-        ["optical", "spans"],
-        `AS ${as} has more OXCs than the limit of ${MAX_OXCS_OF_DOMAIN}`,
-      );
-    }
-    const borders = ends.filter(isBorder);
-    const spans = ends.filter((end) => !isBorder(end));
-    const config = {
-      as,
-      oxcCount: oxcs.length,
-      spans: spans.map((end) => this.spanConfig(end, oxcs)),
-      borders: borders.map((end) => this.borderConfig(end, oxcs)),
-      destinations: oxcs.flatMap((router, oxc) => (tails.includes(router) ? { id: router.id, oxc } : [])),
+  private openSite(number: number, ends: SpanEnd[]): Site {
+    const { network, spectrum, spec } = this;
+    const layout = {
+      oxcs: this.oxcsAt(ends),
+      borders: ends.filter(isBorder),
+      spans: ends.filter((end) => !isBorder(end)),
     };
+    const { oxcs, borders, spans } = layout;
+    const random =
+      spec.assignment === "random" ? seededRandom(network.scenario.seed, `wavelengths ${number}`) : undefined;
     const channels = borders.map((end) => this.controlChannel(end));
-    const domain = new ObgpDomain({ ...this.spec, spectrum }, config, channels);
-    for (const router of oxcs) {
+    const domain = new ObgpDomain({ ...spec, spectrum, random }, this.configOf(number, layout), channels);
+    for (const router of oxcs.keys()) {
       network.onInterfaceChange(router, (changed) => {
         if (borders.includes(changed)) domain.setBorderUp(borders.indexOf(changed), changed.up);
         if (spans.includes(changed)) domain.setSpanUp(spans.indexOf(changed), changed.up);
@@ -103,40 +119,63 @@ export class OpticalLayer {
           }),
       );
     }
-    return { oxcs, spans, borders, domain };
+    return { ...layout, domain };
   }
 
-  private spanOf(end: SpanEnd): SpanSpec {
-    return this.spec.spans.get(end.name) as SpanSpec;
+  /** A router under `optical.spans` is a cross-connect. One whose fibers are all links must say so. */
+  private oxcsAt(ends: SpanEnd[]): Site["oxcs"] {
+    const listed = new Set(ends.filter((end) => this.spanOf(end).light).map(routerAt));
+    if (listed.size > MAX_OXCS_OF_DOMAIN) {
+      const cause = `AS ${asOf(routerAt(ends[0]))} has more OXCs than the limit of ${MAX_OXCS_OF_DOMAIN}`;
+      throw this.network.origin.error(["optical", "spans"], cause);
+    }
+    let count = 0;
+    return new Map(
+      [...new Set(ends.map(routerAt))].map((router) => {
+        const entry = count++;
+        return [router, { entry, exit: listed.has(router) || settingsOf(router).crossConnect ? entry : count++ }];
+      }),
+    );
+  }
+
+  private configOf(as: number, { oxcs, spans, borders }: Omit<Site, "domain">): DomainConfig {
+    const oxcOf = (end: SpanEnd): { entry: number; exit: number } => oxcs.get(routerAt(end)) as never;
+    const borderOf = (end: SpanEnd): BorderConfig => ({
+      oxc: oxcOf(end).exit,
+      entry: oxcOf(end).entry,
+      neighborAs: this.numbers.get(routerAt(across(end))) as number,
+      neighborId: routerAt(across(end)).id,
+      installed: this.installed(end),
+      localPreference: this.spanOf(end).localPreference.get(end.node.name),
+    });
+    return {
+      as,
+      oxcCount: Math.max(...[...oxcs.values()].map(({ exit }) => exit)) + 1,
+      spans: spans.map((end) => ({
+        from: oxcOf(end).exit,
+        to: oxcOf(across(end)).entry,
+        back: spans.indexOf(across(end)),
+        installed: this.installed(end),
+      })),
+      borders: borders.map(borderOf),
+      destinations: [...oxcs].flatMap(([router, { entry }]) =>
+        this.tails.includes(router) ? { id: router.id, oxc: entry } : [],
+      ),
+    };
+  }
+
+  private spanOf(end: SpanEnd): Span {
+    return this.spans.get(end.link) as Span;
   }
 
   private installed(end: SpanEnd): Availability {
-    const { fibers = this.spec.fibers, only } = this.spanOf(end);
-    return this.spectrum.of((wavelength) => (only === undefined || only.includes(wavelength + 1) ? fibers : 0));
-  }
-
-  private spanConfig(end: SpanEnd, oxcs: RouterNode[]): SpanConfig {
-    return {
-      from: oxcs.indexOf(routerAt(end)),
-      to: oxcs.indexOf(routerAt(across(end))),
-      installed: this.installed(end),
-    };
-  }
-
-  private borderConfig(end: SpanEnd, oxcs: RouterNode[]): BorderConfig {
-    const neighbor = routerAt(across(end));
-    return {
-      oxc: oxcs.indexOf(routerAt(end)),
-      neighborAs: asOf(neighbor),
-      neighborId: neighbor.id,
-      installed: this.installed(end),
-      localPreference: this.spanOf(end).localPreference.get(end.node.name),
-    };
+    const { fibers, wavelengths } = this.spanOf(end);
+    return this.spectrum.of((wavelength) => (wavelengths.includes(wavelength + 1) ? fibers : 0));
   }
 
   private controlChannel(end: SpanEnd): ControlChannel {
     const host = controlPlaneOf(this.network).hostOf(routerAt(end));
-    const path = { local: ipv4AddressOf(end), remote: ipv4AddressOf(across(end)), via: host.interfaces[end.index] };
+    const path = channelOf(this.network, end);
     const count = (counter: string, amount?: number): void => host.count(this.spec.protocol, counter, amount);
     const { connect, listen } = tcpOf(host).transport(path, BGP_PORT);
     return {

@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { SECOND } from "../../control/host.js";
-import { OBGP_PROTOCOLS } from "../../control/obgp/messages.js";
+import { ASSIGNMENTS, OBGP_PROTOCOLS } from "../../control/obgp/messages.js";
 import { integer, linkRate, name, named, oneOrMore, prefix, strict, time } from "../../document/fields.js";
 import { defineKeys } from "../../document/keys.js";
+import type { LinkSettings } from "../bgp/schema.js";
 
 const MAX_WAVELENGTHS = 160;
 const MAX_KEEPALIVE = 3600 * SECOND;
@@ -22,6 +23,7 @@ const span = strict({
 
 const optical = strict({
   protocol: z.enum(OBGP_PROTOCOLS).default("obgp+"),
+  assignment: z.enum(ASSIGNMENTS).default("first-fit"),
   keepalive: time
     .refine(
       (value) => value > 0 && value <= MAX_KEEPALIVE && value % SECOND === 0,
@@ -40,6 +42,15 @@ const lightpath = strict({
   rate: linkRate.default(10e9),
   start: time.default(0),
   stop: time.optional(),
+  /** It takes its wavelength in both directions. It does by default only with `bgp`. */
+  twoWay: z.boolean().optional(),
+  /** Its ends run an external BGP session across it, as across a link. */
+  bgp: z
+    .union([
+      z.boolean().transform((wanted): LinkSettings | false => wanted && {}),
+      strict({ provider: name.optional(), peering: z.boolean().optional(), backup: z.boolean().optional() }),
+    ])
+    .default(false),
   /** Routed into it while it is up. The default is the subnets of the hosts at its tail. */
   prefixes: z.union([z.array(prefix), prefix.transform((one) => [one])]).optional(),
 });
@@ -48,4 +59,4 @@ export type OpticalSpec = z.output<typeof optical>;
 export type SpanSpec = z.output<typeof span>;
 export type LightpathSpec = z.output<typeof lightpath>;
 
-export const opticalKeys = defineKeys({ scenario: { optical: optical.optional() }, tunnels: [lightpath] });
+export const opticalKeys = defineKeys({ scenario: { optical: optical.prefault({ spans: {} }) }, tunnels: [lightpath] });

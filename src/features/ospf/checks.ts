@@ -1,14 +1,17 @@
 // Settings that OSPF cannot honor, and networks too large for it, refused before the run.
+import type { OspfInterface } from "../../control/ospf/interface.js";
+import type { OspfRouter } from "../../control/ospf/router.js";
 import { limitError } from "../../document/origin.js";
 import { formatTime } from "../../formats/units.js";
 import { asOf, type ControlNode } from "../../network/control/host.js";
 import type { Network } from "../../network/network.js";
 import { routingOf } from "../../network/routes/written.js";
+import { formatIpv4 } from "../../wire/address.js";
 import { trafficKeys } from "../traffic/schema.js";
 import { ospfKeys } from "./schema.js";
 
 /** Every router holds every LSA of its AS, so memory grows with the square of the network: about 450 bytes a copy. */
-const MAX_LSA_COPIES = 8_000_000;
+export const MAX_LSA_COPIES = 8_000_000;
 /** A router LSA is at most 64 KiB, and an interface takes two of its 12-byte links. */
 const MAX_INTERFACES = 2700;
 /** A router LSA, and the TE LSA with the router's address. */
@@ -49,6 +52,8 @@ export function checkSettings(network: Network): void {
     }
   }
   for (const router of network.nodesOfType("router")) {
+    if (ospfKeys.ofRouter(router).ospf !== undefined && routingOf(network, router) !== "ospf")
+      throw origin.error(["nodes", router.name, "ospf"], "needs `routing: ospf`; remove it, or set that");
     if (ospfKeys.ofRouter(router).breakRules === undefined) continue;
     if (routingOf(network, router) === "ospf" && model === "peer") continue;
     throw origin.error(["nodes", router.name, "breakRules"], "needs OSPF in the peer model; remove it, or run that");
@@ -64,4 +69,25 @@ export function warnOfEarlyTraffic(network: Network): void {
   network.warn(
     `traffic.${early} starts before OSPF's first routes, which take at least ${formatTime(spfDelay)}; ${fix}`,
   );
+}
+
+/** Why an interface has no adjacency. */
+function obstacleOn({ neighbors }: OspfInterface, dead: number): string {
+  const [neighbor] = neighbors.values();
+  if (neighbor === undefined) return "no hello was accepted; see that the real router runs OSPF on its end";
+  const state = `${formatIpv4(neighbor.address)} is in the state ${neighbor.state}`;
+  if (neighbor.state === "Init") return `${state}, so it refuses our hellos; compare the subnet masks, and see its log`;
+  const waiting = `routers on Ethernet wait a dead interval, ${formatTime(dead)}, before they form one`;
+  return neighbor.synchronizing ? `${state}; run for longer` : `${state}, and ${waiting}; run for longer`;
+}
+
+/** At the end of a run, for each interface toward real routers that is up and never had one as a neighbor. */
+export function warnOfMissingAdjacencies(
+  { host, config, interfaces }: OspfRouter,
+  hasPort: (index: number) => boolean,
+): void {
+  for (const via of interfaces) {
+    if (!via.active || via.wasAdjacent || !hasPort(via.port.index)) continue;
+    host.warn(`${host.name} formed no OSPF adjacency on ${via.port.name}: ${obstacleOn(via, config.timers.dead)}`);
+  }
 }

@@ -1,4 +1,5 @@
 // What each node's OSPF is configured with.
+import { MILLISECOND } from "../../control/host.js";
 import { TIMESLOT_RATE } from "../../control/ospf/advertise.js";
 import type { InterfaceConfig, OspfConfig } from "../../control/ospf/config.js";
 import { asOf, type ControlNode, domainOf, ipv4AddressOf } from "../../network/control/host.js";
@@ -9,6 +10,8 @@ import { DEFAULT_TIMESLOTS, ospfKeys } from "./schema.js";
 /** 198.19.0.1, in the half of RFC 2544's range that routers' own IDs leave free. */
 const FIRST_VIRTUAL_BORDER = 0xc6130001;
 const HELLOS_TO_DEAD = 4;
+/** Our routers answer a new neighbor's hello at once, so a LAN of them alone need not wait a dead interval. */
+const EMULATED_WAIT = 100 * MILLISECOND;
 
 type Member = Interface & { node: ControlNode };
 type StarEdges = NonNullable<InterfaceConfig["edges"]>;
@@ -38,7 +41,8 @@ export class Configurator {
       model,
       timers: { ...timers, dead: dead ?? HELLOS_TO_DEAD * timers.hello },
       breakRules: (node.type === "router" ? ospfKeys.ofRouter(node).breakRules : undefined) ?? [],
-      asBorder: node.interfaces.some(leavesAs),
+      asBorder:
+        node.interfaces.some(leavesAs) || (node.type === "router" && ospfKeys.ofRouter(node).ospf !== undefined),
       interfaces: node.interfaces.map((at) =>
         at.kind === "star" ? { edges: this.edgesOf(at) } : this.linkConfig(at as Member),
       ),
@@ -52,17 +56,17 @@ export class Configurator {
   }
 
   private linkConfig(at: Member): InterfaceConfig {
-    const { warn } = this.network;
     const { model } = ospfKeys.ofScenario(this.network).ospf;
     const { ospf: wanted, timeslots = DEFAULT_TIMESLOTS } = linkSettingsOf(at);
     const capacity = at.kind === "ipcc" ? timeslots * TIMESLOT_RATE : undefined;
+    if (wanted === false) return { capacity, passive: true };
     const ours = this.speakersOn(at).filter(({ node }) => asOf(node) === asOf(at.node));
-    if (ours.length > 2 && ours[0] === at) {
-      const routers = ours.map(({ node }) => node.name).join(", ");
-      warn(`${routers} share a LAN, and OSPF forms adjacencies only on point-to-point links; link them directly`);
-    }
-    const far = ours.length === 2 && wanted !== false ? ours.find((member) => member !== at) : undefined;
-    if (far === undefined) return { capacity, passive: !(wanted === true && isOpen(at)) };
+    const outside = isOpen(at) && at.segment.some((member) => linkSettingsOf(member).ospf === true);
+    if (outside) return { capacity, lan: ours.length > 1 ? "known" : "neighbor" };
+    const wary = isOpen(at) && at.segment.every((member) => linkSettingsOf(member).ospf === undefined);
+    if (ours.length > 2) return { capacity, lan: "known", wait: EMULATED_WAIT };
+    const far = ours.find((member) => member !== at);
+    if (far === undefined) return { capacity, passive: true, wary };
     const crossesOverlay = model === "overlay" && domainOf(far.node) !== domainOf(at.node);
     return { capacity, uni: crossesOverlay ? { routerId: far.node.id, address: ipv4AddressOf(far) } : undefined };
   }

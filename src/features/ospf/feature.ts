@@ -4,12 +4,14 @@ import type { ControlNode } from "../../network/control/host.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
+import { isOpen } from "../../network/nodes.js";
 import { routingOf } from "../../network/routes/written.js";
 import { seededRandom } from "../../random.js";
 import { formatIpv4 } from "../../wire/address.js";
+import { liveRunOf } from "../live/run.js";
 import { starKeys } from "../star/schema.js";
 import { misfitOf, valueFor } from "../star/values.js";
-import { checkSettings, checkSize, warnOfEarlyTraffic } from "./checks.js";
+import { checkSettings, checkSize, warnOfEarlyTraffic, warnOfMissingAdjacencies } from "./checks.js";
 import { Configurator } from "./config.js";
 import { ospfKeys } from "./schema.js";
 import { OSPF_SECTIONS } from "./sections.js";
@@ -55,5 +57,9 @@ export const ospfFeature = defineFeature({
     const routers = network.nodesOfType("router").filter((router) => routingOf(network, router) === "ospf");
     const started = startOspf(network, routers);
     if (started.some(({ interfaces }) => interfaces.some((via) => via.active))) warnOfEarlyTraffic(network);
+    liveRunOf(network)?.onEnd(() => {
+      for (const [place, { interfaces }] of routers.entries())
+        warnOfMissingAdjacencies(started[place], (index) => isOpen(interfaces[index]));
+    });
   },
 });

@@ -33,6 +33,10 @@ export const ospfKeys = defineKeys({
     ospf: ospf.prefault({}),
   },
   router: {
+    ospf: strict({
+      /** What the router advertises besides its own links. */
+      redistribute: oneOrMore(z.enum(["static", "connected", "bgp", "default"])),
+    }).optional(),
     /** The peer model's rules that this router breaks. */
     breakRules: oneOrMore(z.literal([1, 2])).optional(),
   },

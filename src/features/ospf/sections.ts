@@ -1,5 +1,6 @@
 // OSPF's tables in `run --show`.
 import { PRIORITIES } from "../../control/igp.js";
+import type { Roles } from "../../control/ospf/election.js";
 import { prefixOf } from "../../control/ospf/prefix-table.js";
 import type { OspfRouter } from "../../control/ospf/router.js";
 import type { Row } from "../../formats/row-table.js";
@@ -11,14 +12,20 @@ type NameOf = (routerId: number) => string;
 
 const TYPE_NAMES = new Map<number, string>(Object.entries(LsaType).map(([name, type]) => [type, name]));
 
+function roleOf(address: number, { designatedRouter, backupRouter }: Roles): string {
+  if (address === designatedRouter) return "designated";
+  return address === backupRouter ? "backup" : "other";
+}
+
 function neighborRows({ interfaces }: OspfRouter, nameOf: NameOf): Row[] {
-  return interfaces.flatMap(({ port, neighbors }) =>
+  return interfaces.flatMap(({ port, neighbors, lan }) =>
     [...neighbors.values()].map(({ routerId, address, state, since }) => ({
       neighbor: nameOf(routerId),
       routerId: formatIpv4(routerId),
       interface: port.name,
       address: formatIpv4(address),
       state,
+      role: lan?.isBroadcast ? roleOf(address, lan.roles) : "-",
       sinceNs: since,
     })),
   );

@@ -4,6 +4,7 @@ import { datagramIn, Responder } from "../../control/responder/responder.js";
 import { type Attachment, ipFrame } from "../../control/responder/station.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { Punt } from "../../engine/layout/link.js";
+import { type Asker, askersOf } from "../../network/control/host.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network, PuntedFrame } from "../../network/network.js";
 import { type HostNode, holderOf, type Interface, isOpen, neighborAt, type RouterNode } from "../../network/nodes.js";
@@ -43,7 +44,7 @@ function isOutsider(via: Interface, address: Address): boolean {
   return isOpen(via) && via.addresses.some((subnet) => prefixContains(subnet, address));
 }
 
-class RouterResponder {
+class RouterResponder implements Asker {
   private readonly responder: Responder;
   private readonly resolvers = new Map<Interface, Resolver>();
 
@@ -61,6 +62,20 @@ class RouterResponder {
     const error = ERRORS[reason];
     if (error) this.responder.refuse(via, bytes, error, mtu, (packet) => this.routeError(packet, bytes, hop));
     if (reason === Punt.NoNeighbor) this.hold(from, bytes);
+  }
+
+  ask(via: Interface, address: Address, retry: () => void): void {
+    this.resolverOn(via).resolve(address, { retry });
+  }
+
+  askOnRoute(destination: Address, retry: () => void): boolean {
+    return this.resolveFor(destination, { retry });
+  }
+
+  private resolverOn(via: Interface): Resolver {
+    const resolver = this.resolvers.get(via) ?? new Resolver(this.network.clock, this.attachment(via));
+    this.resolvers.set(via, resolver);
+    return resolver;
   }
 
   private attachment(via: Interface): Attachment {
@@ -104,12 +119,8 @@ class RouterResponder {
       .flatMap((fib) => routing.nextHopsOf(routing.match(fib, destination)?.hop ?? routing.noRouteHop))
       .map(({ via, address = destination }) => ({ via, address }))
       .find(({ via, address }) => isOutsider(via, address) && neighborAt(via, address) === undefined);
-    if (unknown === undefined) return false;
-    const { via, address } = unknown;
-    const resolver = this.resolvers.get(via) ?? new Resolver(this.network.clock, this.attachment(via));
-    this.resolvers.set(via, resolver);
-    resolver.resolve(address, waiter);
-    return true;
+    if (unknown !== undefined) this.resolverOn(unknown.via).resolve(unknown.address, waiter);
+    return unknown !== undefined;
   }
 
   private learn(via: Interface, address: Address, mac: number): void {
@@ -132,6 +143,7 @@ export const respondersFeature = defineFeature({
     for (const router of network.nodesOfType("router")) {
       const responder = new RouterResponder(network, router);
       network.onPunt(router, (frame) => responder.handle(frame));
+      if (router.interfaces.some(isOpen)) askersOf(network).set(router, responder);
     }
   },
 });

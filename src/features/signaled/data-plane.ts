@@ -72,7 +72,7 @@ export class EngineDataPlane implements DataPlane {
     if ((node.type === "bridge") !== (lsp.kind === "pbb-te")) return undefined;
     const holds: Release[] = [];
     if (downstream && crossing) {
-      const release = this.starPort(downstream.via).reserve(downstream.address, crossing);
+      const release = this.starPort(downstream.via).reserve(lsp, downstream.address, crossing);
       if (release === undefined) return undefined;
       holds.push(release);
     }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { SECOND } from "../../control/host.js";
 import { LOWEST_PRIORITY } from "../../control/rsvp/lsp.js";
 import { DEFAULT_HELLO, DEFAULT_REFRESH } from "../../control/rsvp/node.js";
+import { LINK_COSTS } from "../../control/rsvp/te-view.js";
 import { bitRate, integer, name, oneOrMore, prefix, strict, time } from "../../document/fields.js";
 import { defineKeys } from "../../document/keys.js";
 import { signalingKeys } from "../tunnels/schema.js";
@@ -72,7 +73,11 @@ export type RouterTunnel = MplsTunnel | z.output<typeof tdm> | ForwardingAdjacen
 
 export const signaledKeys = defineKeys({
   scenario: {
-    rsvp: strict({ refresh: period.default(DEFAULT_REFRESH), hello: periodOrOff.default(DEFAULT_HELLO) }).prefault({}),
+    rsvp: strict({
+      refresh: period.default(DEFAULT_REFRESH),
+      hello: periodOrOff.default(DEFAULT_HELLO),
+      cost: z.enum(LINK_COSTS).default("metric"),
+    }).prefault({}),
   },
   tunnels: [mpls, tdm, forwardingAdjacency, slots],
 });

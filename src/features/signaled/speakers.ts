@@ -6,7 +6,6 @@ import type { Network } from "../../network/network.js";
 import { perNetwork } from "../../network/state.js";
 import { bgpRouterOf } from "../bgp/feature.js";
 import { startOspf } from "../ospf/feature.js";
-import { photonicStars } from "../star/star.js";
 import { EngineDataPlane } from "./data-plane.js";
 import { reportOnNode } from "./report.js";
 import { signaledKeys } from "./schema.js";
@@ -24,11 +23,6 @@ function startRsvp(network: Network, nodes: readonly ControlNode[]): Speakers {
     const plane = new EngineDataPlane(network, node);
     const speaker = new RsvpSpeaker({ host, igp, plane, reachability, ...signaledKeys.ofScenario(network).rsvp });
     if (node.type === "router") node.engine.record.heedsAlerts = true;
-    for (const via of host.interfaces.filter(({ kind }) => kind === "star")) {
-      photonicStars(network)
-        .get(via.name)
-        ?.onChange(() => speaker.starChanged(via));
-    }
     reportOnNode(network, node, speaker);
     speakers.set(node, speaker);
   }

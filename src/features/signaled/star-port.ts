@@ -1,14 +1,15 @@
 // A star as RSVP on one of its edges sees it.
 import type { CrossConnect, Direction, StarPort } from "../../control/rsvp/data-plane.js";
-import type { Release } from "../../control/rsvp/lsp.js";
+import { type Lsp, type Release, shareKey } from "../../control/rsvp/lsp.js";
 import type { Network } from "../../network/network.js";
 import { holderOf, type Interface } from "../../network/nodes.js";
 import { type StarSpec, starKeys } from "../star/schema.js";
 import { type PhotonicStar, photonicStars } from "../star/star.js";
+import { claimSlots } from "./calendar.js";
 
 export interface ReservingPort extends StarPort {
   /** Has the core set slots aside toward the edge with this address. Undefined if it cannot. */
-  reserve(address: number, crossing: NonNullable<CrossConnect["crossing"]>): Release | undefined;
+  reserve(lsp: Lsp, address: number, crossing: NonNullable<CrossConnect["crossing"]>): Release | undefined;
 }
 
 /** Make it before RSVP reserves anything on the star. */
@@ -17,13 +18,8 @@ export function starPort(network: Network, at: Interface): ReservingPort {
   if (star !== undefined && star.reservations.cores.length > 0) return slottedPort(network, star, at);
   // These cores keep no calendar, so an LSP's bandwidth is only counted.
   const { cores } = starKeys.ofScenario(network).stars.get(at.name) as StarSpec;
-  const count = star?.design.cores.length ?? (typeof cores === "number" ? cores : cores.length);
-  const capacity = (core: number): number => (star?.reaches(at.edge as number, core) === false ? 0 : at.rate / count);
-  return {
-    slotRate: 1,
-    capacities: () => Array.from({ length: count }, (_, core) => capacity(core)),
-    reserve: () => () => {},
-  };
+  const count = typeof cores === "number" ? cores : cores.length;
+  return { slotRate: 1, capacities: () => at.lanes ?? Array(count).fill(at.rate / count), reserve: () => () => {} };
 }
 
 function slottedPort(network: Network, star: PhotonicStar, at: Interface): ReservingPort {
@@ -48,12 +44,11 @@ function slottedPort(network: Network, star: PhotonicStar, at: Interface): Reser
     slotRate: reservations.slotRate,
     capacities: (direction) =>
       taken[direction].map((slots, core) => Math.max(lit(core) - slots, 0) * reservations.slotRate),
-    reserve(address, { core, bandwidth }) {
+    reserve(lsp, address, { core, bandwidth }) {
       const far = holderOf(at, address)?.edge;
       const slots = Math.round(bandwidth / reservations.slotRate);
       if (slots === 0) return () => {};
-      const reservation = far === undefined ? undefined : reservations.reserve(edge, far, slots, core);
-      return reservation && (() => reservations.release(reservation));
+      return far === undefined ? undefined : claimSlots(star, shareKey(lsp), { from: edge, to: far, slots, core });
     },
   };
 }

@@ -6,6 +6,7 @@ import type { Attachment, EdgeAttachments } from "../../engine/fabric/star.js";
 import { RouteTable } from "../../engine/route-table.js";
 import { EngineRouter } from "../../engine/router.js";
 import type { RouteList } from "../../formats/routes.js";
+import { setLanes } from "../../network/capacity.js";
 import type { Network } from "../../network/network.js";
 import type { Interface } from "../../network/nodes.js";
 import { joinInterfaces } from "../../network/segments.js";
@@ -52,6 +53,21 @@ const subnetOf = (edge: number): number => FIRST_SUBNET + edge * 2 ** (32 - SUBN
 /** An IPv4 address that leads to an edge. For a named one, ask once addresses are assigned. */
 export function addressOf({ members }: StarEdges, edge: number): number {
   return (members[edge].interface?.addresses[0].address as number | undefined) ?? subnetOf(edge) + 1;
+}
+
+/** Tells the named edges of a failure, a repair or a new core. `sharesOf` gives, by core, what works of an edge's rate. */
+export function followCores(network: Network, { members }: StarEdges, sharesOf: (edge: number) => number[]): void {
+  const named = members.flatMap(({ interface: at }, edge) => (at ? { at, shares: sharesOf(edge) } : []));
+  for (const { at, shares } of named)
+    network.setInterfaceUp(
+      at,
+      shares.some((share) => share > 0),
+    );
+  for (const { at, shares } of named)
+    setLanes(
+      at,
+      shares.map((share) => share * at.rate),
+    );
 }
 
 function namedEdges(network: Network, name: string, spec: StarSpec, names: string[], rate: number): StarEdges {

@@ -5,7 +5,7 @@ import type { Network } from "../../network/network.js";
 import { afterWarmup, warmupOf } from "../../network/warmup.js";
 import { offerCapture } from "../capture/feature.js";
 import { delaysOf, usualDelays } from "./design.js";
-import { buildEdges, type StarEdges } from "./edges.js";
+import { buildEdges, followCores, type StarEdges } from "./edges.js";
 import { joinByEthernet } from "./ethernet-cores.js";
 import { offerParts } from "./parts.js";
 import { listStar } from "./result.js";
@@ -18,7 +18,7 @@ const BACKBONE_HEADER_BYTES = 22;
 const MOST_EDGES = 256;
 
 /** `fibers[edge][core]` has the way up and the way down. A fiber works while no part that it belongs to has failed. */
-function switchOf(network: Network, { members }: StarEdges, fibers: Wire[][][]): (part: StarPart, up: boolean) => void {
+function switchOf(network: Network, edges: StarEdges, fibers: Wire[][][]): (part: StarPart, up: boolean) => void {
   const failed = new Set<string>();
   return (part, up) => {
     failed[up ? "delete" : "add"](`${part.core ?? ""}/${part.edge ?? ""}`);
@@ -27,13 +27,8 @@ function switchOf(network: Network, { members }: StarEdges, fibers: Wire[][][]):
         const works = ![`${core}/`, `/${edge}`, `${core}/${edge}`].some((key) => failed.has(key));
         for (const wire of wires) wire.setUp(works);
       }
-      const own = members[edge].interface;
-      if (own !== undefined)
-        network.setInterfaceUp(
-          own,
-          byCore.some(([wire]) => wire.up),
-        );
     }
+    followCores(network, edges, (edge) => fibers[edge].map(([{ up }], _, all) => Number(up) / all.length));
   };
 }
 

@@ -5,7 +5,7 @@ import { Reservations } from "../../engine/fabric/reservations.js";
 import { EngineStar } from "../../engine/fabric/star.js";
 import type { Network } from "../../network/network.js";
 import { perNetwork } from "../../network/state.js";
-import type { StarEdges } from "./edges.js";
+import { followCores, type StarEdges } from "./edges.js";
 
 /** A network's AAPN and PetaWeb stars, by name. */
 export const photonicStars = perNetwork(() => new Map<string, PhotonicStar>());
@@ -17,7 +17,6 @@ export class PhotonicStar {
   readonly reservations: Reservations;
   /** How many cores have been brought into service. */
   coreCount: number;
-  private readonly listeners: (() => void)[] = [];
 
   constructor(
     private readonly network: Network,
@@ -30,28 +29,16 @@ export class PhotonicStar {
     this.coreCount = design.initialCores;
   }
 
-  /** Whether an edge's fiber to a core works now. */
-  reaches(edge: number, core: number): boolean {
-    return this.outages.litWavelengths(this.network.clock.now(), core, edge).length > 0;
-  }
-
-  /** Calls `listener` after each failure, repair or new core. */
-  onChange(listener: () => void): void {
-    this.listeners.push(listener);
-  }
-
   /** Fails or restores a part now, unless the timeline has that already. */
   setUp(part: StarPart, up: boolean): void {
     this.outages[up ? "restore" : "fail"](part, this.network.clock.now());
     this.reservations.rearrange();
-    for (const [edge, member] of this.edges.members.entries()) {
-      if (member.interface === undefined) continue;
-      this.network.setInterfaceUp(
-        member.interface,
-        this.design.cores.some((_, core) => this.reaches(edge, core)),
-      );
-    }
-    for (const listener of this.listeners) listener();
+    const { cores, wavelengths, initialCores } = this.design;
+    const lit = (edge: number, core: number): number =>
+      this.outages.litWavelengths(this.network.clock.now(), core, edge).length;
+    followCores(this.network, this.edges, (edge) =>
+      cores.map((_, core) => lit(edge, core) / (wavelengths * initialCores)),
+    );
   }
 
   /** Without ranging, an edge knows the length of its fibers but not how far off its clock is. */

@@ -2,10 +2,11 @@
 import { pick } from "../../formats/rules/generate.js";
 import { headerStep, ruleStep, type WholeRule, wholeRule } from "../../formats/steps.js";
 import type { Random } from "../../random.js";
+import { range } from "../../range.js";
 import { type Header, RANGE_LIMITS, type Range, type Rule, versionOf } from "../../wire/rule.js";
 import { type Case, inEveryOrder, shuffled, widthsUpTo } from "../targets/dialect.js";
 import type { Limits } from "../targets/limits.js";
-import { Space, toBigInt, upTo } from "../targets/space.js";
+import { Space, toBigInt } from "../targets/space.js";
 
 const ADDRESSES = ["source", "destination"] as const;
 const PORTS = ["sourcePort", "destinationPort"] as const;
@@ -21,7 +22,7 @@ const PORT_RANGES = [
   [32_767, 32_768],
 ].map(([low, high]): Range => ({ low, high }));
 const PROTOCOLS = [6, 0, 255, 17].flatMap((protocol) =>
-  upTo(9).map((free): Range => ({ low: protocol & -(2 ** free), high: protocol | (2 ** free - 1) })),
+  range(9).map((free): Range => ({ low: protocol & -(2 ** free), high: protocol | (2 ** free - 1) })),
 );
 const MANY_RULES = 400;
 const RANDOM = { sequences: 3, numbers: 24, updates: 80 };
@@ -60,7 +61,7 @@ const probesOf = (rules: WholeRule[]): string[] => [...new Set(rules.flatMap(edg
 function drawRule(space: Space, random: Random): WholeRule {
   const rule: Rule = { protocol: pick(random, PROTOCOLS) };
   for (const field of ADDRESSES) {
-    const length = pick(random, upTo(space.bits + 1));
+    const length = pick(random, range(space.bits + 1));
     if (random() < 0.8) rule[field] = space.prefix(space.draw(random, Math.max(length - 2, 0)), length);
   }
   for (const field of PORTS) if (random() < 0.6) rule[field] = pick(random, PORT_RANGES);
@@ -91,7 +92,7 @@ function* casesIn(space: Space, { largest, updates }: Limits, random: Random): G
   yield ["the ends of port ranges", each(PORTS.flatMap((field) => PORT_RANGES.map((range) => ({ [field]: range }))))];
   yield ["protocol masks", each(PROTOCOLS.map((protocol) => ({ protocol })))];
   for (const [index, field] of ADDRESSES.entries()) {
-    const rules = upTo(bits + 1).map((length) => ({ [field]: space.prefix(typical, length) }));
+    const rules = range(bits + 1).map((length) => ({ [field]: space.prefix(typical, length) }));
     yield [`every ${field} prefix length`, each(rules, ADDRESSES[1 - index])];
   }
   const narrow: Rule = {
@@ -102,7 +103,7 @@ function* casesIn(space: Space, { largest, updates }: Limits, random: Random): G
     protocol: PROTOCOLS[0],
   };
   const fields = Object.entries(narrow);
-  const subsets = upTo(2 ** fields.length).map((mask) =>
+  const subsets = range(2 ** fields.length).map((mask) =>
     Object.fromEntries(fields.filter((_, bit) => (mask >> bit) & 1)),
   );
   yield ["wildcards in every field", together(whole(subsets.toReversed()))];
@@ -125,11 +126,11 @@ function* casesIn(space: Space, { largest, updates }: Limits, random: Random): G
       ...probesOf(nested),
     ],
   ];
-  yield ["many rules", together(whole(upTo(MANY_RULES).map(() => drawRule(space, random))))];
+  yield ["many rules", together(whole(range(MANY_RULES).map(() => drawRule(space, random))))];
   for (let sequence = 1; sequence <= RANDOM.sequences; sequence++) {
     const held = new Map<number, WholeRule>();
-    const steps = upTo(RANDOM.updates).flatMap(() => {
-      const number = 1 + pick(random, upTo(Math.min(RANDOM.numbers, largest)));
+    const steps = range(RANDOM.updates).flatMap(() => {
+      const number = 1 + pick(random, range(Math.min(RANDOM.numbers, largest)));
       const [before, rule] = [held.get(number), drawRule(space, random)];
       if (before && random() < 0.6 && held.delete(number)) return [`remove ${number}`, ...probesOf([before])];
       held.set(number, rule);
@@ -151,7 +152,7 @@ export function* aclCases(limits: Limits, random: Random): Generator<Case> {
 }
 
 export function scatteredRules(count: number, { versions, largest }: Limits, random: Random): string[] {
-  return upTo(Math.min(count, largest)).map((index) => {
+  return range(Math.min(count, largest)).map((index) => {
     const space = new Space(versions[Math.floor((index * versions.length) / count)]);
     const [source, destination] = ADDRESSES.map(() => space.prefix(space.draw(random, 4), space.bits));
     return ruleStep(index + 1, wholeRule({ source, destination }, space.version));

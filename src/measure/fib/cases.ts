@@ -1,10 +1,11 @@
 // The conformance suite for FIBs. Simple cases come first, since their failures are the easiest to read.
 import { pick } from "../../formats/rules/generate.js";
 import type { Random } from "../../random.js";
+import { range } from "../../range.js";
 import { formatPrefix } from "../../wire/address.js";
 import { type Case, inEveryOrder, removalOf, shuffled, widthsUpTo } from "../targets/dialect.js";
 import type { Limits } from "../targets/limits.js";
-import { Space, upTo } from "../targets/space.js";
+import { Space } from "../targets/space.js";
 
 const SCATTERED_HOSTS = 1100;
 const RANDOM = { sequences: 3, routes: 40, updates: 250 };
@@ -48,7 +49,7 @@ function* casesIn(space: Space, largest: number, random: Random): Generator<[str
   const { bits, typical } = space;
   const route = (value: bigint, length: number, hop = length): Route =>
     routeIn(space, value, length, 1 + (hop % largest));
-  const lengths = upTo(bits + 1);
+  const lengths = range(bits + 1);
   const chain = (value: bigint): Route[] => lengths.map((length) => route(value, length));
   yield ["the empty table", route(typical, 1).probes];
   yield ["every prefix length", lengths.slice(1).flatMap((length) => alone(route(typical, length)))];
@@ -80,17 +81,17 @@ function* casesIn(space: Space, largest: number, random: Random): Generator<[str
     nests.push([route(typical, length, 0), ...halves]);
   }
   yield ["nested routes in every order", nests.flatMap((nest) => inEveryOrder(addsOf(nest), probesOf(nest)))];
-  const dense = upTo(256).map((host) => typical ^ BigInt(host));
-  const hosts = new Set([...dense, ...upTo(SCATTERED_HOSTS).map(() => space.draw(random, 8))]);
+  const dense = range(256).map((host) => typical ^ BigInt(host));
+  const hosts = new Set([...dense, ...range(SCATTERED_HOSTS).map(() => space.draw(random, 8))]);
   yield ["many host routes", together([...hosts].map((host, index) => route(host, bits, index)))];
   for (let sequence = 1; sequence <= RANDOM.sequences; sequence++) {
-    const places = upTo(RANDOM.routes).map(() => {
+    const places = range(RANDOM.routes).map(() => {
       const length = pick(random, lengths.slice(8));
       return [space.draw(random, Math.max(length - pick(random, [0, 1, 3, 9]), 4)), length] as const;
     });
-    const draw = (): Route => route(...pick(random, places), pick(random, upTo(5)));
+    const draw = (): Route => route(...pick(random, places), pick(random, range(5)));
     const held = new Set<string>();
-    const steps = upTo(RANDOM.updates).flatMap(() => {
+    const steps = range(RANDOM.updates).flatMap(() => {
       const next = draw();
       if (random() < 0.6 && held.delete(removalOf(next.add))) return [...removing(next), ...draw().probes];
       held.add(removalOf(next.add));
@@ -115,7 +116,7 @@ export function* fibCases({ versions, largest }: Limits, random: Random): Genera
 }
 
 export function scatteredRoutes(count: number, { versions, largest }: Limits, random: Random): string[] {
-  const routes = upTo(count).map((index) => {
+  const routes = range(count).map((index) => {
     const space = new Space(versions[Math.floor((index * versions.length) / count)]);
     return routeIn(space, space.draw(random, 4), space.bits, 1 + (index % largest)).add;
   });

@@ -2,11 +2,12 @@
 import { randomizeHost } from "../../formats/routes/draw.js";
 import type { Script } from "../../formats/steps.js";
 import { type Random, seededRandom } from "../../random.js";
+import { range } from "../../range.js";
 import { formatAddress, formatPrefix } from "../../wire/address.js";
 import { ADDRESS_WORDS, addressOfWords, PrefixKey } from "../../wire/prefix-set.js";
 import type { Subject } from "../targets/compare.js";
 import type { KeySet, Load } from "../targets/dialect.js";
-import { Space, toBigInt, upTo } from "../targets/space.js";
+import { Space, toBigInt } from "../targets/space.js";
 import type { FibInputs } from "./inputs.js";
 import { patternKeys } from "./keys.js";
 import type { FibStressOptions } from "./options.js";
@@ -36,7 +37,7 @@ export function churnScript(workload: Workload, seed: number, fold = (hop: numbe
 function edgeKeys({ routes, size, version }: Workload, most: number, random: Random): Uint32Array {
   const [space, key] = [new Space(version), new PrefixKey()];
   const count = Math.ceil(most / EDGES_OF_PREFIX);
-  const chosen = upTo(Math.min(size, count)).map((index) => (size <= count ? index : Math.floor(random() * size)));
+  const chosen = range(Math.min(size, count)).map((index) => (size <= count ? index : Math.floor(random() * size)));
   const edges = chosen
     .map((index) => routes.prefix(index))
     .flatMap(({ address, length }) => space.edges(toBigInt(address), length));
@@ -56,7 +57,7 @@ function loadOf(
   const fold = (hop: number): number => hop && 1 + ((hop - 1) % largest);
   const reference = new Reference(routes, routes.hopIds);
   const scriptOf = (keys: Uint32Array): Script => ({
-    steps: upTo(keys.length / ADDRESS_WORDS).map(
+    steps: range(keys.length / ADDRESS_WORDS).map(
       (key) => `lookup ${formatAddress(addressOfWords(keys, key * ADDRESS_WORDS, version))}`,
     ),
     answerAt: (key) => fold(reference.hops[reference.match(keys, key * ADDRESS_WORDS)] ?? 0),
@@ -76,7 +77,7 @@ function loadOf(
   };
   return {
     version,
-    adds: upTo(size).map((index) => `add ${formatPrefix(routes.prefix(index))} ${fold(routes.hopIds[index])}`),
+    adds: range(size).map((index) => `add ${formatPrefix(routes.prefix(index))} ${fold(routes.hopIds[index])}`),
     largest: Math.min(workload.largestHop, largest),
     keySets,
     churn: workload.updates.length > 0 ? churn : undefined,

@@ -1,13 +1,13 @@
 // Addresses as big integers, for the checks that go to the ends of prefixes.
+
 import type { Random } from "../../random.js";
+import { range } from "../../range.js";
 import { type Address, formatAddress, type Prefix } from "../../wire/address.js";
 import type { IpVersion } from "../../wire/prefix-set.js";
 
 export function toBigInt(address: Address): bigint {
   return BigInt(typeof address === "number" ? address : `0x${Buffer.from(address).toString("hex")}`);
 }
-
-export const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
 
 /** The addresses of one IP version. */
 export class Space {
@@ -53,7 +53,7 @@ export class Space {
 
   /** An address that shares its first `length` bits with the typical one. */
   draw(random: Random, length: number): bigint {
-    const bits = upTo(4).reduce((sum) => (sum << 32n) | BigInt(Math.floor(random() * 2 ** 32)), 0n);
+    const bits = range(4).reduce((sum) => (sum << 32n) | BigInt(Math.floor(random() * 2 ** 32)), 0n);
     return this.typical ^ (bits & this.hostBits(length));
   }
 }

@@ -17,8 +17,9 @@ import { EtherType, emitEthernet, parseEthernet } from "../../wire/ethernet.js";
 import { Fragments } from "../../wire/fragments.js";
 import { type IpPacket, parseIp } from "../../wire/ip.js";
 import { emitFragments } from "../../wire/ipv4-fragments.js";
+import { onCapacityChange } from "../capacity.js";
 import type { Network, PuntedFrame } from "../network.js";
-import { type BridgeNode, type Interface, neighborAt, type RouterNode } from "../nodes.js";
+import { type BridgeNode, capacityOf, type Interface, isOpen, neighborAt, type RouterNode } from "../nodes.js";
 import { perNetwork } from "../state.js";
 import type { ControlLog } from "./log.js";
 
@@ -26,6 +27,8 @@ export type ControlNode = RouterNode | BridgeNode;
 
 /** The first private AS number, for a node that names none. */
 const DEFAULT_AS = 64512;
+/** A stranger could otherwise make up a new text with every packet. */
+const MOST_WARNINGS = 100;
 const MULTICAST_MAC = 0x01_00_5e_00_00_00;
 const MULTICAST_GROUP_BITS = 0x7f_ffff;
 const FOR_THIS_NODE: ReadonlySet<Punt> = new Set([Punt.Routing, Punt.Protocol, Punt.Local]);
@@ -43,6 +46,18 @@ export function setControlLoss(network: Network, share: number): void {
   lossOf(network).share = share;
 }
 
+/** How a router finds the MAC address of a station outside the scenario. `retry` is called once it has. */
+export interface Asker {
+  ask(via: Interface, address: Address, retry: () => void): void;
+  /** False if the route to the destination has no next hop to ask for. */
+  askOnRoute(destination: Address, retry: () => void): boolean;
+}
+
+/** For the routers that such stations may be next to. */
+export const askersOf = perNetwork(() => new Map<ControlNode, Asker>());
+
+const warnedOf = perNetwork(() => new Set<string>());
+
 function controlInterface(at: Interface): ControlInterface {
   const { index, name, kind, rate, cost, mtu } = at;
   const addressing = { address: ipv4AddressOf(at), prefixLength: at.addresses[0]?.length ?? 0 };
@@ -50,6 +65,9 @@ function controlInterface(at: Interface): ControlInterface {
     ...{ index, name, kind, rate, cost, mtu, ...addressing },
     get up() {
       return at.up;
+    },
+    get capacity() {
+      return capacityOf(at);
     },
   };
 }
@@ -94,19 +112,30 @@ export class EngineControlHost implements ControlHost {
     return seededRandom(this.network.scenario.seed, `${stream} ${this.name}`);
   }
 
-  send({ index, mtu }: ControlInterface, packet: IpPacket, neighbor = packet.destination): void {
+  send(by: ControlInterface, packet: IpPacket, neighbor = packet.destination): void {
+    const { index, mtu } = by;
     const via = this.node.interfaces[index];
     const to = isMulticast(neighbor)
       ? { mac: MULTICAST_MAC + (neighbor & MULTICAST_GROUP_BITS), peer: undefined }
       : neighborAt(via, neighbor);
-    // The router's own tables know how to ask for an address that is not yet resolved.
-    if (to === undefined) this.route(packet);
-    else for (const frame of this.framesOf(packet, mtu, via.mac, to.mac)) this.network.send(via, frame, to.peer);
+    if (to !== undefined) {
+      for (const frame of this.framesOf(packet, mtu, via.mac, to.mac)) this.network.send(via, frame, to.peer);
+    } else if (isOpen(via)) {
+      askersOf(this.network)
+        .get(this.node)
+        ?.ask(via, neighbor, () => this.send(by, packet, neighbor));
+    } else this.route(packet);
   }
 
   route(packet: IpPacket): void {
     const { node, network } = this;
     if (node.type !== "router") return;
+    if (
+      askersOf(network)
+        .get(node)
+        ?.askOnRoute(packet.destination, () => this.route(packet))
+    )
+      return;
     const mtu = node.interfaces.reduce((least, at) => Math.min(least, at.mtu), Infinity);
     for (const frame of this.framesOf(packet, mtu, 0, 0)) network.originate(node, frame);
   }
@@ -117,6 +146,10 @@ export class EngineControlHost implements ControlHost {
 
   onInterfaceChange(listener: (changed: ControlInterface) => void): void {
     this.network.onInterfaceChange(this.node, ({ index }) => listener(this.interfaces[index]));
+  }
+
+  onCapacityChange(listener: (changed: ControlInterface) => void): void {
+    onCapacityChange(this.node, ({ index }) => listener(this.interfaces[index]));
   }
 
   setRoute(source: RouteSource, fib: FibName, prefix: Prefix, nextHops: readonly NextHop[]): void {
@@ -132,6 +165,13 @@ export class EngineControlHost implements ControlHost {
 
   count(protocol: string, counter: string, amount = 1): void {
     this.log.count(protocol, counter, amount);
+  }
+
+  warn(message: string): void {
+    const warned = warnedOf(this.network);
+    if (warned.has(message) || warned.size === MOST_WARNINGS) return;
+    warned.add(message);
+    this.network.warn(message);
   }
 
   private hopFor({ routing, interfaces }: RouterNode, nextHops: readonly NextHop[]): number {

@@ -86,6 +86,14 @@ export class Candidates {
     return undefined;
   }
 
+  /** The prefixes whose best route is this source's, and is up. */
+  wonBy(source: RouteSource): Prefix[] {
+    return [...this.offers[SOURCES.indexOf(source)].keys()].map(prefixOf).filter((prefix) => {
+      const best = this.best(prefix);
+      return best?.source === source && !best.down;
+    });
+  }
+
   /** The prefixes whose choice depends on whether these hops are up. */
   prefixesUsing(hops: ReadonlySet<number>): Prefix[] {
     const ids = new Set<PrefixId>();

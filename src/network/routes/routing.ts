@@ -90,6 +90,11 @@ export class Routing {
     this.listeners.push(listener);
   }
 
+  /** The prefixes for which data takes this source's route. */
+  chosen(source: RouteSource): Prefix[] {
+    return this.fib("P").candidates.wonBy(source);
+  }
+
   /** How a recursive next hop is reached: by the longest route that is up and is not BGP's. */
   resolve(address: Address): { source: RouteSource; length: number; nextHops: NextHop[] } | undefined {
     const host = { address, length: addressBits(address) };

@@ -1,6 +1,6 @@
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
+import { range } from "../../range.js";
 import { hopCounts, type Shape } from "../../studies/shape.js";
-import { range } from "../../studies/statistics.js";
 
 const LINK_LENGTH = 60;
 const TICKS = 200;

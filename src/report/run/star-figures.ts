@@ -2,7 +2,7 @@ import * as Plot from "@observablehq/plot";
 import type { HeatMap } from "../../engine/fabric/measures.js";
 import type { ScheduleSample, StarResult, VoqDepth } from "../../features/star/result.js";
 import { formatSize, formatTime } from "../../formats/units.js";
-import { range } from "../../studies/statistics.js";
+import { range } from "../../range.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures, type Marker } from "../html/curves.js";
 import type { Figure } from "../html/page.js";

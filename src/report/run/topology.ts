@@ -1,7 +1,7 @@
 // The network as a graph, with the load of its links and the paths of its tunnels.
 import * as Plot from "@observablehq/plot";
+import { range } from "../../range.js";
 import type { Result } from "../../scenario/result.js";
-import { range } from "../../studies/statistics.js";
 import type { Figure } from "../html/page.js";
 import { colorOf, drawSvg, FULL_WIDTH, INK, largest, MAX_SERIES, MUTED, shortened, topOf } from "../html/plot.js";
 import { layOut, type Position } from "./layout.js";

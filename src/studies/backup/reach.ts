@@ -3,7 +3,7 @@ import type { AsGraph } from "../../paths/as-graph.js";
 import { type AsRoutes, routesTo } from "../../paths/backup-routes.js";
 import { RELATIONS } from "../../paths/relations.js";
 import type { Random } from "../../random.js";
-import { range } from "../statistics.js";
+import { range } from "../../range.js";
 
 /** What fails: the destination's link to the provider that carries most routes to it, or that whole provider. */
 export const FAILURES = ["provider link", "provider"] as const;

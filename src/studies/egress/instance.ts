@@ -2,10 +2,11 @@
 import type { EgressFlow, EgressProblem } from "../../paths/egress.js";
 import type { Arc } from "../../paths/graph.js";
 import type { Random } from "../../random.js";
+import { range } from "../../range.js";
 import { sum } from "../../sum.js";
 import { below, between, distance, pick, randomPoints, shuffled } from "../sampling.js";
 import { bothWays, type Shape } from "../shape.js";
-import { mean, range } from "../statistics.js";
+import { mean } from "../statistics.js";
 
 const INTRA_CAPACITY = [400, 500] as const;
 const INTER_CAPACITY = [250, 300] as const;

@@ -10,8 +10,8 @@ import {
   selectEgresses,
 } from "../../paths/egress.js";
 import { type Random, seededRandom } from "../../random.js";
+import { range } from "../../range.js";
 import { shuffled } from "../sampling.js";
-import { range } from "../statistics.js";
 import type { Study } from "../study.js";
 import { findings } from "./findings.js";
 import { drawProblem, waxman } from "./instance.js";

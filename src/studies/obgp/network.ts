@@ -21,6 +21,15 @@ interface Delivery {
   time: number;
   to: BorderRef;
   message: RoutingMessage;
+  /** It is an update that the event under `trace` has led to. */
+  traced: boolean;
+}
+
+/** Where the paper is silent. */
+export interface Choices {
+  twoWay?: boolean;
+  /** For a random choice of wavelengths. */
+  wavelengths?: Random;
 }
 
 export class OpticalNetwork {
@@ -32,10 +41,13 @@ export class OpticalNetwork {
   /** When the last update, and the last keepalive with path state, arrives or arrived. */
   lastUpdate = 0;
   lastState = 0;
+  /** The updates that the last `trace` has led to, and when the last of them arrives or arrived. */
+  traced = { updates: 0, last: 0 };
+  private tracing = false;
   /** By domain and border. */
   private readonly farEnd: BorderRef[][];
   /** Every message takes equally long, so this is in order of time. */
-  private readonly inTransit: Delivery[] = [];
+  private inTransit: Delivery[] = [];
   private delivered = 0;
   /** Each domain's place in the keepalive interval, earliest first. */
   private readonly turns: { domain: number; phase: number }[];
@@ -47,11 +59,18 @@ export class OpticalNetwork {
     readonly placement: Placement,
     readonly keepalive: number,
     random: Random,
+    private readonly choices: Choices = {},
   ) {
     const { domains, links } = placement;
     this.speakers = domains.map(
       (config, domain) =>
-        new ObgpSpeaker(protocol, spectrum, config, (border, message) => this.post(domain, border, message)),
+        new ObgpSpeaker(
+          protocol,
+          spectrum,
+          config,
+          (border, message) => this.post(domain, border, message),
+          choices.wavelengths,
+        ),
     );
     this.farEnd = domains.map(() => []);
     for (const [a, b] of links) {
@@ -62,9 +81,19 @@ export class OpticalNetwork {
     for (let link = 0; link < links.length; link++) this.setLink(link, true);
   }
 
-  /** Release the link's lightpaths, and let the messages in transit arrive, before it fails. */
+  /** Follows the updates that an event sets off, apart from those that requests and keepalives do meanwhile. */
+  trace(event: () => void): void {
+    [this.traced, this.tracing] = [{ updates: 0, last: this.now }, true];
+    event();
+    this.tracing = false;
+  }
+
+  /** The caller releases the lightpaths of a link that fails. */
   setLink(link: number, up: boolean): void {
-    for (const { domain, border } of this.placement.links[link]) {
+    const ends = this.placement.links[link];
+    this.inTransit = this.inTransit.slice(this.delivered).filter(({ to }) => !ends.includes(to));
+    this.delivered = 0;
+    for (const { domain, border } of ends) {
       this.speakers[domain].setSession(border, up);
       this.speakers[domain].sendUpdates();
     }
@@ -100,8 +129,9 @@ export class OpticalNetwork {
   /** The source decides on what it has heard; each later domain finds out whether the wavelength is really free. */
   setUp(source: Lightpath["source"], destination: number): Lightpath | undefined {
     const hops: Lightpath["hops"] = [];
+    const { twoWay } = this.choices;
     let { domain } = source;
-    let segment = this.speakers[domain].originate(source.oxc, destination);
+    let segment = this.speakers[domain].originate({ oxc: source.oxc, destination, twoWay });
     while (segment !== undefined) {
       hops.push({ domain, segment });
       if (segment.exit.border === undefined) {
@@ -111,7 +141,7 @@ export class OpticalNetwork {
       const next = this.farEnd[domain][segment.exit.index];
       if (hops.some((hop) => hop.domain === next.domain)) break;
       domain = next.domain;
-      segment = this.speakers[domain].extend(next.border, destination, segment.wavelength);
+      segment = this.speakers[domain].extend(next.border, destination, segment.wavelength, twoWay);
     }
     this.release(hops);
     return undefined;
@@ -136,24 +166,29 @@ export class OpticalNetwork {
     if (message.type === "update") {
       this.updates++;
       this.lastUpdate = time;
+      if (this.tracing) this.traced = { updates: this.traced.updates + 1, last: time };
     } else {
       this.keepalives++;
       if (message.states.length === 0) return;
       this.lastState = time;
     }
-    this.inTransit.push({ time, to: this.farEnd[domain][border], message });
+    this.inTransit.push({ time, to: this.farEnd[domain][border], message, traced: this.tracing });
   }
 
   /** A speaker reads all the messages of one instant before it answers. */
   private deliver(): void {
     const { inTransit, speakers } = this;
-    const answering: ObgpSpeaker[] = [];
+    const answering = new Map<ObgpSpeaker, boolean>();
     while (this.delivered < inTransit.length && inTransit[this.delivered].time === this.now) {
-      const { to, message } = inTransit[this.delivered++];
+      const { to, message, traced } = inTransit[this.delivered++];
       speakers[to.domain].receive(to.border, message);
-      if (message.type === "update") answering.push(speakers[to.domain]);
+      answering.set(speakers[to.domain], traced || answering.get(speakers[to.domain]) === true);
     }
-    for (const speaker of answering) speaker.sendUpdates();
+    for (const [speaker, traced] of answering) {
+      this.tracing = traced;
+      speaker.sendUpdates();
+    }
+    this.tracing = false;
     if (this.delivered > COMPACT_AFTER) {
       inTransit.splice(0, this.delivered);
       this.delivered = 0;

@@ -3,9 +3,9 @@ import type { BorderConfig, DomainConfig } from "../../control/obgp/resources.js
 import type { Arc } from "../../paths/graph.js";
 import type { Availability } from "../../paths/spectrum.js";
 import type { Random } from "../../random.js";
+import { range } from "../../range.js";
 import { below, distance, randomPoints, shuffled } from "../sampling.js";
 import { hopCounts, type Shape } from "../shape.js";
-import { range } from "../statistics.js";
 
 const MAX_OXCS = 6;
 const MAX_DEGREE = 5;
@@ -68,8 +68,10 @@ export function place(shape: Shape, destinationCount: number, installed: Availab
     const oxc = below(oxcCount, random);
     const destinations = sinks.includes(domain) ? [{ id: domain + 1, oxc }] : [];
     if (destinations.length === 0) sources.push({ domain, oxc });
-    const pairs = range(oxcCount).flatMap((from) => range(oxcCount).map((to) => ({ from, to, installed })));
-    return { as: domain + 1, oxcCount, spans: pairs.filter(({ from, to }) => from !== to), borders: own, destinations };
+    const pairs = range(oxcCount).flatMap((from) => range(oxcCount).flatMap((to) => (from === to ? [] : { from, to })));
+    const backOf = (span: Arc): number => pairs.findIndex(({ from, to }) => from === span.to && to === span.from);
+    const spans = pairs.map((span) => ({ ...span, back: backOf(span), installed }));
+    return { as: domain + 1, oxcCount, spans, borders: own, destinations };
   });
   return { domains, links, sources, destinations: sinks.map((domain) => domain + 1) };
 }

@@ -3,13 +3,14 @@ import { OBGP_PROTOCOLS } from "../../control/obgp/messages.js";
 import { InputError, LimitError, type Warn } from "../../errors.js";
 import { readTopology } from "../../formats/topology/index.js";
 import { seededRandom } from "../../random.js";
+import { range } from "../../range.js";
 import { largestPart } from "../connected.js";
 import type { Shape } from "../shape.js";
-import { middle, range } from "../statistics.js";
+import { groupsOf, middle } from "../statistics.js";
 import type { Study, StudyOptions } from "../study.js";
 import { findings } from "./findings.js";
 import { generateDomainGraph } from "./placement.js";
-import { runTrial, type Trial, type TrialOutcome, type TrialSetup } from "./trial.js";
+import { MODELS, runTrial, type Trial, type TrialOutcome, type TrialSetup } from "./trial.js";
 
 const PAPER = { domains: 28, links: 41, destinations: 10, erlangs: [100, 150, 200, 250, 300], keepalives: [1, 3, 5] };
 /** An hour, if a keepalive interval of 1 is BGP's usual minute. The paper gives none. */
@@ -23,7 +24,9 @@ const FAILURES = 5;
 const MAX_DOMAINS = 200;
 const MAX_LINKS_OF_DOMAIN = 64;
 
-export interface ObgpOptions extends StudyOptions {
+type Model = Pick<Trial, "direction" | "assignment">;
+
+export interface ObgpOptions extends StudyOptions, Partial<Model> {
   topology?: string;
   erlangs?: number[];
   keepalive?: number[];
@@ -35,11 +38,13 @@ export interface ObgpOptions extends StudyOptions {
 }
 
 export interface ObgpSetup extends TrialSetup {
+  /** Of every table but `choices`. */
+  model: Model;
   placements: number;
   erlangs: number[];
   keepalives: number[];
   holdingTime: number;
-  /** The middle load and interval. Holding time is varied here; links fail at this load. */
+  /** The middle load and interval. Holding time is varied here. */
   reference: { erlangs: number; keepalive: number };
 }
 
@@ -71,7 +76,9 @@ async function prepare(options: ObgpOptions, warn: Warn): Promise<ObgpSetup> {
   const { fibers = 5, wavelengths = 12, calls = CALLS, holdingTime = HOLDING_TIME } = options;
   const placements = options.replications ?? PLACEMENTS[options.full ? "full" : "default"];
   const reference = { erlangs: middle(erlangs), keepalive: middle(keepalives) };
+  const { direction = "one-way", assignment = "first-fit" } = options;
   return {
+    model: { direction, assignment },
     seed,
     shape,
     destinations,
@@ -86,20 +93,50 @@ async function prepare(options: ObgpOptions, warn: Warn): Promise<ObgpSetup> {
   };
 }
 
-function trials({ placements, erlangs, keepalives, holdingTime, reference }: ObgpSetup): Trial[] {
-  const points = erlangs.flatMap((load) => {
-    const failures = load === reference.erlangs ? FAILURES : 0;
-    return keepalives.map((keepalive) => ({ erlangs: load, keepalive, holdingTime, failures }));
+/** The paper says how OBGP+ picks a wavelength, so only the others have the choice. */
+const withModel = ({ direction, assignment }: Model, protocol: Trial["protocol"]): Model & Pick<Trial, "protocol"> => ({
+  protocol,
+  direction,
+  assignment: protocol === "obgp+" ? "first-fit" : assignment,
+});
+
+function trials({ placements, erlangs, keepalives, holdingTime, reference, model }: ObgpSetup): Trial[] {
+  const heavy = [reference.erlangs, Math.max(...erlangs)];
+  const pointAt = (load: number, keepalive: number) => ({
+    erlangs: load,
+    keepalive,
+    holdingTime,
+    failures: heavy.includes(load) ? FAILURES : 0,
   });
-  const varied = OTHER_HOLDING_FACTORS.map((factor) => ({
-    ...reference,
-    holdingTime: holdingTime * factor,
-    failures: 0,
-  }));
-  const pointsOf = (placement: number) => (placement < VARIED_PLACEMENTS ? [...points, ...varied] : points);
+  const main = OBGP_PROTOCOLS.flatMap((protocol) =>
+    erlangs.flatMap((load) =>
+      // Its keepalives say nothing, so one interval is enough.
+      (protocol === "plain-obgp" ? [reference.keepalive] : keepalives).map((keepalive) => ({
+        ...withModel(model, protocol),
+        ...pointAt(load, keepalive),
+      })),
+    ),
+  );
+  const varied = OTHER_HOLDING_FACTORS.flatMap((factor) =>
+    (["obgp", "obgp+"] as const).map((protocol) => ({
+      ...withModel(model, protocol),
+      ...reference,
+      holdingTime: holdingTime * factor,
+      failures: 0,
+    })),
+  );
+  const choices = MODELS.flatMap((other) =>
+    OBGP_PROTOCOLS.flatMap((protocol) =>
+      heavy.map((load) => ({ ...withModel(other, protocol), ...pointAt(load, reference.keepalive) })),
+    ),
+  );
+  const distinct = (points: Omit<Trial, "placement">[]) => groupsOf(points, (point) => point).map(([point]) => point);
   // Placements go outermost, so that slow and quick trials are mixed and the time left is a fair guess.
   return range(placements).flatMap((placement) =>
-    OBGP_PROTOCOLS.flatMap((protocol) => pointsOf(placement).map((point) => ({ placement, protocol, ...point }))),
+    distinct([...main, ...choices, ...(placement < VARIED_PLACEMENTS ? varied : [])]).map((point) => ({
+      placement,
+      ...point,
+    })),
   );
 }
 

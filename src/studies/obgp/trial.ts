@@ -1,16 +1,18 @@
 // One run of one protocol on one placement.
-import type { ObgpProtocol } from "../../control/obgp/messages.js";
+import { ASSIGNMENTS, type Assignment, type ObgpProtocol } from "../../control/obgp/messages.js";
 import { Spectrum } from "../../paths/spectrum.js";
 import { type Random, seededRandom } from "../../random.js";
+import { range } from "../../range.js";
 import { type LossSystem, offerCalls } from "../calls.js";
 import { pick, shuffled } from "../sampling.js";
 import type { Shape } from "../shape.js";
-import { range } from "../statistics.js";
+import { flapAtRest, flapUnderLoad, type Transition } from "./failures.js";
 import { type Lightpath, OpticalNetwork } from "./network.js";
 import { place } from "./placement.js";
 
 /** Leaves occupancy 2% short of its steady state when measuring starts, and 0.3% short over a run. */
 const WARM_UP_HOLDING_TIMES = 4;
+const HOLDING_TIMES_BETWEEN_EVENTS = 0.5;
 
 export interface TrialSetup {
   seed: number;
@@ -21,7 +23,13 @@ export interface TrialSetup {
   calls: number;
 }
 
+const DIRECTIONS = ["one-way", "two-way"] as const;
+/** What the paper leaves open. */
+export const MODELS = DIRECTIONS.flatMap((direction) => ASSIGNMENTS.map((assignment) => ({ direction, assignment })));
+
 export interface Trial {
+  direction: (typeof DIRECTIONS)[number];
+  assignment: Assignment;
   placement: number;
   protocol: ObgpProtocol;
   erlangs: number;
@@ -31,23 +39,14 @@ export interface Trial {
   failures: number;
 }
 
-export interface Transition {
-  event: "down" | "up";
-  /** Until the last update is processed. */
-  time: number;
-  /** Until path state has stopped changing too. */
-  stateTime: number;
-  updates: number;
-  broken: number;
-  restored: number;
-}
-
 export interface TrialOutcome {
   blocking: number;
   /** For each holding time. */
   updates: number;
   keepalives: number;
+  /** With the requests stopped, and with them going on. */
   transitions: Transition[];
+  loaded: Transition[];
 }
 
 export function runTrial(trial: Trial, setup: TrialSetup): TrialOutcome {
@@ -55,20 +54,31 @@ export function runTrial(trial: Trial, setup: TrialSetup): TrialOutcome {
   const stream = (name: string): Random => seededRandom(setup.seed, `${name} ${trial.placement}`);
   const spectrum = new Spectrum(setup.wavelengths, setup.fibers);
   const placement = place(setup.shape, setup.destinations, spectrum.all, stream("placement"));
-  const network = new OpticalNetwork(trial.protocol, spectrum, placement, trial.keepalive, stream("phases"));
+  const network = new OpticalNetwork(trial.protocol, spectrum, placement, trial.keepalive, stream("phases"), {
+    twoWay: trial.direction === "two-way",
+    wavelengths: trial.assignment === "random" ? stream("wavelengths") : undefined,
+  });
+  const [pairs, calls] = [stream("pairs"), stream("calls")];
+  network.finishUpdates();
   const { erlangs, holdingTime } = trial;
   const load = { erlangs, holdingTime, calls: setup.calls, warmUp: WARM_UP_HOLDING_TIMES };
-  const { blocking, duration, active } = offerCalls(lossSystem(network, stream("pairs")), load, stream("calls"));
+  const { blocking, duration, active } = offerCalls(lossSystem(network, pairs), load, calls);
   const updates = (network.updates * holdingTime) / duration;
   const keepalives = (network.keepalives * holdingTime) / duration;
   const failing = shuffled(range(placement.links.length), stream("failures")).slice(0, trial.failures);
-  const lightpaths = new Set(active);
-  return { blocking, updates, keepalives, transitions: failing.flatMap((link) => flap(network, link, lightpaths)) };
+  const held = { lightpaths: active };
+  const goOn = (count: number): void => {
+    const more = { erlangs, holdingTime, calls: count, warmUp: 0 };
+    held.lightpaths = offerCalls(lossSystem(network, pairs), more, calls, held.lightpaths).active;
+  };
+  const between = Math.ceil(erlangs * HOLDING_TIMES_BETWEEN_EVENTS);
+  const loaded = failing.flatMap((link) => flapUnderLoad(network, link, held, goOn, between));
+  const transitions = failing.flatMap((link) => flapAtRest(network, link, held));
+  return { blocking, updates, keepalives, transitions, loaded };
 }
 
 function lossSystem(network: OpticalNetwork, random: Random): LossSystem<Lightpath> {
   const { sources, destinations } = network.placement;
-  network.finishUpdates();
   const start = network.now;
   return {
     admit(now) {
@@ -84,37 +94,4 @@ function lossSystem(network: OpticalNetwork, random: Random): LossSystem<Lightpa
       network.updates = network.keepalives = 0;
     },
   };
-}
-
-/** Takes a link down and brings it back. Once routes settle, its lightpaths are asked for again, one an interval. */
-function flap(network: OpticalNetwork, link: number, lightpaths: Set<Lightpath>): Transition[] {
-  const ends = network.placement.links[link];
-  const broken = [...lightpaths].filter(({ hops }) =>
-    hops.some((hop) => ends.some(({ domain, border }) => hop.domain === domain && hop.segment.exit.index === border)),
-  );
-  network.settle();
-  const down = measure(network, "down", () => {
-    network.setLink(link, false);
-    for (const lightpath of broken) {
-      lightpaths.delete(lightpath);
-      network.release(lightpath.hops);
-    }
-  });
-  const restored = broken.flatMap(({ source, destination }) => {
-    network.advance(network.now + network.keepalive);
-    return network.setUp(source, destination) ?? [];
-  });
-  for (const lightpath of restored) lightpaths.add(lightpath);
-  network.settle();
-  const up = measure(network, "up", () => network.setLink(link, true));
-  return [{ ...down, broken: broken.length, restored: restored.length }, up];
-}
-
-function measure(network: OpticalNetwork, event: Transition["event"], cause: () => void): Transition {
-  const { now, updates } = network;
-  cause();
-  network.settle();
-  const time = Math.max(network.lastUpdate - now, 0);
-  const stateTime = Math.max(network.lastState - now, time);
-  return { event, time, stateTime, updates: network.updates - updates, broken: 0, restored: 0 };
 }

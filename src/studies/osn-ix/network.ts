@@ -1,13 +1,18 @@
-// Two ladder-like providers around a star of three cores: 27 nodes and 120 directed links.
+// Two providers around a star of three cores: 27 nodes and 120 directed links, as in the paper.
 import type { Arc } from "../../paths/graph.js";
-import { range } from "../statistics.js";
+import type { Random } from "../../random.js";
+import { range } from "../../range.js";
+import { shuffled } from "../sampling.js";
+import { hopCounts } from "../shape.js";
 
-/** A provider is a ladder of two rails and RUNGS rungs. Each rung has an edge of the star, linked to both its ends. */
-const RUNGS = 4;
-const ROUTERS = 2 * RUNGS;
-export const EDGES = RUNGS;
+export type Layout = "random" | "ladder";
+
+/** A provider's nodes are numbered with its routers first, and then its edges of the star. */
+const ROUTERS = 8;
+const EDGES = 4;
 export const CORES = 3;
 const PROVIDER_NODES = ROUTERS + EDGES;
+const PROVIDER_LINKS = 18;
 
 /** One direction of a link. */
 export interface Link extends Arc {
@@ -30,7 +35,7 @@ export interface Network {
   readonly providers: Provider[];
 }
 
-export function buildNetwork(): Network {
+export function buildNetwork(layout: Layout, random: Random): Network {
   const links: Link[] = [];
   const link = (from: number, to: number): Link => {
     links.push({ id: links.length, from, to });
@@ -40,10 +45,11 @@ export function buildNetwork(): Network {
   const providers = [0, PROVIDER_NODES].map((first): Provider => {
     const nodes = range(PROVIDER_NODES).map((node) => first + node);
     const edges = nodes.slice(ROUTERS);
+    const pairs = layout === "ladder" ? ladder() : randomProvider(random);
     return {
       routers: nodes.slice(0, ROUTERS),
       edges,
-      links: ladder().flatMap(([a, b]) => [link(nodes[a], nodes[b]), link(nodes[b], nodes[a])]),
+      links: pairs.flatMap(({ from, to }) => [link(nodes[from], nodes[to]), link(nodes[to], nodes[from])]),
       uplinks: edges.map((edge) => cores.map((core) => link(edge, core))),
       downlinks: edges.map((edge) => cores.map((core) => link(core, edge))),
     };
@@ -51,13 +57,26 @@ export function buildNetwork(): Network {
   return { nodeCount: 2 * PROVIDER_NODES + CORES, links, providers };
 }
 
-/** Nodes are numbered along one rail, then along the other, then along the edges. */
-function ladder(): [number, number][] {
+/** Two rails of routers. Each rung has an edge, linked to both its ends. */
+function ladder(): Arc[] {
   const pairs: [number, number][] = [];
-  for (const rung of range(RUNGS)) {
-    const [left, right, edge] = [rung, RUNGS + rung, ROUTERS + rung];
+  for (const rung of range(EDGES)) {
+    const [left, right, edge] = [rung, EDGES + rung, ROUTERS + rung];
     pairs.push([left, right], [left, edge], [right, edge]);
     if (rung > 0) pairs.push([left - 1, left], [right - 1, right]);
   }
-  return pairs;
+  return pairs.map(([from, to]) => ({ from, to }));
+}
+
+/** Each graph of this size is equally likely, among those that no one node cuts in two: there, every call has a diverse pair. */
+function randomProvider(random: Random): Arc[] {
+  const pairs = range(PROVIDER_NODES).flatMap((from) => range(from).map((to) => ({ from, to })));
+  for (;;) {
+    const links = shuffled(pairs, random).slice(0, PROVIDER_LINKS);
+    const holdsWithout = (lost: number): boolean => {
+      const left = { nodeCount: PROVIDER_NODES, links: links.filter(({ from, to }) => from !== lost && to !== lost) };
+      return hopCounts(left, lost === 0 ? 1 : 0).every((hops, node) => node === lost || hops !== Infinity);
+    };
+    if (range(PROVIDER_NODES).every(holdsWithout)) return links;
+  }
 }

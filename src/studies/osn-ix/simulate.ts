@@ -1,7 +1,6 @@
 import { type Random, seededRandom } from "../../random.js";
 import { type LossSystem, offerCalls } from "../calls.js";
-import { mean, range } from "../statistics.js";
-import { buildNetwork, CORES, EDGES, type Link } from "./network.js";
+import type { Link, Network } from "./network.js";
 import { Occupancy } from "./occupancy.js";
 import { interRouter, intraRouter, type Scheme, type Setting } from "./schemes.js";
 
@@ -9,6 +8,7 @@ export type Routing = "single" | "diverse";
 
 /** The network and its traffic, apart from the load. */
 export interface Model {
+  network: Network;
   routing: Routing;
   linkSlots: number;
   starSlots: number;
@@ -28,15 +28,13 @@ export interface Replication {
 const WARM_UP = 2;
 /** A load of fewer Erlangs is measured for longer, over as many calls as this one. */
 const LIGHT_LOAD = 1500;
-const BISECTIONS = 6;
-const CORRECTIONS = 2;
-/** Roughly the share of further inter-AS calls that is lost when blocking is near 1%. It only speeds the search. */
-const BLOCKING_SLOPE = 0.6;
-/** The search for a load spans these multiples of the load that fills the cut between the providers. */
-const LOAD_RANGE = { low: 0.05, high: 1.2 };
+const MOST_TRIES = 8;
+/** As a share of the target. */
+const TOLERANCE = 0.3;
+/** Roughly the share of further calls that is lost when blocking is near 1%. It only speeds the search. */
+const BLOCKING_SLOPE = 0.2;
 
-export function settingOf({ routing, linkSlots, starSlots }: Model): Setting {
-  const network = buildNetwork();
+export function settingOf({ network, routing, linkSlots, starSlots }: Model): Setting {
   return { network, occupancy: new Occupancy(network, linkSlots, starSlots), count: routing === "single" ? 1 : 2 };
 }
 
@@ -70,33 +68,41 @@ export function exchangeSystem(
 export function blockingOf(scheme: Scheme, model: Model, erlangs: number, replication: Replication): number {
   const { seed, stream, holdingTimes } = replication;
   const system = exchangeSystem(scheme, settingOf(model), model.interAs, seededRandom(seed, `ends/${stream}`));
-  const load = {
-    erlangs,
-    calls: Math.ceil(Math.max(erlangs, LIGHT_LOAD) * holdingTimes),
-    warmUp: WARM_UP,
-    startFull: true,
-  };
-  return offerCalls(system, load, seededRandom(seed, `calls/${stream}`)).blocking;
+  const calls = Math.ceil(Math.max(erlangs, LIGHT_LOAD) * holdingTimes);
+  return offerCalls(system, { erlangs, calls, warmUp: WARM_UP, startFull: true }, seededRandom(seed, `calls/${stream}`))
+    .blocking;
+}
+
+/** The calls that an empty network takes before it first refuses one. */
+function firstRefusal(model: Model, { seed, stream }: Replication): number {
+  const system = exchangeSystem("global", settingOf(model), model.interAs, seededRandom(seed, `ends/${stream}`));
+  let calls = 0;
+  while (system.admit(0) !== undefined) calls++;
+  return Math.max(calls, 1);
 }
 
 /**
- * The load at which `global` blocks `target` of the calls in these replications. Short runs bisect the range; then
- * each correction sheds or adds the load that the blocking is off by.
+ * The load at which `global` blocks about `target` of this replication's calls, and what it does block there. Each step
+ * sheds or adds the load that the blocking is off by, or goes between two loads that lie on either side.
  */
-export function calibrate(model: Model, target: number, replications: Replication[]): number {
-  const cut = EDGES * Math.min(2 * model.linkSlots, CORES * model.starSlots);
-  const filling = (2 * cut) / (model.interAs * settingOf(model).count);
-  let [low, high] = [LOAD_RANGE.low * filling, LOAD_RANGE.high * filling];
-  let erlangs = Math.sqrt(low * high);
-  for (const step of range(BISECTIONS)) {
-    const short = { ...replications[step % replications.length], holdingTimes: replications[0].holdingTimes / 2 };
-    if (blockingOf("global", model, erlangs, short) > target) high = erlangs;
-    else low = erlangs;
-    erlangs = Math.sqrt(low * high);
+export function calibrate(
+  model: Model,
+  target: number,
+  replication: Replication,
+): { erlangs: number; blocking: number } {
+  const tried: { erlangs: number; blocking: number }[] = [];
+  const miss = ({ blocking }: { blocking: number }): number => Math.abs(blocking - target);
+  for (let erlangs = firstRefusal(model, replication); tried.length < MOST_TRIES; ) {
+    const last = { erlangs, blocking: blockingOf("global", model, erlangs, replication) };
+    tried.push(last);
+    if (miss(last) <= TOLERANCE * target) break;
+    const [under, over] = [
+      tried.findLast(({ blocking }) => blocking < target),
+      tried.findLast(({ blocking }) => blocking > target),
+    ];
+    if (under && over)
+      erlangs = under.erlangs + ((over.erlangs - under.erlangs) * miss(under)) / (over.blocking - under.blocking);
+    else erlangs *= Math.exp((target - last.blocking) / BLOCKING_SLOPE);
   }
-  for (const _ of range(CORRECTIONS)) {
-    const blocking = mean(replications.map((replication) => blockingOf("global", model, erlangs, replication)));
-    erlangs *= Math.exp((target - blocking) / (BLOCKING_SLOPE * model.interAs));
-  }
-  return Number(erlangs.toPrecision(4));
+  return tried.sort((a, b) => miss(a) - miss(b))[0];
 }

@@ -14,6 +14,7 @@ const ERRORS = {
   "bad-identifier": [2, 3],
   "unsupported-parameter": [2, 4],
   "unacceptable-hold-time": [2, 6],
+  "unsupported-capability": [2, 7],
   "malformed-attribute-list": [3, 1],
   "unrecognized-well-known-attribute": [3, 2],
   "optional-attribute-error": [3, 9],

@@ -61,6 +61,12 @@ export function parseNetworkLsa(body: Uint8Array): { mask: number; routers: numb
   return { mask: reader.u32(), routers: reader.each(() => reader.u32()) };
 }
 
+export function emitNetworkLsa(mask: number, routers: readonly number[]): Uint8Array {
+  const writer = new ByteWriter().u32(mask);
+  for (const router of routers) writer.u32(router);
+  return writer.finish();
+}
+
 export function parseSummaryLsa(body: Uint8Array): { mask: number; metric: number } {
   const reader = new ByteReader(body, "the summary LSA");
   return { mask: reader.u32(), metric: reader.u32() & UNREACHABLE_METRIC };
@@ -81,4 +87,9 @@ export function parseExternalLsa(body: Uint8Array): ExternalLsa {
   const word = reader.u32();
   const metricType = word >>> 31 ? 2 : 1;
   return { mask, metricType, metric: word & UNREACHABLE_METRIC, forwardingAddress: reader.u32(), tag: reader.u32() };
+}
+
+export function emitExternalLsa({ mask, metricType, metric, forwardingAddress, tag }: ExternalLsa): Uint8Array {
+  const word = metric + (metricType - 1) * 2 ** 31;
+  return new ByteWriter().u32(mask).u32(word).u32(forwardingAddress).u32(tag).finish();
 }

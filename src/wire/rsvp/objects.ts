@@ -59,6 +59,12 @@ const coreOffer: BodyCodec<{ room: number[] }> = {
   },
 };
 
+/** Private: the route of the LSP that this one is to replace, for the nodes that expand its loose hops. */
+const replacedRoute: BodyCodec<{ hops: RouteHop[] }> = {
+  parse: (body) => (body.u32() === EXAMPLE_ENTERPRISE ? route.parse(body) : undefined),
+  emit: (writer, value) => route.emit(writer.u32(EXAMPLE_ENTERPRISE), value),
+};
+
 const ipSender = fields({ address: "u32", reserved: "u16", port: "u16" });
 const lspSender = fields({ address: "u32", reserved: "u16", lspId: "u16" });
 const hello = fields({ instance: "u32", peerInstance: "u32" });
@@ -100,6 +106,7 @@ const OBJECTS = {
   association: [199, 1, fields({ type: "u16", id: "u16", source: "u32" })],
   attribute: [207, 7, attribute],
   excludeRoute: [232, 1, route],
+  replacedRoute: [252, 1, replacedRoute],
 } as const;
 
 export type ObjectKind = keyof typeof OBJECTS;

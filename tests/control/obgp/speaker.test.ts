@@ -50,19 +50,48 @@ test("each of the three terms can be the least", () => {
   expect(speaker.keepalive(TO_AS2).states).toEqual([{ destination: OXC32, state: of(1) }]);
   hear(4);
   expect(speaker.keepalive(TO_AS2).states).toEqual([{ destination: OXC32, state: of(2) }]);
-  for (let lightpath = 0; lightpath < 4; lightpath++) speaker.originate(OXC12, OXC32);
+  for (let lightpath = 0; lightpath < 4; lightpath++) speaker.originate({ oxc: OXC12, destination: OXC32 });
   expect(speaker.keepalive(TO_AS2).states).toEqual([{ destination: OXC32, state: of(1) }]);
   expect(speaker.keepalive(TO_AS2).states).toEqual([]);
 });
 
-test("path state never triggers an update, even at 0", () => {
-  const { speaker, sent, hear } = figure1();
-  speaker.extend(TO_AS2, OXC32, 0);
-  speaker.sendUpdates();
+test.each(["obgp", "obgp+"])(
+  "%s withdraws a path once its last candidate wavelength is consumed, on whichever segment",
+  (protocol) => {
+    const two = new Spectrum(2, 1);
+    const only = (wavelength) => two.only[wavelength];
+    const borders = [3, 2].map((neighborAs) => ({ oxc: 0, neighborAs, neighborId: neighborAs, installed: two.all }));
+    const sent = [];
+    const speaker = new ObgpSpeaker(
+      protocol,
+      two,
+      { as: 1, oxcCount: 1, spans: [], borders, destinations: [] },
+      (_, update) => sent.push(update.reachability?.asPath),
+    );
+    const step = (action) => {
+      action();
+      speaker.sendUpdates();
+      return sent.splice(0);
+    };
+    const hear = (state) => () =>
+      speaker.receive(TO_AS3, { type: "keepalive", states: [{ destination: OXC32, state }] });
+    for (const border of [TO_AS3, TO_AS2]) speaker.setSession(border, true);
+    const reachability = { asPath: [3], multiplicity: two.all };
+    expect(
+      step(() => speaker.receive(TO_AS3, { type: "update", destination: OXC32, reachability, state: two.all })),
+    ).toEqual([[1, 3]]);
+    // Our own link keeps wavelength 1, and the rest of the path at last only wavelength 0.
+    expect(step(() => speaker.extend(TO_AS2, OXC32, 0))).toEqual([]);
+    expect(step(hear(only(1)))).toEqual([]);
+    expect(step(hear(only(0)))).toEqual([undefined]);
+    expect(step(hear(two.all))).toEqual([[1, 3]]);
+  },
+);
+
+test("plain OBGP's keepalives say nothing, and its updates tell of the idle path", () => {
+  const { speaker, sent, hear } = figure1("plain-obgp");
   hear(0);
-  speaker.sendUpdates();
-  expect(sent).toHaveLength(1);
-  expect(speaker.keepalive(TO_AS2).states).toEqual([{ destination: OXC32, state: of(0) }]);
+  expect([sent[0].state, speaker.keepalive(TO_AS2).states]).toEqual([of(1), []]);
 });
 
 test("a route is withdrawn when the domain's own way across runs out, and comes back with it", () => {
@@ -88,5 +117,5 @@ test("a route that has been through this AS is not used", () => {
   const { speaker } = figure1();
   const reachability = { asPath: [3, 1, 7], multiplicity: of(5) };
   speaker.receive(TO_AS3, { type: "update", destination: OXC32, reachability, state: of(4) });
-  expect(speaker.originate(OXC12, OXC32)).toBeUndefined();
+  expect(speaker.originate({ oxc: OXC12, destination: OXC32 })).toBeUndefined();
 });

@@ -1,6 +1,14 @@
+import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
+import { Arbiter } from "../../../src/control/bgp/arbiter.js";
+import { emitBgp } from "../../../src/wire/bgp/message.js";
+import { buildOpen } from "../../../src/wire/bgp/open.js";
+import { opticalCapability } from "../../../src/wire/bgp/optical.js";
+import { ControlNetwork } from "../../support/control-network.js";
+import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
 import { example, run, scenarioOf } from "./support.js";
 
+const scratch = scratchFolder();
 const SERVER = "10.20.0.0/24";
 const section5 = (set) => run(example("backup-lightpath.yaml"), { show: ["a"], set });
 
@@ -14,8 +22,9 @@ test("section 5: the optical path waits at a lower preference, then takes the tr
   expect(before.links.optical.map(({ packets }) => packets)).toEqual([0, 0]);
   const after = await section5({});
   expect(after.best("a", SERVER).asPath).toBe("30 20");
-  expect(after.links.optical[0].packets).toBeGreaterThan(9990);
-  expect(after.packets.offered - after.packets.delivered).toBeLessThan(10);
+  // Half of the 24 MB is left at the failure, and its acknowledgments come back the same way.
+  expect(after.links.optical.map(({ packets }) => packets > 7500)).toEqual([true, true]);
+  expect(after.flows.ftp.completion).toMatchObject({ completed: 1 });
 });
 
 test.each([
@@ -24,7 +33,50 @@ test.each([
   ["without a cross-connect", { "nodes.b2.bgp": {} }, null],
 ])("%s the transfer stops at the failure", async (_, set, wavelength) => {
   const { flows, bgp } = await section5(set);
-  expect([flows.ftp.delivered, bgp.lightpaths.optical]).toEqual([10_000, wavelength]);
+  expect([flows.ftp.completion.completed, bgp.lightpaths.optical]).toEqual([0, wavelength]);
+});
+
+test("the virtual router is spawned by an OPEN, whose optical fields tshark finds", async (context) => {
+  needs(context, "tshark");
+  const out = scratch("out");
+  const { control } = await runScenario(example("backup-lightpath.yaml"), {
+    out,
+    set: { duration: "1s" },
+    onWarning() {},
+  });
+  const filter = ["-d", "tcp.port==17900,bgp", "-Y", "bgp.cap.type == 239"];
+  const opens = tsharkFields(`${out}/fiber-a.pcapng`, ["bgp.open.myas", "bgp.cap.unknown"], filter);
+  // The head speaks first. The answer has a private AS, wavelength 2 and Ethernet framing.
+  expect(opens).toEqual([
+    ["10", expect.stringMatching(/^000202/)],
+    ["23456", opens[0][1]],
+  ]);
+  expect(control.messages.bgp["virtual-routers"]).toBe(1);
+});
+
+test("an OPEN with other optical fields spawns nothing", () => {
+  const network = new ControlNetwork();
+  const ports = network.addLink("a", "x").ports;
+  const [near, far] = [ports, ports.toReversed()].map(([via, other]) => ({
+    via,
+    local: via.address,
+    remote: other.address,
+  }));
+  const fields = (wavelength) => opticalCapability({ wavelength, source: 1, destination: 2 });
+  const spawned = [];
+  new Arbiter(network.host("x")).expect(far, fields(2), () => {
+    spawned.push(network.clock.now());
+    return () => {};
+  });
+  const call = (wavelength) => {
+    const open = buildOpen(10, 90, 1, []);
+    new Arbiter(network.host("a"))
+      .toward(near)
+      .connect((stream) => stream.send(emitBgp({ ...open, capabilities: [fields(wavelength)] }, {})));
+    network.run(1);
+    return spawned.length;
+  };
+  expect([call(1), call(2)]).toEqual([0, 1]);
 });
 
 const OXC = { as: 20, bgp: { crossConnect: true } };
