@@ -40,7 +40,7 @@ function digest(paths) {
  * @param {{ inputs: string[], outputs: string[], script: string[] }} step
  */
 function build(name, { inputs, outputs, script }) {
-  const stamp = `build/${name}.stamp`;
+  const stamp = `build/${name.replaceAll(" ", "-")}.stamp`;
   const current = digest(inputs);
   if ([stamp, ...outputs].every(existsSync) && readFileSync(stamp, "utf8") === current) return;
   console.error(`Building the ${name}...`);
@@ -71,4 +71,9 @@ build("command", {
   inputs: ["src", "tsconfig.json", "scripts/bundle.mjs"],
   outputs: ["dist/cli/main.js"],
   script: ["scripts/bundle.mjs"],
+});
+build("module for bundlers", {
+  inputs: ["dist/cli", "dist/fastpath.wasm", "package.json", "scripts/bake.mjs"],
+  outputs: ["dist/baked.js"],
+  script: ["scripts/bake.mjs"],
 });

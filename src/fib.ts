@@ -1,12 +1,11 @@
 import { isUint8Array, isUint32Array } from "node:util/types";
-import { Memory } from "./engine/memory.js";
+import { sharedMemory } from "./engine/memory.js";
 import { RouteTable } from "./engine/route-table.js";
 import { IPV6_BYTES, TableReader } from "./engine/table-reader.js";
 import { InputError } from "./errors.js";
-import { type Address, type Prefix, parseAddress, parsePrefix } from "./wire/address.js";
+import { type Address, formatPrefix, type Prefix, parseAddress, parsePrefix } from "./wire/address.js";
 
-/** Tables share one memory, since a process can reserve only so many. */
-let shared: { memory: Memory; reader: TableReader } | undefined;
+let reader: TableReader | undefined;
 const abandoned = new FinalizationRegistry<RouteTable>((table) => table.free());
 
 function prefixOf(text: string): Prefix {
@@ -31,11 +30,8 @@ export class Fib {
   }
 
   static async create(): Promise<Fib> {
-    if (shared === undefined) {
-      const memory = Memory.create();
-      shared = { memory, reader: new TableReader(memory) };
-    }
-    return new Fib(shared.reader, new RouteTable(shared.memory));
+    reader ??= new TableReader(sharedMemory());
+    return new Fib(reader, new RouteTable(sharedMemory()));
   }
 
   /** The number of routes. */
@@ -51,6 +47,11 @@ export class Fib {
   /** Returns whether the route was there. */
   remove(prefix: string): boolean {
     return this.table.remove(prefixOf(prefix));
+  }
+
+  /** Each route's prefix and next hop: IPv4 first, by address and then by length. The table may change while they are read. */
+  *entries(): IterableIterator<[prefix: string, nextHop: number]> {
+    for (const { prefix, hop } of this.table.routes()) yield [formatPrefix(prefix), hop];
   }
 
   /** The next hop of the longest prefix that holds an address. */

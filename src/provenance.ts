@@ -1,7 +1,7 @@
 // What a result records of its own making, so that it can be made again.
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
-import { builtFile } from "./engine/memory.js";
+import { baked, builtFile } from "./engine/package-files.js";
 
 const BUILD_DIGITS = 12;
 
@@ -34,22 +34,23 @@ export interface Stamped {
   host: { provenance?: Provenance };
 }
 
-export const RELEASE: string = JSON.parse(readFileSync(builtFile("../package.json"), "utf8")).version;
+export const thisRelease = (): string =>
+  baked?.release ?? JSON.parse(readFileSync(builtFile("../package.json"), "utf8")).version;
 
-let digest: string | undefined;
+let known: Build | undefined;
 
 /** The command's bundle holds the whole shell in few files, so it is quick to read. */
 function digestOfCode(): string {
   const bundle = readdirSync(builtFile("cli")).filter((name) => name.endsWith(".js"));
-  const hash = createHash("sha256").update(RELEASE);
+  const hash = createHash("sha256").update(thisRelease());
   for (const file of ["fastpath.wasm", ...bundle.sort().map((name) => `cli/${name}`)])
     hash.update(readFileSync(builtFile(file)));
   return hash.digest("hex").slice(0, BUILD_DIGITS);
 }
 
 export function thisBuild(): Build {
-  digest ??= digestOfCode();
-  return { release: RELEASE, build: digest };
+  known ??= { release: thisRelease(), build: baked?.build ?? digestOfCode() };
+  return known;
 }
 
 export const describeBuild = ({ release, build }: Omit<OtherBuild, "runs">): string =>

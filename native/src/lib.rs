@@ -24,6 +24,7 @@ mod ring;
 mod sys;
 
 use std::io;
+use std::os::fd::AsRawFd;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -60,12 +61,15 @@ pub struct PortOptions {
     pub asleep: u32,
 }
 
-fn open_pump(options: &PortOptions, memory: &Region) -> io::Result<Box<dyn Exchange>> {
+fn open_pump(options: &PortOptions, memory: &Region, handover: Option<&Handover>) -> io::Result<Box<dyn Exchange>> {
     let header = Header::of(&options.record).ok_or_else(|| io::Error::other("the addon is of another version"))?;
     let to_engine = Producer::new(memory.clone(), options.to_engine, header);
     let intake = Intake { to_engine, counters: PortCounters::default(), epoch_ns: 0 };
     let from_engine = Consumer::new(memory.clone(), options.from_engine);
     let (name, coalesce) = (&options.name, options.coalesce == Some(true));
+    if let Some(Handover(handover)) = handover {
+        return Ok(Box::new(Pump::new(Tap::adopt(handover.take()?)?, coalesce, intake, from_engine)));
+    }
     Ok(match options {
         PortOptions { memif: Some(memif), .. } => {
             Box::new(Pump::new(Memif::open(name, memif)?, coalesce, intake, from_engine))
@@ -74,6 +78,30 @@ fn open_pump(options: &PortOptions, memory: &Region) -> io::Result<Box<dyn Excha
         PortOptions { xdp: Some(true), .. } => Box::new(Pump::new(Xdp::open(name)?, coalesce, intake, from_engine)),
         _ => Box::new(Pump::new(PacketSocket::open(name)?, coalesce, intake, from_engine)),
     })
+}
+
+/// The way by which a TAP device comes out of a network namespace.
+#[napi]
+pub struct Handover(device::Handover);
+
+#[napi]
+impl Handover {
+    #[napi(constructor)]
+    pub fn new() -> napi::Result<Self> {
+        device::Handover::new().map(Self).map_err(to_js)
+    }
+
+    /// To be the standard input of the process that calls `hand_over_tap`.
+    #[napi(getter)]
+    pub fn descriptor(&self) -> i32 {
+        self.0.far.as_raw_fd()
+    }
+}
+
+/// Creates a TAP device, and sends it to the process that has the `Handover`.
+#[napi]
+pub fn hand_over_tap(name: String) -> napi::Result<()> {
+    Tap::create(&name).and_then(|file| device::hand_over(&file)).map_err(to_js)
 }
 
 /// An open device and its thread.
@@ -87,10 +115,15 @@ pub struct NativePort {
 #[napi]
 impl NativePort {
     #[napi(constructor)]
-    pub fn new(mut memory: Uint8Array, options: PortOptions, wake: Function<(), ()>) -> napi::Result<Self> {
+    pub fn new(
+        mut memory: Uint8Array,
+        options: PortOptions,
+        wake: Function<(), ()>,
+        handover: Option<&Handover>,
+    ) -> napi::Result<Self> {
         let wake = wake.build_threadsafe_function().weak::<true>().build()?;
         let region = Region::of_engine(&mut memory);
-        let pump = open_pump(&options, &region).map_err(to_js)?;
+        let pump = open_pump(&options, &region, handover).map_err(to_js)?;
         let region = Mutex::new(region);
         let wake_if_asleep = move || {
             if lock(&region).word(options.asleep as usize).swap(0, SeqCst) != 0 {

@@ -4,7 +4,7 @@ import { Command, CommanderError } from "commander";
 import { InputError, SlotplaneError } from "../errors.js";
 import { openLedger } from "../formats/ledger.js";
 import { harmless } from "../formats/terminal.js";
-import { RELEASE } from "../provenance.js";
+import { thisRelease } from "../provenance.js";
 import { shortageError } from "../shortage.js";
 import * as acl from "./commands/acl.js";
 import * as bench from "./commands/bench.js";
@@ -25,7 +25,7 @@ import { OutputClosed, tell, watchOutput } from "./output.js";
 
 const program = new Command("slotplane")
   .description("A packet and timeslot data-plane emulator")
-  .version(RELEASE)
+  .version(thisRelease())
   .addHelpText("after", examples("init network.yaml", "run network.yaml --out results", "help run"))
   .configureOutput({ writeErr: (text) => process.stderr.write(harmless(text)) })
   .hook("preAction", (_, command) => noteInvocation(command, process.argv.slice(2)))

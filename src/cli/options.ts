@@ -37,4 +37,5 @@ export function frameSize(text: string): number | "imix" {
   throw new InvalidArgumentError("Give a size from 64 to 65000 bytes, or imix.");
 }
 
-export const ALLOW_CODE = "let a scenario name code, such as a scheduler, and run it with your rights";
+export const ALLOW_CODE =
+  "let a scenario name code, such as a scheduler or a port's command, and run it with your rights";

@@ -8,11 +8,17 @@ import { checkBuiltIn, compareTargets, replay, type Subject, type TargetOptions 
 import type { Dialect } from "../measure/targets/dialect.js";
 import type { TargetResult } from "../measure/targets/result.js";
 import { BUILT_IN, type TargetSpec } from "../measure/targets/spec.js";
+import { folderSaver } from "../report/folder.js";
 import type { Report } from "../report/html/page.js";
 import { describeComparison, describeVerdict, failureFile } from "../report/stress/targets-text.js";
 import { printResult, warn } from "./output.js";
 import { progressBar } from "./progress.js";
-import { reportFolder } from "./report-folder.js";
+
+const reportFolder = <T extends object>(
+  out: string | undefined,
+  load: () => Promise<(result: T) => Report>,
+  tables: string[],
+) => folderSaver<T>(out, async (result) => (await load())(result), tables, warn);
 
 /** Flags of the test of our own table, which runs inside the engine. */
 const OWN_ONLY = {

@@ -18,6 +18,7 @@ import {
 import type { Origin } from "./origin.js";
 
 export const SCENARIO_VERSION = 1;
+export const DEFAULT_MTU = 9216;
 
 /** How routers learn routes: by OSPF, from shortest paths computed before the run, or only from `routes`. */
 const routing = z.enum(["ospf", "shortest-path", "static"]);
@@ -103,7 +104,7 @@ export const linkKeys = {
   /** Round robin among the classes. */
   weights: weights.optional(),
   shaper: strict({ rate: linkRate, burst: queueSize.default(0) }).optional(),
-  mtu: integer(68, 65_000).default(9216),
+  mtu: integer(68, 65_000).default(DEFAULT_MTU),
   /** Strict-priority queues. They are the default out of a PBB-TE bridge. */
   priority: z.boolean().optional(),
   loss: fraction.default(0),

@@ -1,9 +1,10 @@
 // Finds and describes the optional Rust addon of native/.
+
 import { existsSync, readdirSync } from "node:fs";
-import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError } from "../errors.js";
+import { builtFile, isBundled, MARK_EXTERNAL } from "./package-files.js";
 
 /** Frames are counted as they would be on a wire. */
 export interface PortCounters {
@@ -52,32 +53,48 @@ export interface NativePort {
   close(): void;
 }
 
+/** The way by which a TAP device comes out of a network namespace. */
+export interface Handover {
+  readonly descriptor: number;
+}
+
 interface Addon {
-  NativePort: new (memory: Uint8Array, options: NativePortOptions, wake: () => void) => NativePort;
+  Handover: new () => Handover;
+  NativePort: new (memory: Uint8Array, options: NativePortOptions, wake: () => void, handover?: Handover) => NativePort;
   pinThread(cpus: number[]): number[];
 }
 
-const FOLDER = fileURLToPath(new URL("../../native/", import.meta.url));
+const folder = (): string => fileURLToPath(builtFile("../native/"));
 const HOW_TO_BUILD = 'install Rust and run "npm run build:addon" in a checkout, or set SLOTPLANE_ADDON to a built file';
 
 /** The file that SLOTPLANE_ADDON names, or else the one in native/ for this platform. */
 export function findAddon(): string | undefined {
   const chosen = process.env.SLOTPLANE_ADDON;
   if (chosen) return resolve(chosen);
+  if (isBundled) return undefined;
   const stem = `slotplane.${process.platform}-${process.arch}`;
-  const built = existsSync(FOLDER) && readdirSync(FOLDER).find((name) => name.startsWith(stem));
-  return built ? resolve(FOLDER, built) : undefined;
+  const built = existsSync(folder()) && readdirSync(folder()).find((name) => name.startsWith(stem));
+  return built ? resolve(folder(), built) : undefined;
 }
+
+const loaded = new Map<string, { exports: Addon }>();
 
 /** `purpose` is what needs the addon, for the error. */
 export function loadAddon(purpose: string): Addon {
   if (process.platform !== "linux") throw new InputError(`${purpose} needs Linux, and this is ${process.platform}`);
   const missing = (cause: string) => new InputError(`${purpose} needs the native addon, ${cause}; ${HOW_TO_BUILD}`);
   const file = findAddon();
-  if (file === undefined) throw missing(`and ${FOLDER} has none for linux-${process.arch}`);
+  if (file === undefined && isBundled)
+    throw new InputError(
+      `${purpose} needs the native addon, which a bundle lacks; ${MARK_EXTERNAL}, or set SLOTPLANE_ADDON`,
+    );
+  if (file === undefined) throw missing(`and ${folder()} has none for linux-${process.arch}`);
   if (!existsSync(file)) throw missing(`and ${file} does not exist`);
   try {
-    return createRequire(import.meta.url)(file);
+    const module = loaded.get(file) ?? { exports: {} as Addon };
+    if (!loaded.has(file)) process.dlopen(module, file);
+    loaded.set(file, module);
+    return module.exports;
   } catch (error) {
     throw missing(`and ${file} does not load (${(error as Error).message})`);
   }

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { LimitError } from "../errors.js";
 import { addressSpaceError } from "../shortage.js";
 import { type FastPath, UNSIGNED_RESULTS } from "./layout/functions.js";
+import { fastPathBytes } from "./package-files.js";
 
 const PAGE_BYTES = 65_536;
 const MAX_PAGES = 65_535;
@@ -22,11 +22,6 @@ export interface RecordType<T> {
 interface ArrayType<T> {
   readonly BYTES_PER_ELEMENT: number;
   new (buffer: SharedArrayBuffer, at: number, length: number): T;
-}
-
-/** The location of a built file, the same from src/ and from dist/. */
-export function builtFile(path: string): URL {
-  return new URL(`../../dist/${path}`, import.meta.url);
 }
 
 let compiled: WebAssembly.Module | undefined;
@@ -66,7 +61,7 @@ export class Memory {
 
   /** A new, empty memory of 4 GiB, or as much of that as the system grants. */
   static create(maxBytes = MAX_PAGES * PAGE_BYTES): Memory {
-    compiled ??= new WebAssembly.Module(readFileSync(builtFile("fastpath.wasm")));
+    compiled ??= new WebAssembly.Module(fastPathBytes());
     const memory = new Memory({ module: compiled, memory: reserve(Math.ceil(maxBytes / PAGE_BYTES)) });
     memory.wasm.heapStart(memory.buffer.byteLength);
     return memory;
@@ -107,6 +102,14 @@ export class Memory {
     array.set(values);
     return array.byteOffset;
   }
+}
+
+let shared: Memory | undefined;
+
+/** For the library's tables, which share one since a process can reserve only so many. */
+export function sharedMemory(): Memory {
+  shared ??= Memory.create();
+  return shared;
 }
 
 function reserve(wanted: number): WebAssembly.Memory {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Piscina } from "piscina";
 import type { FastPath } from "./layout/functions.js";
-import { builtFile, type Memory, type MemoryHandle } from "./memory.js";
+import type { Memory, MemoryHandle } from "./memory.js";
+import { builtFile, loadPiscina } from "./package-files.js";
 
 export interface ThreadTask {
   handle: MemoryHandle;
@@ -37,7 +38,7 @@ export class Threads {
     threadArguments: number[],
     cpus: readonly number[] = [],
   ): Promise<Threads> {
-    const { Piscina } = await import("piscina");
+    const { Piscina } = await loadPiscina();
     const count = threadArguments.length;
     const filename = builtFile("engine/thread.js").href;
     const pool = new Piscina({ filename, minThreads: count, maxThreads: count, recordTiming: false, execArgv: [] });

@@ -1,7 +1,6 @@
-import { Piscina } from "piscina";
-import { builtFile } from "../engine/memory.js";
+import { builtFile, loadPiscina } from "../engine/package-files.js";
 import { EngineError, InputError, LimitError } from "../errors.js";
-import { loadStudy } from "./catalog.js";
+import type { Study } from "../studies/study.js";
 
 /** All that a worker needs before its first job. */
 export interface Assignment {
@@ -32,16 +31,6 @@ export type Executor = (assignment: Assignment) => JobPool | Promise<JobPool>;
 /** An error loses its class between threads, so a job's result carries it by name. */
 export type JobReply = { outcome: unknown } | { error: string; message: string };
 
-export async function runJob({ study, setup }: Assignment, job: unknown): Promise<JobReply> {
-  try {
-    return { outcome: await (await loadStudy(study)).run(job, setup) };
-  } catch (error) {
-    if (error instanceof InputError || error instanceof EngineError)
-      return { error: error.name, message: error.message };
-    throw error;
-  }
-}
-
 /** The outcome in a reply. Throws the error in it. */
 export function outcomeOf(reply: JobReply): unknown {
   if ("outcome" in reply) return reply.outcome;
@@ -49,9 +38,22 @@ export function outcomeOf(reply: JobReply): unknown {
   throw new kind(reply.message);
 }
 
+/** Runs jobs in the calling thread, one after another, up to the first that fails. */
+export function callerExecutor(study: Study): Executor {
+  return ({ setup }) => {
+    let last: Promise<unknown> = Promise.resolve();
+    const run = (job: unknown): Promise<unknown> => {
+      last = last.then(() => study.run(job, setup));
+      return last;
+    };
+    return { run, close: async () => {} };
+  };
+}
+
 /** Runs jobs on up to `workers` threads of this machine. */
 export function threadExecutor(workers: number): Executor {
-  return (assignment) => {
+  return async (assignment) => {
+    const { Piscina } = await loadPiscina();
     const pool = new Piscina({
       filename: builtFile("jobs/worker.js").href,
       workerData: assignment,

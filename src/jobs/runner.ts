@@ -1,6 +1,5 @@
 import type { Warn } from "../errors.js";
 import { type Finished, RESULT_VERSION, type Study, type StudyOptions, type StudyResult } from "../studies/study.js";
-import { loadStudy } from "./catalog.js";
 import { type Assignment, type Executor, filesOf, withFiles } from "./executor.js";
 import { takeSnapshot } from "./snapshot.js";
 
@@ -37,8 +36,12 @@ async function runStages(
 }
 
 /** Runs a study. Outcomes are folded in the order of their jobs, so the result is the same on any executor. */
-export async function runStudy(name: string, options: StudyOptions, hooks: RunnerHooks): Promise<StudyResult> {
-  const study = await loadStudy(name);
+export async function runStudy(
+  name: string,
+  study: Study,
+  options: StudyOptions,
+  hooks: RunnerHooks,
+): Promise<StudyResult> {
   const given = { study: name, setup: await study.prepare(options, hooks.warn) };
   const { files, remove } = takeSnapshot(filesOf(given));
   const finished = await runStages(study, files.size > 0 ? withFiles(given, files) : given, hooks).finally(remove);

@@ -1,4 +1,5 @@
 import { workerData } from "piscina";
-import { type JobReply, runJob } from "./executor.js";
+import { runJob } from "./catalog.js";
+import type { JobReply } from "./executor.js";
 
 export default (job: unknown): Promise<JobReply> => runJob(workerData, job);

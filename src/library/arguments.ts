@@ -1,6 +1,7 @@
-// Checks on what a program passes to the Engine, which may be anything if it is written in JavaScript.
+// Checks on what a program passes to the library, which may be anything if it is written in JavaScript.
 import { inspect } from "node:util";
-import type { z } from "zod";
+import { z } from "zod";
+import { strict } from "../document/fields.js";
 import { explainIssues } from "../document/issues.js";
 import { LONGEST_INJECTED, SHORTEST_INJECTED } from "../engine/layout/embed.js";
 import { InputError } from "../errors.js";
@@ -31,4 +32,21 @@ export function checkFrame(call: string, frame: unknown): void {
 
 export function checkFunction(call: string, handler: unknown): void {
   if (typeof handler !== "function") refuse(call, handler, "a function");
+}
+
+/** Of `rfc2544` and `sweep`. */
+export const COMMON_OPTIONS = ["workers", "set", "allowCode", "out", "onProgress", "onWarning"];
+
+/** A misspelled option would otherwise give a plausible result of the wrong test. */
+export function checkKeys(call: string, options: unknown, known: readonly string[]): void {
+  checked(call, strict(Object.fromEntries(known.map((key) => [key, z.unknown().optional()]))), options);
+}
+
+/** What a result records of the call that made it: all but the options that only say where to work and write. */
+export function settingsOf(scenario: unknown, options: object): Record<string, unknown> {
+  const kept = Object.entries(options).filter(([key]) => key === "set" || !COMMON_OPTIONS.includes(key));
+  return {
+    scenario: typeof scenario === "string" || Array.isArray(scenario) ? scenario : null,
+    ...Object.fromEntries(kept),
+  };
 }

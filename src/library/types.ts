@@ -2,24 +2,9 @@
 import type { z } from "zod";
 import type { ruleChangeKeys } from "../features/rules/schema.js";
 import type { RunOptions } from "../scenario/run.js";
-import type { scenarioSchema } from "../scenario/schema.js";
+import type { Entry, Scenario } from "../scenario/written.js";
 
-/** Lets every key that may be undefined be left out, at any depth. */
-type Loose<T> = T extends readonly unknown[]
-  ? { [Index in keyof T]: Loose<T[Index]> }
-  : T extends object
-    ? { [Key in keyof T as undefined extends T[Key] ? never : Key]: Loose<T[Key]> } & {
-        [Key in keyof T as undefined extends T[Key] ? Key : never]?: Loose<T[Key]>;
-      }
-    : T;
-
-/** The content of a scenario file, as an object. */
-export type Scenario = Loose<z.input<typeof scenarioSchema>>;
-
-/** One entry of a section of a scenario. */
-export type Entry<Section extends "nodes" | "links" | "stars" | "tunnels" | "traffic"> = NonNullable<
-  Scenario[Section]
->[string];
+export type { Entry, Scenario };
 
 export type LabelEntry = NonNullable<Extract<Entry<"nodes">, { type: "router" }>["labels"]>[number];
 

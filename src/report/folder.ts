@@ -54,3 +54,18 @@ export function saveFolder(folder: string, { result, report, captures = [] }: Co
     for (const file of files) file.abort();
   }
 }
+
+/**
+ * What `out` does. Call it before the work, so that a bad path fails early. Without a folder, `draw` is not called, so it
+ * may load the plotting library. A table that `tables` does not name is guarded too, but only when it is saved.
+ */
+export function folderSaver<T extends object>(
+  folder: string | undefined,
+  draw: (result: T) => Promise<Report>,
+  tables: readonly string[],
+  warn: Warn,
+): (result: T) => Promise<void> {
+  if (folder === undefined) return async () => {};
+  prepareFolder(folder, tables);
+  return async (result) => saveFolder(folder, { result, report: await draw(result) }, warn);
+}

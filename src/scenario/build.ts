@@ -1,4 +1,5 @@
 import { MAX_WORKERS } from "../engine/dataplane.js";
+import { checkThreads } from "../engine/package-files.js";
 import { InputError } from "../errors.js";
 import { FEATURES } from "../features/index.js";
 import { assignAddresses } from "../network/addressing.js";
@@ -42,6 +43,7 @@ export async function buildNetwork(loaded: LoadedScenario, options: BuildOptions
   if (!Number.isInteger(workers) || workers < 1 || workers > MAX_WORKERS) {
     throw new InputError(`cannot use ${workers} workers; give a whole number from 1 to ${MAX_WORKERS}`);
   }
+  checkThreads(workers);
   for (const feature of FEATURES) await feature.prepare?.(loaded, options.warn);
   const network = new Network(loaded, options);
   try {

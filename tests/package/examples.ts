@@ -1,6 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { build } from "esbuild";
 import { expect } from "vitest";
 import { root } from "../support/environment.js";
 
@@ -16,7 +18,7 @@ export function succeed(folder, [command, ...args], env = {}) {
 }
 
 /** Type-checks and runs each example of the README and docs/embedding.md. It must print the comments that end it. */
-export function checkExamples(folder) {
+export function checkExamples(folder, node = process.execPath) {
   const page = ["README.md", "docs/embedding.md"].map((name) => readFileSync(join(root, name), "utf8")).join("");
   const examples = [...page.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => match[1]);
   expect(examples.length).toBeGreaterThan(3);
@@ -28,6 +30,37 @@ export function checkExamples(folder) {
   succeed(folder, [process.execPath, join(root, "node_modules/typescript/bin/tsc")]);
   for (const [index, example] of examples.entries()) {
     const printed = /(^\/\/ .*\n)+(?![\s\S])/m.exec(example)[0].replace(/^\/\/ /gm, "");
-    expect(succeed(folder, [process.execPath, `example-${index}.mjs`], { FORCE_COLOR: "0" })).toBe(printed);
+    expect(succeed(folder, [node, `example-${index}.mjs`], { FORCE_COLOR: "0" })).toBe(printed);
+  }
+}
+
+/** Bundles a program that has the package in `folder`, both ways. It must do what it does unbundled, or say what to do. */
+export async function checkBundles(folder, node = process.execPath) {
+  const [program, far] = [join(folder, "program.mjs"), mkdtempSync(join(tmpdir(), "slotplane-"))];
+  cpSync(join(root, "tests/package/bundled-program.mjs"), program);
+  const answerOf = (file) =>
+    JSON.parse(succeed(far, [node, file, join(root, "examples"), join(far, "out")], { SLOTPLANE_ADDON: "" }));
+  try {
+    const plain = answerOf(program);
+    expect(plain).toMatchObject({ hop: 7, rule: 1, page: true, threads: "none" });
+    for (const [format, minify] of [
+      ["esm", false],
+      ["cjs", true],
+    ]) {
+      const outfile = join(far, format === "esm" ? "bundle.mjs" : "bundle.cjs");
+      await build({
+        entryPoints: [program],
+        outfile,
+        bundle: true,
+        platform: "node",
+        format,
+        minify,
+        logLevel: "error",
+      });
+      const advice = expect.stringContaining("--external:slotplane");
+      expect(answerOf(outfile)).toEqual({ ...plain, threads: advice, addon: advice });
+    }
+  } finally {
+    rmSync(far, { recursive: true, force: true });
   }
 }

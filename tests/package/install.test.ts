@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { needs, root, scratchFolder } from "../support/environment.js";
-import { checkExamples, succeed } from "./examples.js";
+import { checkBundles, checkExamples, succeed } from "./examples.js";
 
 const scratch = scratchFolder();
 const asked = test.runIf(process.env.SLOTPLANE_TEST_INSTALL ?? process.env.SLOTPLANE_NO_SKIPS);
@@ -37,32 +37,44 @@ function repository(name) {
   return `git+${pathToFileURL(scratch(name))}`;
 }
 
-function checkInstalled(project) {
+async function checkInstalled(project, node = process.execPath) {
   const installed = join(project, "node_modules/slotplane");
   const { scripts } = JSON.parse(readFileSync(join(installed, "package.json"), "utf8"));
   expect(Object.keys(scripts).filter((name) => name.endsWith("install"))).toEqual([]);
-  const command = [join(project, "node_modules/.bin/slotplane"), "run", join(installed, "examples/star.yaml")];
+  const command = [node, join(project, "node_modules/.bin/slotplane"), "run", join(installed, "examples/star.yaml")];
   expect(JSON.parse(succeed(project, [...command, "--workers", "2", "--json"])).packets.delivered).toBeGreaterThan(0);
   const title = succeed(project, [process.execPath, "-p", 'require("slotplane/scenario.schema.json").title']);
   expect(title).toBe("slotplane scenario\n");
-  checkExamples(project);
+  checkExamples(project, node);
+  await checkBundles(project, node);
 }
 
-asked("the tarball installs and runs with no install script", { timeout: TIMEOUT_MS }, () => {
-  succeed(root, [process.execPath, "scripts/build-schema.mjs"]);
-  succeed(root, ["npm", "pack", "--ignore-scripts", "--pack-destination", scratch(".")]);
-  const tarball = readdirSync(scratch(".")).find((name) => name.endsWith(".tgz"));
-  const project = emptyProject("from-tarball");
-  succeed(project, [...INSTALL, "--ignore-scripts", scratch(tarball)]);
-  checkInstalled(project);
-});
+asked(
+  "the tarball installs and runs with no install script, on Node 22 and 24 too",
+  { timeout: TIMEOUT_MS },
+  async () => {
+    succeed(root, [process.execPath, "scripts/build-schema.mjs"]);
+    succeed(root, ["npm", "pack", "--ignore-scripts", "--pack-destination", scratch(".")]);
+    const tarball = readdirSync(scratch(".")).find((name) => name.endsWith(".tgz"));
+    const project = emptyProject("from-tarball");
+    succeed(project, [...INSTALL, "--ignore-scripts", scratch(tarball)]);
+    await checkInstalled(project);
+    for (const major of [22, 24]) {
+      const holder = emptyProject(`node-${major}`);
+      succeed(holder, [...INSTALL, `node@${major}`]);
+      const node = join(holder, "node_modules/node/bin/node");
+      expect(succeed(holder, [node, "--version"])).toMatch(`v${major}.`);
+      await checkInstalled(project, node);
+    }
+  },
+);
 
-asked("a git URL installs and runs without Rust", { timeout: TIMEOUT_MS }, (context) => {
+asked("a git URL installs and runs without Rust", { timeout: TIMEOUT_MS }, async (context) => {
   needs(context, "git");
   const project = emptyProject("without-rust");
   succeed(project, [...INSTALL, repository("plain")], withoutRust());
   expect(existsSync(join(project, "node_modules/slotplane/native"))).toBe(false);
-  checkInstalled(project);
+  await checkInstalled(project);
 });
 
 asked("with Rust, a git URL brings the addon", { timeout: TIMEOUT_MS }, (context) => {

@@ -19,10 +19,10 @@ const MAY_USE = {
   features: [...BASE, "document", "network"],
   scenario: [...BASE, "document", "network", "features"],
   studies: BASE,
-  library: SCENARIOS,
-  measure: [...SCENARIOS, "library"],
+  measure: SCENARIOS,
   jobs: [...SCENARIOS, "measure", "studies"],
   report: [...SCENARIOS, "measure", "studies"],
+  library: [...SCENARIOS, "measure", "studies", "jobs", "report"],
   cli: [...SCENARIOS, "library", "measure", "studies", "jobs", "report"],
 };
 

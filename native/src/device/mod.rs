@@ -1,5 +1,6 @@
 //! What a port needs of a device, and the kinds of Linux interface that it can use.
 
+mod handover;
 mod interface;
 mod packet;
 mod packet_ring;
@@ -9,6 +10,7 @@ mod xdp_socket;
 
 use std::time::Duration;
 
+pub use handover::{Handover, hand_over};
 pub use packet::PacketSocket;
 pub use tap::Tap;
 pub use xdp::Xdp;

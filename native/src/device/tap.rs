@@ -1,7 +1,7 @@
 //! A TAP device. One that we create lasts as long as its file is open, however the process ends.
 
 use std::io::{self, IoSlice};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::thread;
 use std::time::Duration;
 
@@ -28,18 +28,31 @@ pub struct Tap {
 }
 
 impl Tap {
-    pub fn open(name: &str) -> io::Result<Self> {
+    pub fn create(name: &str) -> io::Result<OwnedFd> {
         let file = open("/dev/net/tun", OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())?;
         let kind = libc::IFF_TAP | libc::IFF_NO_PI | libc::IFF_VNET_HDR;
         interface_request(file.as_fd(), Request::AttachTap, name, kind)?;
         set_tap_offloads(file.as_fd(), libc::TUN_F_CSUM | libc::TUN_F_TSO4 | libc::TUN_F_TSO6 | libc::TUN_F_TSO_ECN)?;
-        let watch = LinkWatch::open()?;
+        Ok(file)
+    }
+
+    pub fn open(name: &str) -> io::Result<Self> {
+        let (file, watch) = (Self::create(name)?, LinkWatch::open()?);
         let flags = watch.ask(Request::GetFlags, name, 0)?;
         if flags & libc::IFF_UP == 0 {
             watch.ask(Request::SetFlags, name, flags | libc::IFF_UP)?;
         }
         let namespace = tap_namespace(file.as_fd()).ok().and_then(|namespace| Some(fstat(namespace).ok()?.st_ino));
-        Ok(Self { file: file.into(), watch, namespace, buffer: vec![0; LARGEST_READ], refused: 0, deleted: false })
+        Ok(Self::new(file, watch, namespace))
+    }
+
+    /// A device that was created in another namespace. No namespace has the inode 0, so the watch tries to follow it.
+    pub fn adopt(file: OwnedFd) -> io::Result<Self> {
+        Ok(Self::new(file, LinkWatch::open()?, Some(0)))
+    }
+
+    fn new(file: OwnedFd, watch: LinkWatch, namespace: Option<u64>) -> Self {
+        Self { file: file.into(), watch, namespace, buffer: vec![0; LARGEST_READ], refused: 0, deleted: false }
     }
 
     /// Moves the watch to the namespace that the device is in.

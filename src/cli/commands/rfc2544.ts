@@ -1,14 +1,8 @@
-import { basename } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { InputError } from "../../errors.js";
-import type { Rfc2544Result } from "../../measure/rfc2544/result.js";
-import type { Wiring } from "../../measure/rfc2544/wiring.js";
+import type { Rfc2544Options } from "../../library/rfc2544.js";
 import { ALLOW_CODE, examples, frameSize, integer, positive, repeated } from "../options.js";
 import { printResult, tell, warn } from "../output.js";
 import { progressBar } from "../progress.js";
-
-const LONGEST_TRIAL = 3600e9;
-const WIRING_FLAGS = ["xdp", "server", "rate", "gateways"] as const;
 
 function gateways(text: string): string[] {
   const addresses = text.split(",");
@@ -16,56 +10,23 @@ function gateways(text: string): string[] {
   throw new InvalidArgumentError("Give two addresses with their lengths, like 10.1.0.1/24,10.2.0.1/24.");
 }
 
-interface Rfc2544Flags extends Wiring {
-  frames?: (number | "imix")[];
-  from?: string;
-  to?: string;
-  resolution?: number;
+interface Rfc2544Flags extends Omit<Rfc2544Options, "set"> {
   require?: string;
-  trial?: string;
-  workers: number;
-  allowCode?: boolean;
   set?: string[];
-  out?: string;
   json?: boolean;
 }
 
 async function rfc2544(file: string, farPort: string | undefined, flags: Rfc2544Flags): Promise<void> {
   const { parseSetting } = await import("../../document/settings.js");
-  const { parseTime } = await import("../../formats/units.js");
-  const { runRfc2544, STANDARD_FRAMES } = await import("../../measure/rfc2544/procedures.js");
-  const { describeRfc2544 } = await import("../../report/rfc2544/text.js");
-  const { reportFolder } = await import("../report-folder.js");
   const { parseRequirement } = await import("../../measure/rfc2544/requirement.js");
-  const { testerAround } = await import("../../measure/rfc2544/wiring.js");
-  const misplaced = WIRING_FLAGS.find((flag) => flags[flag] !== undefined && farPort === undefined);
-  if (misplaced) throw new InputError(`--${misplaced} needs two ports; a scenario says that itself`);
-  const scenario = farPort === undefined ? file : testerAround([file, farPort], flags);
-  const title = farPort === undefined ? basename(file) : `${file} to ${farPort}`;
+  const { testToSave } = await import("../../library/rfc2544.js");
+  const { describeRfc2544 } = await import("../../report/rfc2544/text.js");
   const shortfallsOf = flags.require === undefined ? () => [] : parseRequirement(flags.require);
-  const { frames = STANDARD_FRAMES, from, to, workers } = flags;
-  const trial = flags.trial === undefined ? undefined : parseTime(flags.trial);
-  if (trial !== undefined && (trial < 1e3 || trial > LONGEST_TRIAL))
-    throw new InputError("--trial must be from 1us to 1h");
   const set = Object.fromEntries((flags.set ?? []).map(parseSetting));
-  const save = reportFolder<Rfc2544Result>(flags.out, async () => {
-    const { rfc2544Report } = await import("../../report/rfc2544/report.js");
-    return (result) => rfc2544Report(title, result);
-  }, ["frames", "streams", "loss"]);
   const bar = progressBar("Testing");
-  const options = {
-    frames,
-    from,
-    to,
-    workers,
-    allowCode: flags.allowCode,
-    trial,
-    set,
-    resolution: flags.resolution && flags.resolution / 100,
-    warn,
-    onProgress: bar.update,
-  };
-  const result = await runRfc2544(scenario, options).finally(bar.clear);
+  const options = { ...flags, set, onWarning: warn, onProgress: bar.update };
+  const subject = farPort === undefined ? file : [file, farPort];
+  const { result, save } = await testToSave(subject, options, (name) => `--${name}`).finally(bar.clear);
   const shortfalls = shortfallsOf(result.results);
   if (shortfalls.length > 0) process.exitCode = 1;
   await printResult(result, flags.json, describeRfc2544, save);

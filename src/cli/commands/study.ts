@@ -45,17 +45,16 @@ export async function runStudyCommand(
   { title, describe, wrap, provenance = {} }: Presentation = { title: `Study: ${name}` },
 ): Promise<void> {
   const { runStudy } = await import("../../jobs/runner.js");
+  const { loadStudy } = await import("../../jobs/catalog.js");
   const { findingsText } = await import("../../report/study/text.js");
-  const { reportFolder } = await import("../report-folder.js");
+  const { folderSaver } = await import("../../report/folder.js");
   const { workers, queue, out, json, ...options } = flags;
-  const save = reportFolder<StudyResult>(out, async () => {
-    const { studyReport } = await import("../../report/study/report.js");
-    return (result) => studyReport(title, result);
-  }, ["rows", ...(TABLES[name] ?? [])]);
+  const draw = async (result: StudyResult) => (await import("../../report/study/report.js")).studyReport(title, result);
+  const save = folderSaver(out, draw, ["rows", ...(TABLES[name] ?? [])], warn);
   const executor = await executorFor(queue, workers);
   const bar = progressBar(name);
   const hooks = { executor: wrap?.(executor) ?? executor, warn, onProgress: bar.update };
-  const result = await runStudy(name, options, hooks).finally(bar.clear);
+  const result = await runStudy(name, await loadStudy(name), options, hooks).finally(bar.clear);
   await printResult(stamp(result, provenance), json, describe ?? findingsText, save);
 }
 

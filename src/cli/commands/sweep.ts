@@ -20,24 +20,18 @@ interface SweepFlags extends JobFlags {
 
 async function sweep(scenario: string, flags: SweepFlags): Promise<void> {
   const { parseSetting } = await import("../../document/settings.js");
-  const { parseScenarioText } = await import("../../document/read.js");
   const { readText } = await import("../../formats/input.js");
   const { checkpointed } = await import("../../jobs/checkpoint.js");
   const { parseAxis } = await import("../../jobs/sweep/grid.js");
   const { describeSweep } = await import("../../report/study/sweep-text.js");
-  const { loadScenario } = await import("../../scenario/load.js");
+  const { firstSeed } = await import("../../jobs/sweep/study.js");
   const { vary = [], set: settings = [], checkpoint, restart, ...rest } = flags;
   const axes = vary.map(parseAxis);
   const set = Object.fromEntries(settings.map(parseSetting));
-  const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
   const { SWITCH } = await import("../../jobs/sweep/switch.js");
   const ofSwitch = scenario === SWITCH && !existsSync(scenario);
   const text = ofSwitch ? SWITCH : await readText(scenario, warn);
-  const seed =
-    flags.seed ??
-    (ofSwitch
-      ? 1
-      : (await loadScenario(parseScenarioText(text, scenario), { set: firstPoint, warn: () => {} })).scenario.seed);
+  const seed = flags.seed ?? (await firstSeed({ scenario, text, axes, set }));
   const options: SweepOptions & JobFlags = { ...rest, scenario, text, axes, set, seed };
   const path = checkpoint ?? (flags.out === undefined ? undefined : join(flags.out, "checkpoint.msgpack"));
   const provenance: Partial<Provenance> = {};

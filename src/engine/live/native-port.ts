@@ -1,12 +1,15 @@
 // A live port on a Linux interface or a memif socket. The addon does the work.
 import { constants } from "node:os";
 import { EngineError, InputError } from "../../errors.js";
-import { loadAddon, type NativePort, type NativePortOptions, type RingPlace } from "../addon.js";
+import { type Handover, loadAddon, type NativePort, type NativePortOptions, type RingPlace } from "../addon.js";
 import { FRAME_BYTES_AT, FrameRecord, Ring } from "../layout/core.js";
 import type { LivePort, PortRings } from "./port.js";
 import type { WallClock } from "./wall-clock.js";
 
-export type NativeBinding = Pick<NativePortOptions, "name" | "tap" | "xdp" | "memif" | "coalesce">;
+export type NativeBinding = Pick<NativePortOptions, "name" | "tap" | "xdp" | "memif" | "coalesce"> & {
+  /** Has the TAP device, if another process made it. */
+  handover?: Handover;
+};
 
 const {
   EACCES,
@@ -113,7 +116,7 @@ function openNative(binding: NativeBinding, rings: PortRings, clock: WallClock):
     asleep: clock.asleep.byteOffset,
   };
   try {
-    return new addon.NativePort(rings.memory.bytes, options, () => clock.wake());
+    return new addon.NativePort(rings.memory.bytes, options, () => clock.wake(), binding.handover);
   } catch (error) {
     const { message } = error as Error;
     const errno = Number(/\(os error (\d+)\)$/.exec(message)?.[1]);

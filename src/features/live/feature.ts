@@ -8,11 +8,12 @@ import { InputError } from "../../errors.js";
 import { defineFeature } from "../../network/feature.js";
 import type { Network } from "../../network/network.js";
 import { generatorsOf } from "../traffic/generators.js";
+import { Command, commandsOf, scheduleCommands } from "./commands.js";
 import { Crossings } from "./crossings.js";
 import { attachOutside, type PortNode, portNodes } from "./port-nodes.js";
 import type { LivePart } from "./result.js";
 import { followWallClock, liveRunOf } from "./run.js";
-import { bindingOf, liveKeys, type PortSpec } from "./schema.js";
+import { bindingOf, liveKeys } from "./schema.js";
 import { describeLive } from "./summary.js";
 import { openUdpPort } from "./udp-port.js";
 
@@ -28,7 +29,15 @@ function ringsFor(network: Network, node: PortNode): PortRings {
   return { memory: plane.memory, toEngine, fromEngine, header };
 }
 
-async function open({ origin }: Network, spec: PortSpec, rings: PortRings, clock: WallClock): Promise<LivePort> {
+async function open(network: Network, node: PortNode, rings: PortRings, clock: WallClock): Promise<LivePort> {
+  const [{ origin }, { spec }] = [network, node];
+  if (spec.run !== undefined) {
+    const command = new Command(network, node);
+    commandsOf(network).push(command);
+    await command.namespace.ready;
+    const binding = { name: node.name, tap: true, coalesce: spec.coalesce, handover: command.namespace.handover };
+    return Object.assign(openNativePort(binding, rings, clock), { mtu: command.mtu });
+  }
   const tunnel = spec.udp ?? spec.vxlan;
   if (tunnel !== undefined) return openUdpPort(tunnel, rings, clock);
   const { memif, tap, xdp, coalesce } = spec;
@@ -54,6 +63,11 @@ export const liveFeature = defineFeature({
 
   build(network) {
     for (const node of portNodes(network)) {
+      if (node.spec.run !== undefined && !network.options.allowCode)
+        throw network.origin.error(
+          ["nodes", node.name, "run"],
+          "is a command; if you trust it, give --allow-code (allowCode in the library)",
+        );
       node.open = node.spec.arp ?? (bindingOf(node.spec) !== undefined && node.spec.mac === undefined);
     }
   },
@@ -67,7 +81,7 @@ export const liveFeature = defineFeature({
       const binding = bindingOf(node.spec);
       if (binding === undefined) continue;
       const live = followWallClock(network);
-      const port = await open(network, node.spec, ringsFor(network, node), live.clock).catch((error) => {
+      const port = await open(network, node, ringsFor(network, node), live.clock).catch((error) => {
         throw error instanceof InputError ? network.origin.error([...path, binding], error.message) : error;
       });
       // What the protocols send toward the port must fit its interface.
@@ -77,6 +91,7 @@ export const liveFeature = defineFeature({
   },
 
   schedule(network) {
+    if (commandsOf(network).length > 0) scheduleCommands(network, followWallClock(network));
     const bound = portNodes(network).filter(({ spec }) => bindingOf(spec) !== undefined);
     if (bound.length > 0 && generatorsOf(network).length > 0)
       followWallClock(network).crossings = new Crossings(network, bound);
@@ -85,7 +100,14 @@ export const liveFeature = defineFeature({
   report(network): LivePart | undefined {
     const run = liveRunOf(network);
     const flows = [...(run?.crossings?.duplicates() ?? [])].map(([name, duplicates]) => [name, { duplicates }]);
-    return run && { flows: Object.fromEntries(flows), host: { live: run.result() } };
+    const commands = commandsOf(network).map((command) => [command.node.name, command.result()]);
+    return (
+      run && {
+        ...(commands.length > 0 && { commands: Object.fromEntries(commands) }),
+        flows: Object.fromEntries(flows),
+        host: { live: run.result() },
+      }
+    );
   },
 
   describe: describeLive,

@@ -32,8 +32,10 @@ export class LiveRun {
   readonly poller: Poller;
   /** Set if the scenario has both live ports and generators. */
   crossings: Crossings | undefined;
+  /** Ends a run that has no duration. */
+  isDone = (): boolean => false;
   private readonly ports: BoundPort[] = [];
-  private readonly endListeners: (() => void)[] = [];
+  private readonly endListeners: (() => unknown)[] = [];
   private warned = false;
   private hasFastPort = false;
 
@@ -57,7 +59,7 @@ export class LiveRun {
   }
 
   /** Called when `run` ends, before there is a result. */
-  onEnd(listener: () => void): void {
+  onEnd(listener: () => unknown): void {
     this.endListeners.push(listener);
   }
 
@@ -74,7 +76,7 @@ export class LiveRun {
     }
   }
 
-  /** False if it was stopped before its duration. A run that has none ends only so, and is then complete. */
+  /** False if it was stopped before its duration. A run that has none is complete however it ends. */
   async run(signal?: AbortSignal, onProgress?: (fraction: number) => void): Promise<boolean> {
     const { driver, scenario } = this.network;
     const end = scenario.duration ?? Number.POSITIVE_INFINITY;
@@ -82,11 +84,11 @@ export class LiveRun {
     await this.runTo(end, () => {
       this.warnIfLate(this.clock.lag.maxNs);
       onProgress?.(driver.now / end);
-      return signal?.aborted !== true;
+      return signal?.aborted !== true && !this.isDone();
     });
     this.crossings?.ledgers.settle(this.clock.now());
     this.warnOfPorts();
-    for (const listener of this.endListeners) listener();
+    for (const listener of this.endListeners) await listener();
     return scenario.duration === undefined || driver.now >= end;
   }
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { integer, mac, name, oneOrMore, parsed, prefix, strict } from "../../document/fields.js";
+import { integer, mac, name, oneOrMore, parsed, prefix, strict, time } from "../../document/fields.js";
 import { defineKeys } from "../../document/keys.js";
 import { parseEndpoint } from "../../formats/endpoint.js";
 import { MAX_VNI, VXLAN_PORT } from "../../wire/vxlan.js";
 
-const BINDINGS = ["tap", "interface", "memif", "udp", "vxlan"] as const;
+const BINDINGS = ["tap", "interface", "memif", "udp", "vxlan", "run"] as const;
 
 const interfaceName = name.refine(
   (text) => /^[!-~]{1,15}$/.test(text) && !/[/:%]|^\.\.?$/.test(text),
@@ -46,6 +46,11 @@ const port = strict({
     listen: endpoint(VXLAN_PORT).prefault(VXLAN_PORT),
     peer: endpoint(VXLAN_PORT),
   }).optional(),
+  run: z
+    .string()
+    .refine((text) => text.trim() !== "" && !text.includes("\0"), "must be a command")
+    .optional(),
+  start: time.optional(),
   /** On a TAP or an interface: merge a TCP stream's consecutive segments on their way out. */
   coalesce: z.boolean().default(true),
 })
@@ -53,7 +58,11 @@ const port = strict({
     (spec) => BINDINGS.filter((key) => spec[key] !== undefined).length <= 1,
     `give only one of ${BINDINGS.join(", ")}`,
   )
-  .refine(({ xdp, interface: name }) => !xdp || name !== undefined, "`xdp` needs an `interface`; add one");
+  .refine(({ xdp, interface: name }) => !xdp || name !== undefined, "`xdp` needs an `interface`; add one")
+  .refine(
+    ({ start, run }) => start === undefined || run !== undefined,
+    "`start` is for a command; add `run`, or remove it",
+  );
 
 export type PortSpec = z.output<typeof port>;
 

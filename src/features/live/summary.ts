@@ -1,9 +1,25 @@
 // The part of a run's summary that is about the wall clock and live ports.
 import { textTable } from "../../formats/table.js";
 import { formatTime } from "../../formats/units.js";
-import type { LivePart } from "./result.js";
+import type { CommandResult, LivePart } from "./result.js";
 
-export function describeLive({ flows, host: { live } }: LivePart): string {
+const MOST_LINES = 40;
+
+function endingOf({ startedNs, stopped, status }: CommandResult): string {
+  if (startedNs === null) return "never started";
+  return stopped ? "was stopped at the end of the run" : `exited with ${status}`;
+}
+
+function describeCommand([port, result]: [string, CommandResult]): string {
+  const lines = [result.stdout, result.stderr].flatMap((text) =>
+    text.trim() === "" ? [] : text.trimEnd().split("\n"),
+  );
+  const cut = lines.length > MOST_LINES ? [`[${lines.length - MOST_LINES} earlier lines are in the JSON result]`] : [];
+  const shown = [...cut, ...lines.slice(-MOST_LINES)].map((line) => `  ${line}`.trimEnd());
+  return [`${port}: \`${result.command.trim()}\` ${endingOf(result)}`, ...shown].join("\n");
+}
+
+export function describeLive({ commands = {}, flows, host: { live } }: LivePart): string {
   if (live === undefined) return "";
   const { maxLagNs, lateNs, toleranceNs, ports } = live;
   const late = `, and more than ${formatTime(toleranceNs)} behind for ${formatTime(lateNs)}: real hosts saw delays that were too long`;
@@ -22,6 +38,7 @@ export function describeLive({ flows, host: { live } }: LivePart): string {
     duplicates ? `${duplicates} of ${name}` : [],
   );
   return [
+    ...Object.entries(commands).map(describeCommand),
     copied.length > 0 && `Duplicates from outside: ${copied.join(", ")}`,
     lag,
     rows.length > 0 && textTable(headings, rows),

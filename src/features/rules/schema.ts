@@ -8,7 +8,7 @@ import { RANGE_LIMITS, type Range } from "../../wire/rule.js";
 /** Rules without a number follow the one before them at this distance, which leaves room for later ones. */
 export const NUMBER_STEP = 10;
 const LAST_NUMBER = 2 ** 31 - 1;
-const PROTOCOL_NAMES = new Map<string, number>(Object.entries(IpProtocol));
+export const PROTOCOL_NAMES = new Map<string, number>(Object.entries(IpProtocol));
 
 /** One value, or two with a hyphen or a colon between them. */
 function range(most: number, names = new Map<string, number>()): z.ZodType<Range, string | number> {
@@ -22,6 +22,15 @@ function range(most: number, names = new Map<string, number>()): z.ZodType<Range
 }
 
 const number = integer(0, LAST_NUMBER);
+
+export const matchKeys = {
+  source: prefix.optional(),
+  destination: prefix.optional(),
+  sourcePort: range(RANGE_LIMITS.sourcePort).optional(),
+  destinationPort: range(RANGE_LIMITS.destinationPort).optional(),
+  protocol: range(RANGE_LIMITS.protocol, PROTOCOL_NAMES).optional(),
+  dscp: range(RANGE_LIMITS.dscp).optional(),
+};
 
 const actionKeys = {
   /** G, P, T or a name under `ruleFibs`. */
@@ -41,12 +50,7 @@ const rule = strict({
   file: z.string().optional(),
   /** Of a file from iptables-save. */
   chain: z.string().optional(),
-  source: prefix.optional(),
-  destination: prefix.optional(),
-  sourcePort: range(RANGE_LIMITS.sourcePort).optional(),
-  destinationPort: range(RANGE_LIMITS.destinationPort).optional(),
-  protocol: range(RANGE_LIMITS.protocol, PROTOCOL_NAMES).optional(),
-  dscp: range(RANGE_LIMITS.dscp).optional(),
+  ...matchKeys,
   /** The link or star that the packet came in by. */
   in: name.optional(),
   ...actionKeys,

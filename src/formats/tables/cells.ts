@@ -1,6 +1,5 @@
 // Lines of text as cells, whatever parts them.
-import { createRequire } from "node:module";
-import type Papa from "papaparse";
+import Papa from "papaparse";
 import { InputError } from "../../errors.js";
 import { isNumber } from "./numbers.js";
 
@@ -24,9 +23,8 @@ const COMMENT = /^\s*"?#(?!N\/A|(?:REF|VALUE|DIV\/0|NUM|NULL)!|NAME\?)/;
 
 const parsers: Partial<Record<Delimiter, Papa.Parser>> = {};
 
-/** The library is loaded when a table first needs it, since that would lengthen the start of every command. */
 function parserOf(delimiter: Delimiter): Papa.Parser {
-  parsers[delimiter] ??= new (createRequire(import.meta.url)("papaparse") as typeof Papa).Parser({
+  parsers[delimiter] ??= new Papa.Parser({
     delimiter,
     newline: "\n",
   });

@@ -36,9 +36,15 @@ export function parseAxis(text: string): Axis {
   const listed = list === undefined ? [] : parseScenarioText(`[${list}]`, `--vary ${text}`).tree;
   if (!Array.isArray(listed) || listed.length === 0)
     throw refuse("give a key and its values, like traffic.background.load=0.2,0.5,0.8");
+  if (/(^|[\s,[{])[&*]/.test(list)) throw refuse("YAML anchors cannot be used here; write each value out");
+  return checkAxis({ key, values: listed }, `--vary ${text}`);
+}
+
+/** Also writes ranges out. `place` starts an error's message. */
+export function checkAxis({ key, values: listed }: Axis, place: string): Axis {
+  const refuse = (cause: string): InputError => new InputError(`${place}: ${cause}`);
   const values = listed.flatMap((value) => expand(value, refuse));
   if (key === "seed") throw refuse("use --seeds for the count of seeds, and --seed for the first");
-  if (/(^|[\s,[{])[&*]/.test(list)) throw refuse("YAML anchors cannot be used here; write each value out");
   if (new Set(values.map((value) => JSON.stringify(value))).size < values.length)
     throw refuse("a value is given twice; remove one");
   return { key, values };

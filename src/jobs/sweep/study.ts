@@ -66,6 +66,13 @@ async function runPoint({ point, seed }: SweepJob, setup: SweepSetup): Promise<S
   return outcomeOfRun(result, warnings);
 }
 
+/** The scenario's own, unless the user gives one. */
+export async function firstSeed({ scenario, text, axes, set }: Omit<SweepOptions, "seed" | "seeds">): Promise<number> {
+  if (text === SWITCH) return 1;
+  const firstPoint = { ...set, ...Object.fromEntries(axes.map(({ key, values }) => [key, values[0]])) };
+  return (await loadScenario(parseScenarioText(text, scenario), { set: firstPoint, warn: () => {} })).scenario.seed;
+}
+
 export const study: Study<SweepOptions, SweepSetup, SweepJob, SweepOutcome> = {
   async prepare({ scenario, text, axes, set, seed, seeds, allowCode }) {
     const parsed = parseScenarioText(text === SWITCH ? "{}" : text, scenario);

@@ -1,7 +1,7 @@
 // The scenario of `bench network`: a k-ary fat tree of routers, in which each host sends to one other.
 import { InputError } from "../../errors.js";
-import type { Entry, Scenario } from "../../library/types.js";
 import { type Random, seededRandom } from "../../random.js";
+import type { Entry, Scenario } from "../../scenario/written.js";
 
 const LINK_GBPS = 100;
 const LINK = { rate: `${LINK_GBPS}Gbps`, delay: "1us", queue: "150kB" };

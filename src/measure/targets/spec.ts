@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { builtFile } from "../../engine/memory.js";
+import { builtFile } from "../../engine/package-files.js";
 import { InputError } from "../../errors.js";
 import { fileError } from "../../formats/file-error.js";
 import { noteInput } from "../../formats/ledger.js";
