@@ -2,6 +2,7 @@
 import { fstatSync, writeFileSync } from "node:fs";
 import { InputError } from "../errors.js";
 import { fileError } from "../formats/file-error.js";
+import { keepingWarnings } from "../formats/ledger.js";
 import { harmless } from "../formats/terminal.js";
 import { stampWithCommand } from "./invocation.js";
 
@@ -46,7 +47,7 @@ export function tell(message: string): void {
 }
 
 export function warn(message: string): void {
-  tell(`warning: ${message}`);
+  keepingWarnings((text) => tell(`warning: ${text}`))(message);
 }
 
 /** Prints one JSON document, or text for a person. */

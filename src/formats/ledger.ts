@@ -1,8 +1,9 @@
-// The files that a piece of work reads and those that it writes, so that none is both, by any path or link.
+// The files that a piece of work reads and those that it writes, so that none is both, by any path or link. Its
+// warnings are kept here too, for its report.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { fstatSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { InputError } from "../errors.js";
+import { InputError, type Warn } from "../errors.js";
 
 /** An absolute path, or a descriptor. */
 type Place = string | number;
@@ -14,6 +15,7 @@ class Ledger {
   /** Each place with its name in messages. */
   readonly inputs = new Map<Place, string>();
   readonly outputs = new Map<Place, string>();
+  readonly warnings = new Set<string>();
   /** Of the scenario that was read last. */
   seed?: number;
 }
@@ -90,3 +92,17 @@ export function noteSeed(seed: number): void {
 }
 
 export const notedSeed = (): number | undefined => current()?.seed;
+
+/** Enough for a page, and a bound for a run that never ends. */
+const MOST_WARNINGS = 1000;
+
+/** Passes warnings on to `warn`, and keeps them for `warningsSoFar`. */
+export function keepingWarnings(warn: Warn): Warn {
+  const kept = current()?.warnings;
+  return (message) => {
+    if (kept !== undefined && kept.size < MOST_WARNINGS) kept.add(message);
+    warn(message);
+  };
+}
+
+export const warningsSoFar = (): string[] => [...(current()?.warnings ?? [])];

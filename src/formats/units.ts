@@ -62,3 +62,4 @@ function scaled(value: number, base: number, units: string[]): string {
 export const formatTime = (nanoseconds: number): string => scaled(nanoseconds, 1000, ["ns", "µs", "ms", "s"]);
 export const formatBitRate = (rate: number): string => scaled(rate, 1000, ["b/s", "kb/s", "Mb/s", "Gb/s", "Tb/s"]);
 export const formatSize = (bytes: number): string => scaled(bytes, 1024, ["B", "KiB", "MiB", "GiB"]);
+export const formatPercent = (share: number): string => `${Number((100 * share).toPrecision(4))}%`;

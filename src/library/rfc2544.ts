@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { z } from "zod";
 import { integer, time } from "../document/fields.js";
 import { InputError } from "../errors.js";
-import { withLedger } from "../formats/ledger.js";
+import { keepingWarnings, withLedger } from "../formats/ledger.js";
 import { runRfc2544, STANDARD_FRAMES } from "../measure/rfc2544/procedures.js";
 import type { FrameSize, Rfc2544Result } from "../measure/rfc2544/result.js";
 import { testerAround, type Wiring } from "../measure/rfc2544/wiring.js";
@@ -47,7 +47,8 @@ export async function testToSave(
   options: Rfc2544Options,
   flag: (name: string) => string = String,
 ): Promise<{ result: Rfc2544Result; save: (result: Rfc2544Result) => Promise<void> }> {
-  const { workers = 1, from, to, set, allowCode, onProgress, onWarning: warn = emitWarning } = options;
+  const { workers = 1, from, to, set, allowCode, onProgress, onWarning = emitWarning } = options;
+  const warn = keepingWarnings(onWarning);
   const ports = Array.isArray(subject) ? checked("rfc2544", z.tuple([z.string(), z.string()]), subject) : undefined;
   const misplaced = WIRING.find((name) => options[name] !== undefined && ports === undefined);
   if (misplaced) throw new InputError(`${flag(misplaced)} needs two ports; a scenario says that itself`);

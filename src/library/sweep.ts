@@ -4,7 +4,7 @@ import { z } from "zod";
 import { integer } from "../document/fields.js";
 import { checkThreads } from "../engine/package-files.js";
 import { readText } from "../formats/input.js";
-import { withLedger } from "../formats/ledger.js";
+import { keepingWarnings, withLedger } from "../formats/ledger.js";
 import { callerExecutor, threadExecutor } from "../jobs/executor.js";
 import { runStudy } from "../jobs/runner.js";
 import { checkAxis } from "../jobs/sweep/grid.js";
@@ -34,7 +34,8 @@ const grid = z.looseObject({
 export function sweep(source: string | object, options: SweepOptions = {}): Promise<StudyResult> {
   return withLedger(async () => {
     checkKeys("sweep", options, [...COMMON_OPTIONS, "vary", "seeds", "seed"]);
-    const { set = {}, allowCode, onProgress, onWarning: warn = emitWarning } = options;
+    const { set = {}, allowCode, onProgress, onWarning = emitWarning } = options;
+    const warn = keepingWarnings(onWarning);
     const { vary, seeds, seed, workers } = checked("sweep", grid, options);
     checkThreads(workers);
     const axes = Object.entries(vary).map(([key, values]) => checkAxis({ key, values }, `vary ${key}`));

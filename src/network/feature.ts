@@ -36,6 +36,8 @@ export interface Feature<K extends Keys = Keys, Part extends object = object> {
   report?(network: Network, base: BaseResult): Part | undefined;
   /** Its part of the summary, or "". */
   describe?(result: BaseResult & Partial<Part>): string;
+  /** What of that is a reason to doubt the figures, or "". A page puts it first. */
+  caveat?(result: BaseResult & Partial<Part>): string;
 }
 
 /** Keeps the types of a feature's keys and of its part of the result, from which `Scenario` and `Result` are derived. */

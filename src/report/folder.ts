@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Warn } from "../errors.js";
 import { formatCsv } from "../formats/csv.js";
+import { warningsSoFar } from "../formats/ledger.js";
 import { makeFolder, OutputFile, reserveOutput } from "../formats/output.js";
 import { provenanceOf } from "../provenance.js";
 import { earlierCaptures, listCaptures } from "./captures.js";
@@ -24,7 +25,10 @@ function* filesOf(result: object, report?: Report): Generator<[name: string, con
     const cells = rows.map((row) => columns.map((column) => row[column]));
     yield [`${name}.csv`, rows.length > 0 ? formatCsv(columns, cells) : ""];
   }
-  if (report !== undefined) yield [PAGE, pageHtml(report, provenanceOf(result))];
+  if (report !== undefined) {
+    const caveats = [...(report.caveats ?? []), ...warningsSoFar().map((warning) => `Warning: ${warning}`)];
+    yield [PAGE, pageHtml({ ...report, caveats }, provenanceOf(result))];
+  }
   yield [RESULT, `${JSON.stringify(result, null, 2)}\n`];
 }
 

@@ -11,3 +11,9 @@ export function cellText(cell: Row[string] | undefined): string {
   const precise = Number.isInteger(cell) || Math.abs(cell) >= 1000;
   return cell.toLocaleString("en-US", precise ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 }
+
+/** Such as "3 to 5", or "3" if the ends read the same. Empty if there is no number. */
+export function rangeText(cells: (Row[string] | undefined)[], format: (value: number) => string): string {
+  const values = cells.filter((cell) => typeof cell === "number").sort((a, b) => a - b);
+  return [...new Set([...values.slice(0, 1), ...values.slice(-1)].map(format))].join(" to ");
+}

@@ -11,8 +11,9 @@ import { describeTrace } from "./trace-text.js";
 
 const count = (value: number): string => value.toLocaleString("en-US");
 
-export const SATURATED =
-  "Saturated: a backlog was still growing at the end, so delays depend on the length of the run.";
+const BAD_CHECKSUMS =
+  "Bad checksums often come from a capture on a host that offloads them; --repair-checksums repairs them.";
+const SATURATED = "Saturated: a backlog was still growing at the end, so delays depend on the length of the run.";
 
 function listed(counts: Record<string, number>): string {
   return Object.entries(counts)
@@ -43,8 +44,7 @@ export function describePackets({ packets, controlPackets, types }: Result): str
     `Packets: ${accountOf(packets)}`,
     listed(types) && `Types: ${listed(types)}`,
     controlPackets.offered > 0 && `Protocols' packets: ${accountOf(controlPackets)}`,
-    packets.dropped["bad-checksum"] &&
-      `Bad checksums often come from a capture on a host that offloads them; --repair-checksums repairs them.`,
+    packets.dropped["bad-checksum"] && BAD_CHECKSUMS,
   ]
     .filter(Boolean)
     .join("\n");
@@ -56,6 +56,30 @@ function describeTopic(wanted: Topic, result: Result): string[] {
   );
 }
 
+const measuringCaveats = ({ drainNs, saturated }: Result): string[] => [
+  drainNs ? `Completion times cover a drain of ${formatTime(drainNs)} more.` : "",
+  saturated ? SATURATED : "",
+];
+
+/** The parts of the summary that are reasons to doubt its figures. */
+export const caveatsOf = (result: Result): string[] =>
+  [
+    result.partial ? "The run was stopped before its end." : "",
+    ...measuringCaveats(result),
+    result.packets.dropped["bad-checksum"] ? BAD_CHECKSUMS : "",
+    ...byRank<Feature>(FEATURES).map(({ caveat }) => caveat?.(result) ?? ""),
+  ].filter(Boolean);
+
+/** What the summary says after its table of flows. */
+export const detailsOf = (result: Result): string[] =>
+  [
+    ...describeTopic("traffic", result),
+    ...describeTopic("protocols", result),
+    describeNodes(result),
+    ...describeTopic("host", result),
+    describeTrace(result.trace ?? []),
+  ].filter(Boolean);
+
 export function describeRun(result: Result): string {
   const { host, durationNs, partial } = result;
   const speed = `${host.wallSeconds.toFixed(2)} s on ${host.workers} worker${host.workers > 1 ? "s" : ""}, ${host.mpps.toFixed(2)} Mpps`;
@@ -63,13 +87,8 @@ export function describeRun(result: Result): string {
     `${partial ? "Partial result: stopped after" : "Ran"} ${formatTime(durationNs)} of virtual time in ${speed}`,
     describePackets(result),
     flowTable(result),
-    result.drainNs ? `Completion times cover a drain of ${formatTime(result.drainNs)} more.` : "",
-    result.saturated ? SATURATED : "",
-    ...describeTopic("traffic", result),
-    ...describeTopic("protocols", result),
-    describeNodes(result),
-    ...describeTopic("host", result),
-    describeTrace(result.trace ?? []),
+    ...measuringCaveats(result),
+    ...detailsOf(result),
   ]
     .filter(Boolean)
     .join("\n\n");

@@ -31,11 +31,35 @@ function inspectFigures() {
   });
 }
 
+/** Runs in the page, and opens every table. */
+function inspectTables() {
+  const all = [...document.querySelectorAll("details")];
+  for (const details of all) details.open = true;
+  return {
+    headings: [...document.querySelectorAll("th")].map((heading) => heading.textContent),
+    tooWide: all
+      .filter((each) => each.scrollWidth > each.clientWidth)
+      .map((each) => each.firstElementChild.textContent),
+  };
+}
+
+/** The center of each node of the topology, by its name. */
+const placesOn = (page) =>
+  page
+    .locator('figure:first-child g[aria-label="dot"] > *')
+    .evaluateAll((dots) => dots.map((dot) => [dot.textContent, dot.getBoundingClientRect().toJSON()]))
+    .then((dots) =>
+      Object.fromEntries(dots.map(([name, box]) => [name, { x: box.x + box.width / 2, y: box.y + box.height / 2 }])),
+    );
+
+const saved = (name, scenario) =>
+  scratch(name, JSON.stringify({ version: 1, duration: "100us", routing: "shortest-path", ...scenario }));
+
 /** Runs a command with --out, and opens its report offline. It must fetch nothing, log nothing, and be readable. */
 async function open(context, args) {
   needs(context, "chromium");
   const out = scratch(`report-${reports++}`);
-  const { status, stderr } = slotplane([...args, "--out", out]);
+  const { status, stdout, stderr } = slotplane([...args, "--out", out]);
   expect(status, stderr).toBe(0);
   const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
   browser ??= await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
@@ -47,7 +71,20 @@ async function open(context, args) {
   expect(heard).toEqual([url]);
   expect(await page.content()).not.toMatch(/NaN|undefined/);
   expect(figures.flatMap(({ title, unreadable }) => unreadable.map((text) => `${title}: ${text}`))).toEqual([]);
-  return { page, out, texts: Object.fromEntries(figures.map(({ title, texts }) => [title, texts])) };
+  const tables = await page.evaluate(inspectTables);
+  expect(tables.headings.filter((heading) => /^[^.]*[a-z][A-Z][^.]*$/.test(heading))).toEqual([]);
+  expect(tables.tooWide).toEqual([]);
+  const facts = await page
+    .locator("dl div")
+    .evaluateAll((all) => all.map((fact) => [...fact.children].map((part) => part.textContent)));
+  return {
+    page,
+    out,
+    stdout,
+    stderr,
+    facts,
+    texts: Object.fromEntries(figures.map(({ title, texts }) => [title, texts])),
+  };
 }
 
 test.for([
@@ -102,4 +139,86 @@ test("names stay text, in HTML and in CSV", async (context) => {
   expect(texts.Topology).toEqual(expect.arrayContaining([markup, "constructor", "red"]));
   expect(texts["Latency distribution"]).toContain(formula);
   expect(readFileSync(`${out}/flows.csv`, "utf8")).toContain(`\n"'=1+1,""<i>",`);
+});
+
+test("an RFC 2544 page opens with its throughput, in scaled units, and shows curves that coincide", async (context) => {
+  const { page, facts } = await open(
+    context,
+    "rfc2544 examples/line-rate.yaml --frames 1024,1518 --resolution 5".split(" "),
+  );
+  expect(facts[0]).toEqual(["Throughput, 1024 bytes", "8 Gb/s (80%)"]);
+  expect(await page.locator("table").first().innerText()).toMatch(/p99 latency.*\d µs/s);
+  const lines = page.locator('figure:first-child g[aria-label="line"]');
+  const [below, above] = await lines.evaluateAll((all) => all.map((line) => Number(line.getAttribute("stroke-width"))));
+  expect(below).toBeGreaterThan(above + 2);
+});
+
+test("a sweep states its seeds, and has a line of text for a chart of zeros", async (context) => {
+  const line = "sweep examples/star.yaml --set duration=1ms --vary traffic.background.load=0.2,0.4 --seeds 2 --seed 7";
+  const { page, facts, texts } = await open(context, line.split(" "));
+  expect(facts[0][0]).toBe("Throughput");
+  expect(facts).toContainEqual(["Seeds", "2 (7 to 8)"]);
+  expect(Object.keys(texts).filter((title) => title.startsWith("Loss"))).toEqual([]);
+  expect(await page.locator("p").allTextContents()).toContain(
+    "Loss against traffic.background.load: 0 at every point.",
+  );
+});
+
+test("a fat tree is drawn in tiers", async (context) => {
+  const { page, texts } = await open(context, ["run", saved("tree.json", { topology: { fatTree: 4 } })]);
+  const places = Object.entries(await placesOn(page));
+  const heights = ["core", "middle", "rack", "h"].map((tier) => [
+    ...new Set(places.filter(([name]) => name.startsWith(tier)).map(([, { y }]) => Math.round(y))),
+  ]);
+  expect(heights.map(({ length }) => length)).toEqual([1, 1, 1, 1]);
+  expect(heights.flat()).toEqual(heights.flat().sort((a, b) => a - b));
+  expect(texts.Topology).toEqual(expect.arrayContaining(places.map(([name]) => name)));
+});
+
+test("a topology is drawn at its coordinates, and a crowded city's names do not cover each other", async (context) => {
+  const cities = { Oslo: [11, 60], Rome: [12, 42], Lisbon: [-9, 39], Kyiv: [31, 50] };
+  for (let index = 0; index < 12; index++) cities[`Paris_exchange_${index}`] = [2, 49];
+  const nodes = Object.entries(cities).map(
+    ([name, [x, y]], id) => `node [ id ${id} label "${name}" Longitude ${x} Latitude ${y} ]`,
+  );
+  const edges = nodes.slice(1).map((_, id) => `edge [ source ${id} target ${id + 1} ]`);
+  const file = scratch("map.gml", `graph [ ${[...nodes, ...edges].join("\n")} ]`);
+  const { page } = await open(context, ["run", saved("map.json", { topology: { file, hosts: true } })]);
+  const { Oslo, Rome, Lisbon, Kyiv } = await placesOn(page);
+  expect((Rome.y - Kyiv.y) / (Lisbon.y - Oslo.y)).toBeCloseTo(8 / 21, 1);
+  expect((Rome.x - Lisbon.x) / (Kyiv.x - Lisbon.x)).toBeCloseTo(21 / 40, 1);
+  expect([Oslo.y < Rome.y, Lisbon.x < Kyiv.x]).toEqual([true, true]);
+});
+
+test("the terminal's caveats and warnings are on the page", async (context) => {
+  const scenario = {
+    duration: "1ms",
+    nodes: { a: { type: "host" }, b: { type: "host" }, r: { type: "router" } },
+    links: { in: { between: ["a", "r"] }, out: { between: ["r", "b"] } },
+    traffic: { lost: { from: "a", to: "b", rate: "1Gbps" } },
+    events: [
+      { at: "0us", fail: "out" },
+      { at: "1s", restore: "out" },
+    ],
+  };
+  const { page, stdout, stderr } = await open(context, ["run", saved("lost.json", scenario)]);
+  const [lost, warning] = await page.locator(".caveat").allTextContents();
+  expect(lost).toMatch(/^Flows that delivered nothing/);
+  expect(stdout).toContain(lost);
+  expect(stderr).toBe(`${warning.replace("W", "w")}\n`);
+});
+
+test("a star behind concentrators shows its rate, and the share of its cores' capacity", async (context) => {
+  const scenario = {
+    duration: "5ms",
+    stars: { metro: { edges: 16, ports: 4, rate: "10Gbps", cores: 1, wavelengths: 1 } },
+    traffic: { all: { star: "metro", load: 0.1 } },
+  };
+  const { out, facts, stdout } = await open(context, ["run", saved("shared.json", scenario)]);
+  const { throughput, throughputBps } = JSON.parse(readFileSync(`${out}/result.json`, "utf8")).stars.metro;
+  expect(throughputBps / 160e9).toBeCloseTo(throughput, 9);
+  const [rate, share] = [throughputBps / 1e9, throughputBps / 4e8].map((value) => Number(value.toPrecision(4)));
+  expect(share).toBeGreaterThan(30);
+  expect(facts).toContainEqual(["Through metro", `${rate} Gb/s, ${share}% of 40 Gb/s`]);
+  expect(stdout).toMatch(new RegExp(`metro +${rate} Gb/s +${share}% +40 Gb/s`));
 });

@@ -6,6 +6,8 @@ import type { EngineStar } from "./star.js";
 export interface StarMeasures {
   /** Delivered frame bytes over the edges' raw capacity. */
   throughput: number;
+  /** The same bytes, as a rate. */
+  throughputBps: number;
   /** The part of the sent slots' payload that held bytes. */
   slotFill: number;
   /** Jain's index, over pairs of edges, of the part of their bytes that was sent. */
@@ -77,6 +79,7 @@ export function measureStar(star: EngineStar, now: number, cores: number, before
   const squares = total(edges, "pairs") * total(edges, "shareSquares");
   return {
     throughput: ratio(since("bytes") * 8e9, edgeCapacity(design) * edges.length * since("now")),
+    throughputBps: ratio(since("bytes") * 8e9, since("now")),
     slotFill: ratio(since("slotBytes"), since("slotRoom")),
     fairness: squares === 0 ? 1 : Math.min(1, total(edges, "shareSum") ** 2 / squares),
     capacityBps: design.rate * design.wavelengths * design.ports * cores,

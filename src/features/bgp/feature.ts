@@ -50,4 +50,5 @@ export const bgpFeature = defineFeature({
   },
 
   describe: describeBgpState,
+  caveat: ({ bgp }) => (bgp?.converged === false ? "BGP has not converged." : ""),
 });

@@ -14,7 +14,7 @@ import { attachOutside, type PortNode, portNodes } from "./port-nodes.js";
 import type { LivePart } from "./result.js";
 import { followWallClock, liveRunOf } from "./run.js";
 import { bindingOf, liveKeys } from "./schema.js";
-import { describeLive } from "./summary.js";
+import { describeLag, describeLive } from "./summary.js";
 import { openUdpPort } from "./udp-port.js";
 
 /** 3 ms of frames at 10 Gb/s. */
@@ -111,4 +111,5 @@ export const liveFeature = defineFeature({
   },
 
   describe: describeLive,
+  caveat: ({ host: { live } }) => (live?.lateNs ? describeLag(live) : ""),
 });

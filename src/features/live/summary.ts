@@ -19,12 +19,15 @@ function describeCommand([port, result]: [string, CommandResult]): string {
   return [`${port}: \`${result.command.trim()}\` ${endingOf(result)}`, ...shown].join("\n");
 }
 
+export function describeLag({ maxLagNs, lateNs, toleranceNs }: NonNullable<LivePart["host"]["live"]>): string {
+  const late = `, and more than ${formatTime(toleranceNs)} behind for ${formatTime(lateNs)}: real hosts saw delays that were too long`;
+  return `Wall clock: at most ${formatTime(maxLagNs)} behind${lateNs > 0 ? late : ""}`;
+}
+
 export function describeLive({ commands = {}, flows, host: { live } }: LivePart): string {
   if (live === undefined) return "";
-  const { maxLagNs, lateNs, toleranceNs, ports } = live;
-  const late = `, and more than ${formatTime(toleranceNs)} behind for ${formatTime(lateNs)}: real hosts saw delays that were too long`;
   const headings = ["Port", "State", "Received", "Sent", "Overrun", "Unsupported", "Refused"];
-  const rows = Object.entries(ports).map(([name, { up, received, sent, overrun, unsupported, refused }]) => [
+  const rows = Object.entries(live.ports).map(([name, { up, received, sent, overrun, unsupported, refused }]) => [
     name,
     up ? "up" : "down",
     received,
@@ -33,14 +36,13 @@ export function describeLive({ commands = {}, flows, host: { live } }: LivePart)
     unsupported,
     refused,
   ]);
-  const lag = `Wall clock: at most ${formatTime(maxLagNs)} behind${lateNs > 0 ? late : ""}`;
   const copied = Object.entries(flows).flatMap(([name, { duplicates }]) =>
     duplicates ? `${duplicates} of ${name}` : [],
   );
   return [
     ...Object.entries(commands).map(describeCommand),
     copied.length > 0 && `Duplicates from outside: ${copied.join(", ")}`,
-    lag,
+    describeLag(live),
     rows.length > 0 && textTable(headings, rows),
   ]
     .filter(Boolean)

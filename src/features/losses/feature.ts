@@ -20,4 +20,5 @@ export const lossesFeature = defineFeature({
   },
 
   describe: ({ lostFlows = {}, flows }) => describeLostFlows(lostFlows, flows),
+  caveat: ({ lostFlows = {}, flows }) => describeLostFlows(lostFlows, flows),
 });

@@ -64,7 +64,8 @@ export async function buildEthernetStar(network: Network, name: string, spec: St
     const bits = bitsSoFar() - bitsBefore;
     const throughput =
       bits === 0 ? 0 : (bits * 1e9) / (capacity * fibers.length * (durationNs - warmupOf(network).end));
-    return { throughput, slotFill: 0, capacityBps: capacity * fibers.length };
+    const capacityBps = capacity * fibers.length;
+    return { throughput, throughputBps: throughput * capacityBps, slotFill: 0, capacityBps };
   });
   const nearest = edges.names.map((_, edge) => Math.min(...delays.map((ofCore) => ofCore[edge])));
   return siteOf(network, edges, { capacity, usable: capacity, delays: nearest });

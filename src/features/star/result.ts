@@ -49,8 +49,13 @@ export interface PhotonicStarResult extends StarMeasures {
 export interface StarResult extends Partial<PhotonicStarResult> {
   /** In the unit of `load`. */
   throughput: number;
+  throughputBps: number;
   slotFill: number;
+  capacityBps: number;
 }
+
+/** Behind concentrators this is more than `throughput`, since the edges could send more than the cores can take. */
+export const shareOfCapacity = ({ throughputBps, capacityBps }: StarResult): number => throughputBps / capacityBps;
 
 export interface StarsPart {
   stars: Record<string, StarResult>;

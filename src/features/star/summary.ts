@@ -1,7 +1,7 @@
 // The stars of a run's result, as text for a person.
 import { type Cell, textTable } from "../../formats/table.js";
-import { formatBitRate, formatTime } from "../../formats/units.js";
-import type { StarResult, StarsPart } from "./result.js";
+import { formatBitRate, formatPercent, formatTime } from "../../formats/units.js";
+import { type StarResult, type StarsPart, shareOfCapacity } from "./result.js";
 
 const tableIfAny = (headings: string[], rows: Cell[][]): string => (rows.length === 0 ? "" : textTable(headings, rows));
 
@@ -29,12 +29,16 @@ export function describeStars(result: StarsPart): string {
   return [
     starTable(
       result,
-      ["Star", "Capacity", "Throughput", "Slot fill", "Fairness", "Slots lost", "Slots late"],
-      ({ capacityBps = 0, throughput, slotFill, fairness, slots }) => [
-        formatBitRate(capacityBps),
-        throughput,
-        ...[slots && slotFill, fairness, slots?.lost, slots?.late].map((value) => value ?? "-"),
-      ],
+      ["Star", "Throughput", "Of capacity", "Capacity", "Slot fill", "Fairness", "Slots lost", "Slots late"],
+      (star) => {
+        const { throughputBps, capacityBps, slotFill, fairness, slots } = star;
+        return [
+          formatBitRate(throughputBps),
+          formatPercent(shareOfCapacity(star)),
+          formatBitRate(capacityBps),
+          ...[slots && slotFill, fairness, slots?.lost, slots?.late].map((value) => value ?? "-"),
+        ];
+      },
     ),
     starTable(
       result,

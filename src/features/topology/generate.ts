@@ -31,5 +31,6 @@ export function generateTopology({ origin, complete }: ScenarioDocument, spec: G
       ...layout.hosts.map((name) => [name, complete.node({ type: "host" })] as const),
     ],
     links: [...linksAt(layout.fabric, fabricRate), ...linksAt(layout.access, model.rate)],
+    arrangement: { tiers: [...layout.tiers, layout.hosts] },
   };
 }

@@ -3,8 +3,9 @@ import type { LinkSpec, ScenarioDocument } from "../../document/base.js";
 import type { Warn } from "../../errors.js";
 import type { Topology, TopologyLink } from "../../formats/topology/index.js";
 import { formatTime } from "../../formats/units.js";
+import { sum } from "../../sum.js";
 import { type GeneratedTraffic, generatedTraffic } from "../traffic/schema.js";
-import { type Parts, sharedLinkKeys } from "./parts.js";
+import { type Arrangement, type Parts, sharedLinkKeys } from "./parts.js";
 import type { ImportedTopology } from "./schema.js";
 
 /** With `cost: distance`, a unit of cost is a kilometer of fiber. */
@@ -50,6 +51,15 @@ function demandsOf(
   return [...flows];
 }
 
+/** Degrees of longitude are narrowed to their width at the mean latitude. */
+function placesOf({ nodes, geographic }: Topology): Arrangement["places"] {
+  const placed = nodes.flatMap(({ name, longitude: x, latitude: y }) =>
+    x === undefined || y === undefined ? [] : { name, x, y },
+  );
+  const narrowing = Math.cos(((sum(placed.map(({ y }) => y)) / placed.length) * Math.PI) / 180);
+  return new Map(placed.map(({ name, x, y }) => [name, geographic ? { x: x * narrowing, y: -y } : { x, y }]));
+}
+
 export async function importTopology(loaded: ScenarioDocument, spec: ImportedTopology, warn: Warn): Promise<Parts> {
   const { origin, complete } = loaded;
   // Loaded here, since the XML parser would slow the start of every other run.
@@ -82,5 +92,5 @@ export async function importTopology(loaded: ScenarioDocument, spec: ImportedTop
       `${spec.file}: ${unplaced.length} of its links lack coordinates and get a delay of ${delay}; topology.delay sets it`,
     );
   }
-  return { nodes, links, traffic: demandsOf(loaded, topology, spec) };
+  return { nodes, links, traffic: demandsOf(loaded, topology, spec), arrangement: { places: placesOf(topology) } };
 }

@@ -5,6 +5,8 @@ export type Ends = [lower: string, upper: string];
 
 export interface Layout {
   routers: string[];
+  /** The same routers, from the top. */
+  tiers: string[][];
   hosts: string[];
   /** Between routers. */
   fabric: Ends[];
@@ -57,7 +59,7 @@ export function fatTreeLayout(k: number): Layout {
     ]).flat();
   });
   const routers = [...cores, ...racks.flatMap((rack, index) => [rack, middles[index]])];
-  return { routers, fabric, ...hostsUnder(racks, half) };
+  return { routers, tiers: [cores, middles, racks], fabric, ...hostsUnder(racks, half) };
 }
 
 export function leafSpineExtent({ leaves, spines, hosts }: LeafSpine): Extent {
@@ -67,5 +69,5 @@ export function leafSpineExtent({ leaves, spines, hosts }: LeafSpine): Extent {
 export function leafSpineLayout(shape: LeafSpine): Layout {
   const [leaves, spines] = [numbered("leaf", shape.leaves), numbered("spine", shape.spines)];
   const fabric = leaves.flatMap((leaf) => spines.map((spine): Ends => [leaf, spine]));
-  return { routers: [...spines, ...leaves], fabric, ...hostsUnder(leaves, shape.hosts) };
+  return { routers: [...spines, ...leaves], tiers: [spines, leaves], fabric, ...hostsUnder(leaves, shape.hosts) };
 }

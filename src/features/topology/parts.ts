@@ -1,6 +1,7 @@
 // What imported and generated topologies share.
 import type { LinkSpec, NodeSpec } from "../../document/base.js";
 import type { Origin } from "../../document/origin.js";
+import { oncePer } from "../../network/state.js";
 import type { GeneratedTraffic } from "../traffic/schema.js";
 import { type EveryLink, everyLinkKeys } from "./schema.js";
 
@@ -11,7 +12,16 @@ export interface Parts {
   nodes: Entries<NodeSpec>;
   links: Entries<LinkSpec>;
   traffic?: Entries<GeneratedTraffic>;
+  arrangement: Arrangement;
 }
+
+/** Where a drawing puts nodes: on a map, on which y grows downward, or in tiers from the top. */
+export interface Arrangement {
+  places?: Map<string, { x: number; y: number }>;
+  tiers?: string[][];
+}
+
+export const arrangementOf = oncePer<Origin, Arrangement>(() => ({}));
 
 /** The keys of links that the topology gives. */
 export function sharedLinkKeys(origin: Origin, spec: EveryLink): Partial<LinkSpec> {

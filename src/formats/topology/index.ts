@@ -21,7 +21,9 @@ export interface TopologyLink {
 
 export interface Topology {
   /** Names are unique, among nodes and among links. */
-  nodes: { name: string }[];
+  nodes: { name: string; longitude?: number; latitude?: number }[];
+  /** Whether the coordinates are degrees. */
+  geographic?: boolean;
   links: TopologyLink[];
   demands: { from: number; to: number; value: number }[];
 }
@@ -107,7 +109,8 @@ function resolve(listing: Listing, warn: Warn): Topology {
     ),
   );
   return {
-    nodes: names.map((name) => ({ name })),
+    nodes: nodes.map(({ longitude, latitude }, index) => ({ name: names[index], longitude, latitude })),
+    geographic,
     links: links.map(({ from, to, rate, capacity, kilometers }, index) => ({
       name: linkNames[index],
       from,

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { Figure } from "./page.js";
-import { type Axis, colorOf, drawSvg, largest, scaleOf, shortened, swatchesOf } from "./plot.js";
+import { ALL_ZERO, type Axis, colorOf, drawSvg, largest, scaleOf, shortened, swatchesOf } from "./plot.js";
 
 const BAR_HEIGHT = 26;
 
@@ -19,6 +19,7 @@ export interface BarChart extends Pick<Figure, "title" | "caption"> {
 /** Horizontal bars, in the order given. Nothing, if there are none. */
 export function barFigures({ axis, bars, ...text }: BarChart): Figure[] {
   if (bars.length === 0) return [];
+  if (bars.every(({ value }) => value === 0)) return [{ title: text.title, caption: ALL_ZERO }];
   const names = [...new Set(bars.map(({ name }) => name))];
   const parts = [...new Set(bars.flatMap(({ part }) => part ?? []))];
   const fill = ({ part }: Bar): string => colorOf(part === undefined ? 0 : parts.indexOf(part));

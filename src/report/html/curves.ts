@@ -1,6 +1,8 @@
 import * as Plot from "@observablehq/plot";
+import { groupsOf } from "../../studies/statistics.js";
 import type { Figure } from "./page.js";
 import {
+  ALL_ZERO,
   type Axis,
   colorOf,
   drawSvg,
@@ -21,6 +23,10 @@ const LABEL_LINES = 4;
 const LABEL_ROOM = 0.2;
 const LABEL_HEIGHT = 15;
 const MAX_LABELED_EVENTS = 12;
+/** Points this close, as a share of the y axis, would hide each other. */
+const CLOSE = 0.006;
+/** The pixels by which a curve shows on each side of one that lies on it. */
+const RIM = 1.5;
 
 export interface Point {
   /** Strings are spaced evenly, in order of first appearance. */
@@ -62,17 +68,31 @@ function bandMarks({ points }: Curve, color: string, floor: number): Plot.Markis
   ];
 }
 
-function lineMarks({ name, points, dashed }: Curve, color: string): Plot.Markish {
+/** For each solid curve that is drawn later, which of this one's points it lies on. */
+function coversOf({ points }: Curve, later: Curve[], height: (value: number) => number): boolean[][] {
+  return later
+    .filter(({ dashed }) => !dashed)
+    .map((curve) => new Map(groupsOf(curve.points, ({ x }) => x).map((group) => [group[0].x, group])))
+    .map((byX) =>
+      points.map(({ x, y }) => byX.get(x)?.some((on) => Math.abs(height(on.y) - height(y)) < CLOSE) ?? false),
+    );
+}
+
+/** A covered line or dot is made wider, so that it shows around those on top. A mere crossing is not worth that. */
+function lineMarks({ name, points, dashed }: Curve, color: string, covers: boolean[][]): Plot.Markish {
+  const stretch = "1".repeat(Math.max(2, points.length / 12));
+  const along = covers.filter((covered) => covered.map(Number).join("").includes(stretch)).length;
+  const r = (_: Point, index: number): number => 2.8 + RIM * covers.filter((covered) => covered[index]).length;
   return [
     Plot.line(points, {
       x: "x",
       y: "y",
       stroke: color,
-      strokeWidth: 1.8,
+      strokeWidth: 1.8 + 2 * RIM * along,
       strokeDasharray: dashed ? "2 4" : undefined,
       title: () => name,
     }),
-    points.length > MAX_DOTS ? null : Plot.dot(points, { x: "x", y: "y", fill: color, r: 2.8 }),
+    points.length > MAX_DOTS ? null : Plot.dot(points, { x: "x", y: "y", fill: color, r }),
   ];
 }
 
@@ -89,8 +109,9 @@ function markerMarks(markers: Marker[], flipAt: number): Plot.Markish {
 
 /** Lines with confidence bands. Nothing, if there is no point to draw. */
 export function curveFigures({ x, y, curves: given, markers = [], ...text }: CurveChart): Figure[] {
-  // A logarithmic axis has no place for zero, so one with nothing else to show is made linear.
-  const log = y.log === true && given.some(({ points }) => points.some((point) => point.y > 0));
+  const values = given.flatMap(({ points }) => points.map((point) => point.y));
+  if (values.length > 0 && values.every((value) => value === 0)) return [{ title: text.title, caption: ALL_ZERO }];
+  const log = y.log === true;
   const curves = given.map((curve) => ({ ...curve, points: curve.points.filter((point) => !log || point.y > 0) }));
   const points = curves.flatMap((curve) => curve.points);
   if (points.length === 0) return [];
@@ -99,6 +120,7 @@ export function curveFigures({ x, y, curves: given, markers = [], ...text }: Cur
   const ordinal: Plot.ScaleOptions = { type: "point", domain: places, tickFormat: shortened };
   const top = largest(points.map((point) => point.y));
   const floor = log ? points.reduce((least, point) => Math.min(least, point.y), top) / 2 : 0;
+  const height = (value: number): number => (log ? Math.log(value) / Math.log(top / floor) : value / top);
   const svg = drawSvg({
     width: text.wide ? FULL_WIDTH : WIDTH,
     x: { ...scaleOf(x, end), labelAnchor: "center", ...(typeof places[0] === "string" ? ordinal : {}) },
@@ -107,11 +129,11 @@ export function curveFigures({ x, y, curves: given, markers = [], ...text }: Cur
       ...(log
         ? { tickFormat: "~g", ticks: 5 }
         : { zero: true, nice: true, insetTop: LABEL_HEIGHT * Math.min(markers.length, LABEL_LINES) }),
-      ...(points.every((point) => point.y === 0) ? { domain: [0, 1] } : {}),
     },
+    r: { type: "identity" },
     marks: [
       curves.map((curve, index) => bandMarks(curve, colorOf(index), floor)),
-      curves.map((curve, index) => lineMarks(curve, colorOf(index))),
+      curves.map((curve, index) => lineMarks(curve, colorOf(index), coversOf(curve, curves.slice(index + 1), height))),
       markerMarks(markers, end - LABEL_ROOM * (end - Number(places[0]))),
     ],
   });

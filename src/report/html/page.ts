@@ -1,11 +1,12 @@
 // A report as one HTML file, with no script and nothing to fetch.
 import { describeBuild, type Provenance } from "../../provenance.js";
 import type { Row } from "../../studies/study.js";
-import { cellText, columnsOf } from "../rows.js";
+import { cellText } from "../rows.js";
+import { tableHtml } from "./table.js";
+import { element, escaped } from "./text.js";
 
-const MAX_SHOWN_ROWS = 200;
-/** A longer table starts folded. */
-const MAX_OPEN_ROWS = 16;
+const MAX_NOTES = 40;
+const MAX_DETAIL_LINES = 400;
 
 export interface Swatch {
   label: string;
@@ -15,7 +16,8 @@ export interface Swatch {
 /** Every string but `svg` is plain text. */
 export interface Figure {
   title: string;
-  svg: string;
+  /** Without one, the figure is a line of text: its title and its caption. */
+  svg?: string;
   legend?: Swatch[];
   caption?: string;
   /** Takes a whole row of the page. */
@@ -26,10 +28,14 @@ export interface Report {
   title: string;
   /** The headline figures, by name. */
   facts: Record<string, string | number>;
+  /** Reasons to doubt the figures. */
+  caveats?: string[];
   notes?: string[];
   figures: Figure[];
   /** By a name that also names their CSV file. */
   tables: Record<string, Row[]>;
+  /** What the terminal prints beyond the rest of the page. */
+  details?: string;
 }
 
 const STYLE = `
@@ -48,12 +54,14 @@ figure > svg { font-size: 12px; }
 .legend { display: flex; flex-wrap: wrap; gap: 0 14px; margin: 0; padding: 0; list-style: none; font-size: 13px; }
 .legend i { display: inline-block; width: 11px; height: 11px; margin-right: 5px; border-radius: 2px; }
 details { margin: 16px 0; overflow-x: auto; }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap; }
-th, td { padding: 3px 10px; text-align: right; border-bottom: 1px solid #dfe3ea; }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; margin-bottom: 12px; }
+th { vertical-align: bottom; }
+th, td { padding: 3px 8px; overflow-wrap: break-word; text-align: right; border-bottom: 1px solid #dfe3ea; }
+td span { white-space: nowrap; }
+p { white-space: pre-wrap; }
+pre { font-size: 13px; white-space: pre-wrap; }
+.caveat { padding: 8px 14px; border-left: 4px solid #e08b00; background: #fff7e8; }
 th:first-child, td:first-child { text-align: left; }`;
-
-const escaped = (text: string): string => text.replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-const element = (tag: string, text: string): string => `<${tag}>${escaped(text)}</${tag}>`;
 
 function figureHtml({ title, svg, legend = [], caption, wide }: Figure): string {
   const swatches = legend.map(({ label, color }) => `<li><i style="background:${color}"></i>${escaped(label)}</li>`);
@@ -61,15 +69,12 @@ function figureHtml({ title, svg, legend = [], caption, wide }: Figure): string 
 ${svg}${caption === undefined ? "" : element("figcaption", caption)}</figure>`;
 }
 
-function tableHtml([name, rows]: [string, Row[]]): string {
-  const columns = columnsOf(rows);
-  const line = (tag: string, cells: string[]): string => `<tr>${cells.map((cell) => element(tag, cell)).join("")}</tr>`;
-  const cellsOf = (row: Row): string[] => columns.map((column) => cellText(row[column]));
-  const body = rows.slice(0, MAX_SHOWN_ROWS).map((row) => line("td", cellsOf(row)));
-  const extent = body.length < rows.length ? `the first ${body.length} of ${cellText(rows.length)} rows of ` : "";
-  return `<details${rows.length <= MAX_OPEN_ROWS ? " open" : ""}>
-<summary>${escaped(name)} ${element("small", `${extent}${name}.csv`)}</summary>
-<table>${line("th", columns)}\n${body.join("\n")}</table></details>`;
+const atMost = (lines: string[], most: number): string[] =>
+  lines.length > most ? [...lines.slice(0, most), `And ${cellText(lines.length - most)} more.`] : lines;
+
+function detailsHtml(text: string): string {
+  const shown = atMost(text.split("\n"), MAX_DETAIL_LINES).join("\n");
+  return text === "" ? "" : `<details open><summary>In more detail</summary>${element("pre", shown)}</details>`;
 }
 
 function provenanceHtml(provenance: Provenance): string {
@@ -83,18 +88,28 @@ function provenanceHtml(provenance: Provenance): string {
   return `<footer>${lines.map((line) => element("p", line)).join("\n")}</footer>`;
 }
 
-export function pageHtml({ title, facts, notes = [], figures, tables }: Report, provenance?: Provenance): string {
+export function pageHtml(report: Report, provenance?: Provenance): string {
+  const { title, facts, caveats = [], notes = [], figures, tables, details = "" } = report;
   const terms = Object.entries(facts).map(([name, value]) => element("dt", name) + element("dd", cellText(value)));
   const filled = Object.entries(tables).filter(([, rows]) => rows.length > 0);
+  const lines = figures.filter(({ svg }) => svg === undefined).map(({ title, caption }) => `${title}: ${caption}`);
   return `<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 ${element("title", title)}<style>${STYLE}</style></head>
 <body>${element("h1", title)}
-<dl>${terms.map((term) => `<div>${term}</div>`).join("")}</dl>
+${terms.length > 0 ? `<dl>${terms.map((term) => `<div>${term}</div>`).join("")}</dl>` : ""}
+${atMost(caveats, MAX_NOTES)
+  .map((caveat) => `<p class="caveat">${escaped(caveat)}</p>`)
+  .join("\n")}
 ${notes.map((note) => element("p", note)).join("\n")}
-<main>${figures.map(figureHtml).join("\n")}</main>
-${filled.map(tableHtml).join("\n")}
+<main>${figures
+    .filter(({ svg }) => svg !== undefined)
+    .map(figureHtml)
+    .join("\n")}</main>
+${lines.map((line) => element("p", line)).join("\n")}
+${filled.map(([name, rows]) => tableHtml(name, rows)).join("\n")}
+${detailsHtml(details)}
 ${provenance === undefined ? "" : provenanceHtml(provenance)}
 </body></html>
 `;

@@ -9,7 +9,10 @@ export const INK = "#1c2430";
 export const MUTED = "#8a94a3";
 const PALETTE = ["#4269d0", "#e08b00", "#2e9e5b", "#e5484d", "#a463f2", "#12a5b8", "#9c6b4e", "#e86fae", "#7d8a1e"];
 export const MAX_SERIES = PALETTE.length;
+export const ALL_ZERO = "0 at every point.";
 const MAX_LABEL_CHARACTERS = 22;
+/** A longer label loses its middle, since paths and numbered names differ at the end. */
+const KEPT_HEAD = 9;
 
 const { document } = parseHTML("<html></html>");
 
@@ -24,7 +27,9 @@ export const swatchesOf = (labels: readonly string[]): Swatch[] =>
   labels.map((label, index) => ({ label, color: colorOf(index) }));
 
 export const shortened = (label: string): string =>
-  label.length > MAX_LABEL_CHARACTERS ? `${label.slice(0, MAX_LABEL_CHARACTERS - 1)}…` : label;
+  label.length > MAX_LABEL_CHARACTERS
+    ? `${label.slice(0, KEPT_HEAD)}…${label.slice(KEPT_HEAD + 1 - MAX_LABEL_CHARACTERS)}`
+    : label;
 
 export const largest = (values: readonly number[]): number => values.reduce((most, value) => Math.max(most, value), 0);
 
@@ -51,7 +56,7 @@ export interface Axis {
 export function scaleOf({ label, unit, log, zero }: Axis, most: number): Plot.ScaleOptions {
   const common = { labelArrow: "none", grid: true } as const;
   const scale: Plot.ScaleOptions = log ? { ...common, type: "log" } : { ...common, zero };
-  if (unit === undefined) return { ...scale, label };
+  if (unit === undefined) return { ...scale, label, ...(most >= 1e5 && { tickFormat: "~s" }) };
   const { step, names } = UNITS[unit];
   const power = Math.max(
     0,

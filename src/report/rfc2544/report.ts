@@ -1,4 +1,4 @@
-import { formatBitRate } from "../../formats/units.js";
+import { formatBitRate, formatPercent } from "../../formats/units.js";
 import type { FrameResult, Rate, Rfc2544Result } from "../../measure/rfc2544/result.js";
 import type { Row } from "../../studies/study.js";
 import { barFigures } from "../html/bars.js";
@@ -74,13 +74,13 @@ const rowOf = ({
 export function rfc2544Report(scenario: string, result: Rfc2544Result): Report {
   const { results } = result;
   const headline = ({ frame, throughput, testerLimited }: FrameResult): [string, string] => [
-    frame === "imix" ? "IMIX" : `${frame} bytes`,
-    `${testerLimited ? "at least " : ""}${formatBitRate(throughput.l1BitsPerSecond)}`,
+    `Throughput, ${frame === "imix" ? "IMIX" : `${frame} bytes`}`,
+    `${testerLimited ? "at least " : ""}${formatBitRate(throughput.l1BitsPerSecond)} (${formatPercent(throughput.percentOfLine / 100)})`,
   ];
   return {
     title: `RFC 2544: ${scenario}`,
     facts: Object.fromEntries(results.map(headline)),
-    notes: ["Above is the throughput with no loss, as an L1 rate.", ...notesOn(result)],
+    notes: ["Above is the throughput with no loss, as an L1 rate and as a share of the line rate.", ...notesOn(result)],
     figures: [...sizeFigures(result), ...overloadFigures(result)],
     tables: {
       frames: results.map(rowOf),

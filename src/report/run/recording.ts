@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { bucketStart, type FlowMeter } from "../../engine/flows.js";
 import { edgeNames } from "../../features/star/edges.js";
+import { type Arrangement, arrangementOf } from "../../features/topology/parts.js";
 import { transferRows } from "../../features/workloads/completion.js";
 import type { Network } from "../../network/network.js";
 import type { Result } from "../../scenario/result.js";
@@ -32,6 +33,7 @@ export interface FlowRecord {
 
 export interface Recording {
   nodes: { name: string; type: string }[];
+  arrangement: Arrangement;
   stars: StarOutline[];
   events: { atNs: number; label: string }[];
   /** From before the first packet to after the last delivery. */
@@ -132,7 +134,7 @@ function labelOf(event: object): string {
   return fields.map(([key, value]) => (typeof value === "string" ? `${key} ${value}` : key)).join(" ");
 }
 
-function outlineOf({ scenario, nodes }: Network<Scenario>): Pick<Recording, "nodes" | "stars"> {
+function outlineOf({ scenario, nodes, origin }: Network<Scenario>): Pick<Recording, "nodes" | "arrangement" | "stars"> {
   const all = [...nodes.values()];
   const membersOf = (star: string): string[] =>
     all
@@ -140,6 +142,7 @@ function outlineOf({ scenario, nodes }: Network<Scenario>): Pick<Recording, "nod
       .map(({ name }) => name);
   return {
     nodes: all.map(({ name, type }) => ({ name, type })),
+    arrangement: arrangementOf(origin),
     stars: [...scenario.stars].map(([name, spec]) => ({
       name,
       edgeNames: edgeNames(spec),

@@ -1,13 +1,15 @@
 import { totalDrops } from "../../engine/flows.js";
-import { formatTime } from "../../formats/units.js";
+import { shareOfCapacity } from "../../features/star/result.js";
+import { formatBitRate, formatPercent, formatTime } from "../../formats/units.js";
 import type { Result } from "../../scenario/result.js";
-import { SATURATED } from "../../scenario/summary.js";
+import { caveatsOf, describePackets, detailsOf } from "../../scenario/summary.js";
 import type { Row } from "../../studies/study.js";
 import { sum } from "../../sum.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures, type Marker } from "../html/curves.js";
 import type { Figure, Report } from "../html/page.js";
-import { MAX_SERIES, topOf } from "../html/plot.js";
+import { largest, MAX_SERIES, topOf } from "../html/plot.js";
+import { cellText } from "../rows.js";
 import { type FlowRecord, type Recording, ratesOf } from "./recording.js";
 import { starFigures } from "./star-figures.js";
 import { topologyFigures } from "./topology.js";
@@ -139,7 +141,7 @@ function queueFigures({ queues, timesNs }: Recording, markers: Marker[]): Figure
     caption: queues.length > MAX_SERIES ? `The ${MAX_SERIES} longest.` : undefined,
     wide: true,
     x: { label: "Virtual time", unit: "time" },
-    y: { label: "Mean queue (bytes)" },
+    y: { label: "Mean queue", unit: "size" },
     curves: queues.slice(0, MAX_SERIES).map(({ name, meanBytes }) => ({
       name,
       points: meanBytes.map((y, index) => ({ x: (timesNs[index] + timesNs[index + 1]) / 2, y })),
@@ -157,8 +159,17 @@ function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
       const packets = { offered, delivered, inFlight, dropped: totalDrops(dropped), reordered };
       return { flow, ...packets, ...Object.fromEntries(latencies), longestGapNs };
     }),
-    stars: Object.entries(result.stars).map(([star, { throughput, slotFill, fairness = null }]) => {
-      return { star, throughput, slotFill, fairness };
+    stars: Object.entries(result.stars).map(([star, measures]) => {
+      const { throughput, slotFill, fairness = null, throughputBps, capacityBps } = measures;
+      return {
+        star,
+        throughput,
+        slotFill,
+        fairness,
+        throughputBps,
+        capacityBps,
+        ofCapacity: shareOfCapacity(measures),
+      };
     }),
     tunnels: Object.entries(result.tunnels).map(([tunnel, { state, path, error = null }]) => {
       return { tunnel, state, path: path.join(" > "), error };
@@ -181,26 +192,41 @@ function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
   };
 }
 
+function factsOf({ packets, flows, stars, host, durationNs }: Result): Report["facts"] {
+  const ofOffered = (count: number): string =>
+    count === 0 ? "0" : `${cellText(count)} (${formatPercent(count / packets.offered)})`;
+  const timed = Object.values(flows).filter(({ delivered }) => delivered > 0);
+  const waited = sum(timed.map(({ delivered, latencyNs }) => delivered * latencyNs.mean));
+  const carried = Object.entries(stars)
+    .slice(0, MAX_STARS)
+    .map(([name, star]) => [
+      `Through ${name}`,
+      `${formatBitRate(star.throughputBps)}, ${formatPercent(shareOfCapacity(star))} of ${formatBitRate(star.capacityBps)}`,
+    ]);
+  return {
+    "Packets delivered": ofOffered(packets.delivered),
+    Dropped: ofOffered(totalDrops(packets.dropped)),
+    "In flight": packets.inFlight,
+    ...(timed.length > 0 && {
+      "Mean latency": formatTime(waited / sum(timed.map(({ delivered }) => delivered))),
+      "Highest p99 of a flow": formatTime(largest(timed.map(({ latencyNs }) => latencyNs.p99))),
+    }),
+    ...Object.fromEntries(carried),
+    "Virtual time": formatTime(durationNs),
+    "Wall time": `${formatTime(host.wallSeconds * 1e9)} on ${host.workers} worker${host.workers > 1 ? "s" : ""}`,
+  };
+}
+
 export function runReport(title: string, result: Result, recording: Recording): Report {
-  const { packets, host, durationNs } = result;
   const markers = recording.events.map(({ atNs, label }) => ({ x: atNs, label }));
   const busiest = topOf(recording.flows, MAX_FLOWS, ({ deliveredBytes }) => deliveredBytes.at(-1) ?? 0);
   const stars = recording.stars.slice(0, MAX_STARS);
+  const caveats = caveatsOf(result);
   return {
     title,
-    facts: {
-      "Virtual time": formatTime(durationNs),
-      "Packets offered": packets.offered,
-      Delivered: packets.delivered,
-      Dropped: totalDrops(packets.dropped),
-      "In flight": packets.inFlight,
-      "Wall time": formatTime(host.wallSeconds * 1e9),
-      Workers: host.workers,
-    },
-    notes: [
-      ...(result.partial ? ["The run was stopped before its end."] : []),
-      ...(result.saturated ? [SATURATED] : []),
-    ],
+    facts: factsOf(result),
+    caveats,
+    details: [describePackets(result), ...detailsOf(result).filter((text) => !caveats.includes(text))].join("\n\n"),
     figures: [
       ...topologyFigures(recording, result),
       ...throughputFigures(recording, busiest, markers),

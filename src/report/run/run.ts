@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { startCaptures } from "../../features/capture/feature.js";
-import { withLedger } from "../../formats/ledger.js";
+import { keepingWarnings, withLedger } from "../../formats/ledger.js";
 import type { OutputFile } from "../../formats/output.js";
 import type { Network } from "../../network/network.js";
 import { stamp } from "../../provenance.js";
@@ -28,7 +28,7 @@ const TABLES = [
 const reportBeforeStart = (title: string): Report => ({
   title,
   facts: {},
-  notes: ["The run was stopped before it began."],
+  caveats: ["The run was stopped before it began."],
   figures: [],
   tables: Object.fromEntries(TABLES.map((name) => [name, []])),
 });
@@ -52,7 +52,11 @@ export async function runToSave(
       finishedCaptures = endCaptures();
     };
   };
-  const result = await runWithHooks(source, options, { ...hooks, observers: [record, ...(hooks.observers ?? [])] });
+  const result = await runWithHooks(
+    source,
+    { ...options, onWarning: keepingWarnings(onWarning) },
+    { ...hooks, observers: [record, ...(hooks.observers ?? [])] },
+  );
   const save = async (): Promise<void> => {
     const { runReport } = await import("./report.js");
     const title = typeof source === "string" ? basename(source) : "Scenario";

@@ -6,12 +6,13 @@ import { range } from "../../range.js";
 import { barFigures } from "../html/bars.js";
 import { type Curve, curveFigures, type Marker } from "../html/curves.js";
 import type { Figure } from "../html/page.js";
-import { drawSvg, INK, largest, shortened } from "../html/plot.js";
+import { ALL_ZERO, drawSvg, INK, largest, shortened } from "../html/plot.js";
 import type { StarOutline } from "./recording.js";
 
 const EMPTY = "#f3f5f8";
 const HEAT = ["#fee8a8", "#fdbb5d", "#f47d34", "#d23b27", "#86101f"];
 const MAX_TICKS = 16;
+const OTHER_STRETCH = "The star's log key picks another stretch.";
 
 const gridHeight = (rows: number): number => Math.min(500, 90 + 36 * rows);
 
@@ -34,13 +35,15 @@ const cellsOf = (grid: number[][]): { row: number; column: number; value: number
 function heatMapFigure({ name: star, edgeNames }: StarOutline, { edgesPerCell, peakBytes }: HeatMap): Figure {
   const cells = cellsOf(peakBytes);
   const most = largest(cells.map(({ value }) => value));
+  const title = `${star}: peak VOQ depth`;
+  if (most === 0) return { title, caption: ALL_ZERO };
   const firstEdge = (cell: number): string => String(cell * edgesPerCell);
   const fill = ({ value }: { value: number }): string =>
     value === 0 ? EMPTY : HEAT[Math.ceil((value / most) * HEAT.length) - 1];
   const levels = HEAT.map((color, level) => ({ color, label: `≤ ${formatSize((most * (level + 1)) / HEAT.length)}` }));
   return {
-    title: `${star}: peak VOQ depth`,
-    legend: [{ color: EMPTY, label: "empty" }, ...(most > 0 ? levels : [])],
+    title,
+    legend: [{ color: EMPTY, label: "empty" }, ...levels],
     caption: edgesPerCell > 1 ? `A cell is the deepest VOQ among ${edgesPerCell} by ${edgesPerCell} edges.` : undefined,
     svg: drawSvg({
       height: gridHeight(peakBytes.length),
@@ -60,12 +63,14 @@ function scheduleFigure(
   const cells = cellsOf(destinations);
   const place = { x: "column", y: "row" };
   const sent = cells.filter(({ value }) => value >= 0);
+  const title = `${star}: slot schedule`;
+  if (sent.length === 0) return { title, caption: `idle from ${formatTime(startNs)}. ${OTHER_STRETCH}` };
   // Steps of the golden angle keep the hues of neighboring edges apart.
   const fill = ({ value }: { value: number }): string =>
     value < 0 ? EMPTY : `hsl(${Math.round(value * 137.5) % 360}, 65%, 80%)`;
   return {
-    title: `${star}: slot schedule`,
-    caption: `Where the first ${destinations.length} edges sent on the first wavelength of core ${core}. Gray is idle. The star's log key picks another stretch.`,
+    title,
+    caption: `Where the first ${destinations.length} edges sent on the first wavelength of core ${core}. Gray is idle. ${OTHER_STRETCH}`,
     svg: drawSvg({
       height: gridHeight(destinations.length) + 20,
       marginLeft: marginFor(edgeNames),

@@ -1,16 +1,21 @@
 // The network as a graph, with the load of its links and the paths of its tunnels.
 import * as Plot from "@observablehq/plot";
+import { shareOfCapacity } from "../../features/star/result.js";
 import { range } from "../../range.js";
 import type { Result } from "../../scenario/result.js";
 import type { Figure } from "../html/page.js";
 import { colorOf, drawSvg, FULL_WIDTH, INK, largest, MAX_SERIES, MUTED, shortened, topOf } from "../html/plot.js";
+import { placeLabels } from "./labels.js";
 import { layOut, type Position } from "./layout.js";
 import type { Recording, StarOutline } from "./recording.js";
 
 const MAX_NODES = 1200;
 const MAX_LINKS = 4000;
 const MAX_TUNNELS = MAX_SERIES - 1;
-const MAX_LABELS = 80;
+/** More nodes than this are drawn small, and more than `MAX_LABELS` without their names. */
+const MAX_LARGE = 80;
+const MAX_LABELS = 250;
+const MARGIN = 40;
 /** Of a star's edges that are not nodes. */
 const MAX_SPOKES = 32;
 const LOADS = [
@@ -60,7 +65,7 @@ function drawingOf({ nodes, stars }: Recording, result: Result): Drawing & { tun
   const links = Object.entries(result.links).map(([name, [out, back]]): Line => {
     return { name, ends: [node(out.from), node(out.to)], load: Math.max(out.utilization, back.utilization) };
   });
-  const hubs = stars.map((star) => starDrawing(star, result.stars[star.name]?.throughput ?? 0, node));
+  const hubs = stars.map((star) => starDrawing(star, shareOfCapacity(result.stars[star.name]), node));
   const hubBetween = (a: string, b: string): Vertex[] => {
     const star = stars.findIndex(({ members }) => members.includes(a) && members.includes(b));
     const linked = (): boolean => links.some(({ ends }) => ends.includes(node(a)) && ends.includes(node(b)));
@@ -89,12 +94,38 @@ function busiestPart({ vertices, lines }: Drawing): Drawing {
   };
 }
 
-function placesOf({ vertices, lines }: Drawing): Map<Vertex, Position> {
+const namedIn = ({ vertices }: Drawing): number => vertices.filter(({ type }) => type !== "edge").length;
+
+const radiusOf = ({ type }: Pick<Vertex, "type">, crowded: boolean): number =>
+  type === "star" ? 11 : crowded ? 2 : type === "edge" ? 3 : 7;
+
+/** In pixels from the top left corner. */
+function placesOf(drawing: Drawing, { arrangement }: Recording): Map<Vertex, Position> {
+  const { vertices, lines } = drawing;
   const links = lines.map(({ ends }) => ({ from: vertices.indexOf(ends[0]), to: vertices.indexOf(ends[1]) }));
-  return new Map(layOut({ nodeCount: vertices.length, links }).map((place, index) => [vertices[index], place]));
+  const names = vertices.map(({ name }) => name);
+  const radius = 1 + radiusOf({ type: "router" }, namedIn(drawing) > MAX_LARGE);
+  const places = layOut({ nodeCount: vertices.length, links }, names, arrangement, radius);
+  const top = MARGIN + largest(places.map(({ y }) => -y));
+  return new Map(places.map(({ x, y }, index) => [vertices[index], { x: x + FULL_WIDTH / 2, y: y + top }]));
 }
 
-function marksOf({ vertices, lines }: Drawing, paths: Vertex[][], places: Map<Vertex, Position>): Plot.Markish[] {
+/** Stars choose their places first, and hosts last. */
+function labelsOf(drawing: Drawing, places: Map<Vertex, Position>): ReturnType<typeof placeLabels> {
+  const named = namedIn(drawing);
+  const rank = ({ type }: Vertex): number => Number(type === "host") - Number(type === "star");
+  const nodes = [...places]
+    .sort(([a], [b]) => rank(a) - rank(b))
+    .map(([vertex, at]) => ({
+      ...at,
+      radius: radiusOf(vertex, named > MAX_LARGE) * (vertex.type === "star" ? 1.5 : 1),
+      text: named <= MAX_LABELS || vertex.type === "star" ? shortened(vertex.name) : "",
+    }));
+  return placeLabels(nodes, FULL_WIDTH);
+}
+
+function marksOf(drawing: Drawing, paths: Vertex[][], places: Map<Vertex, Position>): Plot.Markish[] {
+  const { vertices, lines } = drawing;
   const at = { x: (vertex: Vertex) => places.get(vertex)?.x, y: (vertex: Vertex) => places.get(vertex)?.y };
   const between = {
     x1: ({ ends }: Line) => at.x(ends[0]),
@@ -102,8 +133,7 @@ function marksOf({ vertices, lines }: Drawing, paths: Vertex[][], places: Map<Ve
     x2: ({ ends }: Line) => at.x(ends[1]),
     y2: ({ ends }: Line) => at.y(ends[1]),
   };
-  const crowded = vertices.filter(({ type }) => type !== "edge").length > MAX_LABELS;
-  const labeled = vertices.filter(({ type }) => !crowded || type === "star");
+  const crowded = namedIn(drawing) > MAX_LARGE;
   const hopsOf = (path: Vertex[]): Pick<Line, "ends">[] => path.slice(1).map((to, hop) => ({ ends: [path[hop], to] }));
   return [
     Plot.link(lines, {
@@ -123,19 +153,11 @@ function marksOf({ vertices, lines }: Drawing, paths: Vertex[][], places: Map<Ve
     ),
     Plot.dot(vertices, {
       ...at,
-      r: ({ type }) => (type === "star" ? 11 : crowded ? 2 : type === "edge" ? 3 : 7),
+      r: (vertex) => radiusOf(vertex, crowded),
       symbol: ({ type }: Vertex) => SYMBOLS[type] ?? "square",
       fill: "white",
       stroke: ({ type }) => (type === "edge" ? MUTED : INK),
       title: "name",
-    }),
-    Plot.text(labeled, {
-      ...at,
-      text: ({ name }) => shortened(name),
-      dy: 22,
-      fill: INK,
-      stroke: "white",
-      strokeWidth: 5,
     }),
   ];
 }
@@ -144,26 +166,27 @@ export function topologyFigures(recording: Recording, result: Result): Figure[] 
   const { tunnels, ...whole } = drawingOf(recording, result);
   if (whole.vertices.length === 0) return [];
   const shown = busiestPart(whole);
-  const places = placesOf(shown);
-  const extent = (axis: keyof Position): number => 40 + largest([...places.values()].map((at) => Math.abs(at[axis])));
-  const [halfWidth, halfHeight] = [extent("x"), extent("y")];
-  const height = Math.round(Math.min(760, 2 * halfHeight * Math.min(1.5, FULL_WIDTH / (2 * halfWidth))) + 40);
-  const stretched = Math.max(halfWidth, (halfHeight * FULL_WIDTH) / height / 1.5);
+  const places = placesOf(shown, recording);
+  const labels = labelsOf(shown, places);
+  const height = Math.round(MARGIN + largest([...places.values()].map(({ y }) => y)));
+  const paths = tunnels.map(([, path]) => path);
   const svg = drawSvg({
-    ...{ width: FULL_WIDTH, height, marginTop: 10, marginBottom: 30, marginLeft: 40, marginRight: 40 },
-    x: { axis: null, domain: [-stretched, stretched] },
-    y: { axis: null, domain: [halfHeight, -halfHeight] },
+    ...{ width: FULL_WIDTH, height, marginTop: 0, marginBottom: 0, marginLeft: 0, marginRight: 0 },
+    x: { axis: null, domain: [0, FULL_WIDTH] },
+    y: { axis: null, domain: [height, 0] },
     r: { type: "identity" },
-    marks: marksOf(
-      shown,
-      tunnels.map(([, path]) => path),
-      places,
-    ),
+    marks: [
+      marksOf(shown, paths, places),
+      Plot.text(labels, { x: "x", y: "y", text: "text", fill: INK, stroke: "white", strokeWidth: 4 }),
+    ],
   });
   const caption = [
     "Load is that of a link's busier direction, over the whole run. Hosts are squares, routers circles, and bridges diamonds.",
-    recording.stars.length > 0 && `A star's spokes show its mean throughput, and at most ${MAX_SPOKES} numbered edges.`,
+    recording.stars.length > 0 &&
+      `A star's spokes show its throughput as a share of its capacity, and at most ${MAX_SPOKES} numbered edges.`,
     tunnels.length > 0 && `Arrows follow the tunnels, ${MAX_TUNNELS} at most, as they lay at the end.`,
+    labels.length < shown.vertices.filter(({ name }) => name !== "").length &&
+      "Hover over a node that has no room for its name.",
     shown.lines.length < whole.lines.length &&
       `Only the busiest ${shown.lines.length} of ${whole.lines.length} links are drawn.`,
   ];

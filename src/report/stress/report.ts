@@ -6,6 +6,10 @@ import type { PatternResult } from "../../measure/stress/patterns.js";
 import type { Row } from "../../studies/study.js";
 import { type Bar, barFigures } from "../html/bars.js";
 import type { Figure, Report } from "../html/page.js";
+import { rangeText } from "../rows.js";
+import { describeAclStress } from "./acl-text.js";
+import { describeFibStress } from "./fib-text.js";
+import { millions } from "./text.js";
 
 export const SPEED = { label: "Speed (million lookups a second)" };
 
@@ -53,9 +57,26 @@ function churnRows({ name: table, churn }: Subject): Row[] {
   return [{ table, ...rates, p50VisibleNs: visibleNs?.p50 ?? null, p99VisibleNs: visibleNs?.p99 ?? null }];
 }
 
+/** The range of the speeds that were measured, over the key patterns. */
+export function speedFact(name: string, speeds: (number | null | undefined)[]): [string, string][] {
+  const text = rangeText(speeds, millions);
+  return text === "" ? [] : [[name, `${text} M lookups/s`]];
+}
+
 function stressReport(subjects: Subject[], { ok, workers }: { ok: boolean; workers: number }): Omit<Report, "title"> {
   return {
-    facts: { Answers: ok ? "all agree with the reference" : "MISMATCH: see result.json", Workers: workers },
+    facts: {
+      Answers: ok ? "all agree with the reference" : "MISMATCH, listed below",
+      ...Object.fromEntries(
+        subjects.flatMap(({ name, patterns }) =>
+          speedFact(
+            name,
+            patterns.map((each) => each.lookupsPerSecond),
+          ),
+        ),
+      ),
+      Workers: workers,
+    },
     figures: subjects.flatMap(figuresOf),
     tables: {
       tables: subjects.map(({ name, size }) => ({ table: name, ...size })),
@@ -76,11 +97,16 @@ export function fibStressReport(result: FibStressResult): Report {
       size: { ...size, mismatches: mismatches.length },
     };
   });
-  return { title: `FIB stress: ${result.table}`, ...stressReport(subjects, result) };
+  return {
+    title: `FIB stress: ${result.table}`,
+    ...stressReport(subjects, result),
+    details: describeFibStress(result),
+  };
 }
 
 export function aclStressReport(result: AclStressResult): Report {
   const { source, patterns, churn, rules, buildSeconds, bytes, bytesPerRule, check } = result;
   const size = { rules, buildSeconds, bytes, bytesPerRule, checked: check.lookups, mismatches: check.mismatches };
-  return { title: `Classifier stress: ${source}`, ...stressReport([{ name: "Rules", patterns, churn, size }], result) };
+  const report = stressReport([{ name: "Rules", patterns, churn, size }], result);
+  return { title: `Classifier stress: ${source}`, ...report, details: describeAclStress(result) };
 }

@@ -4,8 +4,8 @@ import type { Comparison, TargetResult } from "../../measure/targets/result.js";
 import { barFigures } from "../html/bars.js";
 import type { Report } from "../html/page.js";
 import type { Axis } from "../html/plot.js";
-import { barOf, SPEED } from "./report.js";
-import { FAMILIES, failureLines, verdictOf } from "./targets-text.js";
+import { barOf, SPEED, speedFact } from "./report.js";
+import { describeVerdict, FAMILIES, verdictOf } from "./targets-text.js";
 
 /** How the figures of each unit are drawn. */
 const CHARTS = {
@@ -44,6 +44,14 @@ function rowsOf({ name: target, tables }: TargetResult): FigureRow[] {
   });
 }
 
+const speedsOf = ({ name, tables }: TargetResult): [string, string][] =>
+  tables.flatMap(({ family, patterns }) =>
+    speedFact(
+      `${name}, ${FAMILIES[family]}`,
+      patterns.map(({ lookupsPerSecond }) => lookupsPerSecond?.median),
+    ),
+  );
+
 export function comparisonReport({ kind, source, targets, ok }: Comparison): Report {
   // Bars with one name would be stacked.
   const numbered = targets.map((target, index) => ({ ...target, name: `${index + 1}. ${target.name}` }));
@@ -59,17 +67,11 @@ export function comparisonReport({ kind, source, targets, ok }: Comparison): Rep
   );
   return {
     title: `${kind === "fib" ? "FIB" : "Classifier"} stress: ${source}`,
-    facts: { Answers: ok ? "all agree with the reference" : "FAILED", Targets: targets.length },
-    notes: numbered.flatMap(({ name, failure, notes }) => [
-      ...(failure
-        ? [
-            `${name} failed in ${failure.during}: ${failureLines(failure)
-              .map((line) => line.trim())
-              .join(" | ")}`,
-          ]
-        : []),
-      ...notes.map((note) => `${name}: ${note}`),
-    ]),
+    facts: {
+      Answers: ok ? "all agree with the reference" : "FAILED",
+      ...Object.fromEntries(numbered.flatMap(speedsOf)),
+    },
+    caveats: numbered.filter(({ correct, notes }) => !correct || notes.length > 0).map(describeVerdict),
     figures,
     tables: {
       targets: numbered.map((each) => ({ target: each.name, verdict: verdictOf(each), checked: each.checked })),

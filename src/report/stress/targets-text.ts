@@ -30,7 +30,7 @@ export function failureFile(name: string, failure: Failure): string {
 }
 
 /** The lines that tell a failure. */
-export function failureLines(failure: Failure): string[] {
+function failureLines(failure: Failure): string[] {
   const { steps, repeatable, minimal, stderr, file } = failure;
   const hidden = steps.length - MOST_PRINTED_STEPS;
   const doubt = repeatable

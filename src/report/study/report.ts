@@ -1,9 +1,12 @@
 // The report of a study or a sweep.
 import { groupsOf } from "../../studies/statistics.js";
 import type { Chart, Row, StudyResult } from "../../studies/study.js";
+import { headingOf, quantityText } from "../html/columns.js";
 import { type Curve, curveFigures } from "../html/curves.js";
 import type { Figure, Report } from "../html/page.js";
 import { type Axis, MAX_SERIES } from "../html/plot.js";
+import { rangeText } from "../rows.js";
+import { basisOf, sweepFacts } from "./sweep-text.js";
 
 /** The most figures that one chart is split into. */
 const MAX_PANELS = 12;
@@ -27,12 +30,13 @@ const AXES = new Map<string, Axis>(
     throughputBps: { label: "Delivered rate", unit: "rate" },
     loss: { label: "Dropped (share of offered packets)" },
     meanLatencyNs: { label: "Mean latency", unit: "time" },
+    meanCompletionNs: { label: "Mean completion time", unit: "time" },
     p99LatencyNs: { label: "p99 latency of the slowest flow", unit: "time" },
   } satisfies Record<string, Axis>),
 );
 
 const axisOf = (column: string): Axis =>
-  AXES.get(column) ?? { label: column.endsWith(".load") ? `${column} (share of capacity)` : column };
+  AXES.get(column) ?? { label: column.endsWith(".load") ? `${column} (share of capacity)` : headingOf(column) };
 
 /** Such as "osn-ix, alpha 0.5". Words speak for themselves, and numbers get their column's name. */
 function nameOf(row: Row, columns: string[]): string {
@@ -67,10 +71,24 @@ function panelsOf(rows: Row[], chart: Chart): { title: string; curves: Curve[] }
   );
 }
 
-function chartFigures(chart: Chart, table: Row[]): Figure[] {
-  const { x, y, error, logY, where = {} } = chart;
+function rowsOf({ x, y, where = {}, table = "rows" }: Chart, tables: Record<string, Row[]>): Row[] {
   const wanted = (row: Row): boolean => Object.entries(where).every(([column, value]) => row[column] === value);
-  const rows = table.filter((row) => wanted(row) && row[x] != null && row[y] != null);
+  return (tables[table] ?? []).filter((row) => wanted(row) && row[x] != null && row[y] != null);
+}
+
+/** The range of a chart's values, for each of the schemes that it compares. */
+function rangesOf({ title, y, series }: Chart, rows: Row[]): [string, string][] {
+  return groupsOf(rows, (row) => row[series[0]]).map((group) => [
+    `${title}: ${nameOf(group[0], series.slice(0, 1))}`,
+    rangeText(
+      group.map((row) => row[y]),
+      (value) => quantityText(y, value),
+    ),
+  ]);
+}
+
+function chartFigures(chart: Chart, rows: Row[]): Figure[] {
+  const { x, y, error, logY } = chart;
   const panels = panelsOf(rows, chart);
   const remarks = [
     error !== undefined && rows.some((row) => row[error] != null) && "Bands are 95% confidence intervals.",
@@ -81,8 +99,14 @@ function chartFigures(chart: Chart, table: Row[]): Figure[] {
   return panels.slice(0, MAX_PANELS).flatMap((panel) => curveFigures({ ...common, ...panel }));
 }
 
-export function studyReport(title: string, { rows, tables: others, charts = [], notes, seed }: StudyResult): Report {
+/** A study's notes are its verdicts and assumptions. Those of a sweep are doubts. */
+export function studyReport(title: string, result: StudyResult): Report {
+  const { rows, tables: others, charts = [], notes } = result;
   const tables: Record<string, Row[]> = { rows, ...others };
-  const figures = charts.flatMap((chart) => chartFigures(chart, tables[chart.table ?? "rows"] ?? []));
-  return { title, facts: { Rows: rows.length, Seed: seed }, notes, figures, tables };
+  const figures = charts.flatMap((chart) => chartFigures(chart, rowsOf(chart, tables)));
+  if (result.study !== "sweep") {
+    const facts = charts.slice(0, 1).flatMap((chart) => rangesOf(chart, rowsOf(chart, tables)));
+    return { title, facts: Object.fromEntries(facts), notes, figures, tables };
+  }
+  return { title, facts: sweepFacts(result), caveats: notes, notes: [basisOf(rows[0].seeds)], figures, tables };
 }
