@@ -80,8 +80,11 @@ export const integer = (min: number, max: number): z.ZodNumber => z.number().int
 export const vid = integer(1, 4094);
 
 /** One value or a list of them, as a list. */
-export function oneOrMore<T extends z.ZodType>(item: T): z.ZodType<z.output<T>[], z.input<T> | z.input<T>[]> {
-  return z.union([z.array(item).min(1), item.transform((one) => [one])]) as never;
+export function oneOrMore<T extends z.ZodType>(
+  item: T,
+  least = 1,
+): z.ZodType<z.output<T>[], z.input<T> | z.input<T>[]> {
+  return z.union([z.array(item).min(least), item.transform((one) => [one])]) as never;
 }
 
 /** Things by name, in the order of the file. */

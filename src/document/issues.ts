@@ -57,7 +57,9 @@ function causeOf(issue: Issue, value: unknown): string {
     const [inclusive, exclusive, bound] =
       issue.code === "too_small" ? ["at least", "above", issue.minimum] : ["at most", "below", issue.maximum];
     const limit = `${issue.inclusive === false ? exclusive : inclusive} ${bound}`;
-    return Array.isArray(value) ? `must have ${limit} entries` : `must be ${limit}, not ${shown}`;
+    return Array.isArray(value)
+      ? `must have ${limit} ${bound === 1 ? "entry" : "entries"}`
+      : `must be ${limit}, not ${shown}`;
   }
   return issue.message;
 }

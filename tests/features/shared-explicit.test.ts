@@ -68,3 +68,29 @@ test("the cost `residual` takes the emptier way, and an LSP does not flee from i
     ["b 0", "c 0"],
   ]);
 });
+
+const lsp = (to, rest) => ({ type: "mpls", from: "a", to, bandwidth: "300Mbps", start: "10s", ...rest });
+
+test("with residual costs, two LSPs that start together settle on a side each", async () => {
+  const { tunnels } = await runScenario({
+    ...scenarioOf({ a: 1, b: 1, c: 1, d: 1 }, {}),
+    duration: "600s",
+    rsvp: { cost: "residual" },
+    links: linksOf("a-b b-d a-c c-d"),
+    tunnels: { x: lsp("d"), y: lsp("d") },
+  });
+  expect([tunnels.x.path[1], tunnels.y.path[1]].sort()).toEqual(["b", "c"]);
+  expect(tunnels.x.reroutes + tunnels.y.reroutes).toBeLessThan(5);
+});
+
+test("an LSP over an exchange does not flee from its own reservation", async () => {
+  const { tunnels } = await runScenario({
+    ...scenarioOf({ a: 1, e1: 1, e2: 1, e3: 2 }, {}),
+    duration: "100s",
+    rsvp: { cost: "residual" },
+    links: { one: { between: ["a", "e1"] }, two: { between: ["a", "e2"] } },
+    stars: { ix: { edges: ["e1", "e2", "e3"], cores: 1, routeServer: "e3" } },
+    tunnels: { x: lsp("e3", { bandwidth: "4Gbps", reoptimize: "10s" }) },
+  });
+  expect(tunnels.x).toMatchObject({ state: "up", reroutes: 0 });
+});

@@ -125,7 +125,9 @@ describe.concurrent("a mismatch is told once, with both values and the fix", () 
     await new Promise((resolve) => setTimeout(resolve, 1200));
     await finish();
     expect(job.stderr.split("\n").filter((line) => message.test(line))).toHaveLength(1);
-    expect(/formed no OSPF adjacency on wire/.test(job.stderr)).toBe(keys.link !== undefined);
+    expect(/formed no OSPF adjacency on wire: its neighbor's settings differ/.test(job.stderr)).toBe(
+      keys.link !== undefined,
+    );
   });
 });
 

@@ -29,8 +29,8 @@ export interface DomainConfig {
   readonly spans: readonly SpanConfig[];
   /** The inter-domain links. */
   readonly borders: readonly BorderConfig[];
-  /** The OXCs that the domain advertises. */
-  readonly destinations: readonly { readonly id: number; readonly oxc: number }[];
+  /** The OXCs that the domain advertises, each on all wavelengths or `only` on one. */
+  readonly destinations: readonly { readonly id: number; readonly oxc: number; readonly only?: number }[];
 }
 
 export interface DomainExit extends Exit {

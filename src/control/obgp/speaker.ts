@@ -67,9 +67,10 @@ export class ObgpSpeaker {
     this.visibleOn = spectrum.only.map((only) => minimum(only, this.visible));
     this.sessionUp = config.borders.map(() => false);
     this.toldUpTo = config.borders.map(() => 0);
-    for (const [index, { id }] of config.destinations.entries()) {
+    for (const [index, { id, only }] of config.destinations.entries()) {
       const exit = this.resources.exits[config.borders.length + index];
-      const route = { exit, asPath: [], multiplicity: spectrum.all, state: spectrum.all, changedAt: 0, open: [] };
+      const state = only === undefined ? spectrum.all : spectrum.only[only];
+      const route = { exit, asPath: [], multiplicity: state, state, changedAt: 0, open: [] };
       this.setRoute(this.destination(id), exit, route);
     }
   }

@@ -27,6 +27,8 @@ export class OspfInterface {
   readonly neighbors = new Map<number, Neighbor>();
   readonly lan: Lan | undefined;
   wasAdjacent = false;
+  /** Whether a neighbor's settings were found to differ from ours. */
+  mismatched = false;
   /** By priority, once RSVP has spoken. `in` is the v-ASBR's direction of a bundled link. */
   readonly left: Partial<Record<"out" | "in", readonly number[]>> = {};
   /** On a star: the router ID of the v-ASBR, and the other edges of our AS. */

@@ -170,9 +170,10 @@ export class OspfRouter implements Igp, Instance {
     }
     const { body } = packet;
     // We could take a neighbor with a smaller MTU, but it will not take us. An MTU of 0 asks for no check.
-    if (body.type === "database-description" && body.mtu > 0 && body.mtu < via.port.mtu)
-      warn(mtuMismatch(body.mtu, via.port.mtu));
+    const smaller = body.type === "database-description" && body.mtu > 0 && body.mtu < via.port.mtu;
+    if (smaller) warn(mtuMismatch(body.mtu, via.port.mtu));
     const mismatches = mismatchesOf(this, via, packet, source);
+    via.mismatched ||= smaller || mismatches.length > 0;
     for (const { text } of mismatches) warn(text);
     this.host.count(
       "ospf",

@@ -86,7 +86,7 @@ export class RsvpNode {
   readonly states = new Map<string, LspState>();
   /** By `shareKey`. */
   private readonly sharers = new Map<string, LspState[]>();
-  private readonly linkCost: LinkCost;
+  readonly linkCost: LinkCost;
   private view?: TeView;
   private lastMessageId = 0;
 

@@ -81,12 +81,19 @@ export class TeView {
     return this.linkCost === "metric" ? link.metric : 1 / Math.max(this.free(link, wanted, LOWEST_PRIORITY), 1);
   }
 
-  /** With what the LSP that is being replaced holds there. A record route names a bundled link by its edge. */
+  /** With what the LSP that is being replaced holds there. */
   private free(link: TeLink, { lsp, replaced }: Constraints, priority = lsp.setupPriority): number {
-    const ends = this.virtualBorders.has(link.to) ? [link.localAddress] : [link.remoteAddress];
-    if (this.virtualBorders.has(link.from)) ends.push(link.to);
-    const isShared = replaced !== undefined && addressesOf(replaced).some((address) => ends.includes(address));
-    return link.unreserved[priority] + (isShared ? lsp.bandwidth : 0);
+    return link.unreserved[priority] + (replaced && this.isOn(link, addressesOf(replaced)) ? lsp.bandwidth : 0);
+  }
+
+  /** A record route has no hop for a v-ASBR: it goes from an edge to a node that is none of the edge's neighbors. */
+  private isOn({ from, to, localAddress, remoteAddress }: TeLink, route: number[]): boolean {
+    if (!this.virtualBorders.has(to))
+      return route.includes(remoteAddress) || (this.virtualBorders.has(from) && route.includes(to));
+    const at = route.findLastIndex((address) => this.ownerOf(address) === from);
+    if (route.includes(localAddress)) return true;
+    if (at < 0 || at === route.length - 1) return false;
+    return !this.links.some((link) => link.from === from && link.to !== to && link.remoteAddress === route[at + 1]);
   }
 
   private admissible(source: number, target: number, wanted: Constraints): TeLink[] {

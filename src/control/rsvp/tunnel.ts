@@ -38,6 +38,8 @@ const MAX_BACKOFF = 8 * SECOND;
 const MAX_CRANKBACKS = 16;
 /** How long an LSP that was replaced stays up for the packets on it. */
 const DRAIN_TIME = SECOND;
+/** Where costs follow the load, the share by which a route must be cheaper, since a move changes the costs. */
+const LEAST_GAIN = 0.1;
 const MAX_LSP_ID = 0xffff;
 
 export class Tunnel {
@@ -106,7 +108,8 @@ export class Tunnel {
   private isBetter(route: TeRoute | undefined, path: Path): boolean {
     const { planned } = this.lsps[0];
     if (route === undefined || planned === undefined) return false;
-    return route.cost < this.node.te.costNow(planned, path) * (1 - RATE_TOLERANCE);
+    const gain = this.node.linkCost === "residual" ? LEAST_GAIN : RATE_TOLERANCE;
+    return route.cost < this.node.te.costNow(planned, path) * (1 - gain);
   }
 
   private nextPath(): Path {
@@ -165,7 +168,12 @@ export class Tunnel {
     this.avoided = [];
     this.timer?.cancel();
     if (!this.complete) this.schedule(0);
-    else if (this.request.reoptimize) this.schedule(this.request.reoptimize);
+    else if (this.request.reoptimize) this.schedule(this.untilNextLook(this.request.reoptimize));
+  }
+
+  /** Where costs follow the load, LSPs that looked at one instant would all move to the same idle path, and back. */
+  private untilNextLook(interval: number): number {
+    return this.node.linkCost === "residual" ? Math.round(interval * (0.5 + this.node.random())) : interval;
   }
 
   private onDown(state: LspState, error: ErrorSpec): void {

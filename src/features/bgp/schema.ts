@@ -77,7 +77,7 @@ const routerSettings = strict({
   /** Whether to originate the router ID and the subnets of the router's hosts. */
   originateConnected: z.boolean().optional(),
   /** What the router announces besides. */
-  redistribute: oneOrMore(z.enum(["static", "connected", "ospf"])).optional(),
+  redistribute: oneOrMore(z.enum(["static", "connected", "ospf"]), 0).optional(),
   reflector: z.boolean().optional(),
   routeServer: z.boolean().optional(),
   crossConnect: z.boolean().optional(),

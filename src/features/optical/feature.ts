@@ -34,11 +34,7 @@ export const opticalFeature = defineFeature({
     const { spans, plans, lightpaths } = stateOf(network);
     checkFibers(network, plans, spans);
     if (spans.length === 0) return;
-    const layer = new OpticalLayer(
-      network,
-      spans,
-      plans.map(({ tail }) => tail),
-    );
+    const layer = new OpticalLayer(network, spans, plans);
     for (const plan of plans) lightpaths.push(new Lightpath(network, layer, plan));
     const tunnels = lightpaths.filter(({ plan }) => plan.tunnel);
     routeInto(network, tunnels);

@@ -13,10 +13,15 @@ import { type Availability, Spectrum } from "../../paths/spectrum.js";
 import { seededRandom } from "../../random.js";
 import { BGP_PORT } from "../../wire/bgp/framing.js";
 import { settingsOf } from "../bgp/plan.js";
+import type { LightpathPlan } from "./plans.js";
 import { type OpticalSpec, opticalKeys } from "./schema.js";
 import { across, channelOf, routerAt, type Span, type SpanEnd } from "./spans.js";
 
 const MAX_OXCS_OF_DOMAIN = 64;
+/** 240.0.0.0, which is no router's address. */
+const FIRST_ALIAS = 0xf000_0000;
+
+type Destination = Omit<DomainConfig["destinations"][number], "oxc">;
 
 export interface Site {
   /** By router: where light comes in, and where it leaves. They differ in a router that cannot pass light on. */
@@ -49,13 +54,13 @@ export class OpticalLayer {
   private readonly spec: OpticalSpec;
   private readonly spans: Map<Link | undefined, Span>;
   private readonly numbers: Map<RouterNode, number>;
+  private readonly destinations: Map<RouterNode, Destination[]>;
   private readonly sites = new Map<number, Site>();
 
-  /** `tails` are the OXCs to advertise. */
   constructor(
     private readonly network: Network,
     spans: readonly Span[],
-    private readonly tails: readonly RouterNode[],
+    plans: readonly LightpathPlan[],
   ) {
     this.spec = opticalKeys.ofScenario(network).optical;
     this.spans = new Map(spans.map((span) => [span.link, span]));
@@ -63,6 +68,7 @@ export class OpticalLayer {
     this.spectrum = new Spectrum(Math.max(...wavelengths), Math.max(...spans.map(({ fibers }) => fibers)));
     const ends = spans.flatMap(({ link }) => link.ends);
     this.numbers = numberDomains(ends);
+    this.destinations = this.numberDestinations(plans);
     for (const number of new Set(this.numbers.values())) {
       const own = ends.filter((end) => this.numbers.get(routerAt(end)) === number);
       this.sites.set(number, this.openSite(number, own));
@@ -78,6 +84,11 @@ export class OpticalLayer {
     return this.sites.get(this.numbers.get(router) as number) as Site;
   }
 
+  /** Under what a tail is advertised, in the order in which a head tries them. */
+  destinationsAt(tail: RouterNode): Destination[] {
+    return this.destinations.get(tail) ?? [];
+  }
+
   /** The spans that a lightpath holds, from its source on. */
   trace(site: Site, crossing: Crossing | undefined): SpanEnd[] {
     if (crossing === undefined) return [];
@@ -86,6 +97,21 @@ export class OpticalLayer {
     if (exit.border === undefined) return inside;
     const next = this.sites.get(exit.border.neighborAs) as Site;
     return [...inside, site.borders[exit.index], ...this.trace(next, next.domain.signaling.crossing(crossing.id))];
+  }
+
+  /**
+   * A domain offers one path to a destination, which may lack the wavelength that a neighbor needs. OBGP-BR's leased
+   * lightpaths must find any way that there is, so their tails are also advertised on each wavelength alone.
+   */
+  private numberDestinations(plans: readonly LightpathPlan[]): Map<RouterNode, Destination[]> {
+    const destinations = new Map(plans.map(({ tail }): [RouterNode, Destination[]] => [tail, [{ id: tail.id }]]));
+    let id = FIRST_ALIAS;
+    for (const tail of new Set(plans.flatMap(({ tunnel, tail }) => (tunnel ? [] : tail)))) {
+      const arriving = new Set(tail.interfaces.flatMap(({ link }) => this.spans.get(link)?.wavelengths ?? []));
+      for (const wavelength of [...arriving].sort((a, b) => a - b))
+        destinations.get(tail)?.push({ id: id++, only: wavelength - 1 });
+    }
+    return destinations;
   }
 
   private openSite(number: number, ends: SpanEnd[]): Site {
@@ -159,7 +185,7 @@ export class OpticalLayer {
       })),
       borders: borders.map(borderOf),
       destinations: [...oxcs].flatMap(([router, { entry }]) =>
-        this.tails.includes(router) ? { id: router.id, oxc: entry } : [],
+        this.destinationsAt(router).map((destination) => ({ ...destination, oxc: entry })),
       ),
     };
   }

@@ -81,7 +81,8 @@ export class Lightpath {
     const oxc = this.site.oxcs.get(head)?.exit as number;
     const events = { up: () => this.up(), down: () => this.down() };
     this.attempts++;
-    this.crossing = this.site.domain.request({ oxc, destination: tail.id, twoWay, avoid: this.refused }, events);
+    for (const { id: destination } of this.layer.destinationsAt(tail))
+      this.crossing ??= this.site.domain.request({ oxc, destination, twoWay, avoid: this.refused }, events);
     if (this.crossing === undefined) this.down();
     else if (this.crossing.segment.exit.border === undefined) this.up();
   }

@@ -72,7 +72,8 @@ export function warnOfEarlyTraffic(network: Network): void {
 }
 
 /** Why an interface has no adjacency. */
-function obstacleOn({ neighbors }: OspfInterface, dead: number): string {
+function obstacleOn({ neighbors, mismatched }: OspfInterface, dead: number): string {
+  if (mismatched) return "its neighbor's settings differ, as the warnings above say";
   const [neighbor] = neighbors.values();
   if (neighbor === undefined) return "no hello was accepted; see that the real router runs OSPF on its end";
   const state = `${formatIpv4(neighbor.address)} is in the state ${neighbor.state}`;

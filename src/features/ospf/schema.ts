@@ -35,7 +35,7 @@ export const ospfKeys = defineKeys({
   router: {
     ospf: strict({
       /** What the router advertises besides its own links. */
-      redistribute: oneOrMore(z.enum(["static", "connected", "bgp", "default"])),
+      redistribute: oneOrMore(z.enum(["static", "connected", "bgp", "default"]), 0),
     }).optional(),
     /** The peer model's rules that this router breaks. */
     breakRules: oneOrMore(z.literal([1, 2])).optional(),

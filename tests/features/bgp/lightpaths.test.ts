@@ -122,3 +122,22 @@ test("lightpaths that contend for a fiber never share a wavelength", async () =>
     expect(Object.values(bgp.lightpaths).sort()).toEqual([1, 2, null]);
   }
 });
+
+test.each([12, 13])("a lightpath takes the longer way that has its wavelength, with y in AS %d", async (as) => {
+  const oxc = (number) => ({ type: "router", as: number, bgp: { crossConnect: true } });
+  const fiber = (between, ...wavelengths) => ({ between: [...between], bgp: { wavelengths } });
+  const { bgp } = await runScenario({
+    version: 1,
+    duration: "200s",
+    nodes: { a: { type: "router", as: 10 }, c: { type: "router", as: 11 }, w: oxc(14), x: oxc(12), y: oxc(as) },
+    links: {
+      aw: fiber("aw", 1),
+      wx: fiber("wx", 1, 2),
+      xc: fiber("xc", 2),
+      xy: fiber("xy", 1),
+      yc: fiber("yc", 1),
+      leased: { between: ["a", "c"], bgp: { lightpath: true } },
+    },
+  });
+  expect(bgp.lightpaths).toEqual({ leased: 1 });
+});
