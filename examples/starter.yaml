@@ -1,7 +1,7 @@
 # A place to start: two sites, joined by a photonic star. Try it with
 #   slotplane run scenario.yaml --out results
 #   slotplane sweep scenario.yaml --vary traffic.background.load=0.2,0.5,0.8 --out sweep
-# docs/scenarios.md lists every key, and `slotplane init --list` shows the other examples.
+# docs/keys.md lists every key, and `slotplane init --list` shows the other examples.
 version: 1
 duration: 20ms # virtual time; quantities carry units
 seed: 1 # decides all randomness

@@ -1,4 +1,4 @@
-# Real programs as hosts, across a photonic star. Each runs in a network namespace of its own. See docs/live.md.
+# Real programs as hosts, across a photonic star. Each runs in a network namespace of its own. See docs/emulate/live.md.
 version: 1
 nodes:
   server: { type: port, address: 10.2.0.2/24, run: iperf3 --server --one-off }

@@ -1,4 +1,4 @@
-# Two real hosts, behind the interfaces left and right, talk across a photonic star. See docs/live.md.
+# Two real hosts, behind the interfaces left and right, talk across a photonic star. See docs/emulate/live.md.
 version: 1
 routing: shortest-path
 nodes:

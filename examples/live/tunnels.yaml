@@ -1,4 +1,4 @@
-# Two virtual machines on one LAN, 10 ms apart. It needs neither root nor the addon. See docs/live.md.
+# Two virtual machines on one LAN, 10 ms apart. It needs neither root nor the addon. See docs/emulate/live.md.
 version: 1
 nodes:
   vm1: { type: port, udp: { listen: 24001, peer: 24011 } }

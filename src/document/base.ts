@@ -24,61 +24,76 @@ export const DEFAULT_MTU = 9216;
 const routing = z.enum(["ospf", "shortest-path", "static"]);
 
 const ports = z.array(integer(0, 0xffff)).optional();
-const typeRule = strict({ protocols: z.array(integer(0, 255)).optional(), tcp: ports, udp: ports }).optional();
+const typeRule = strict({
+  protocols: z.array(integer(0, 255)).optional().describe("IP protocol numbers"),
+  tcp: ports.describe("TCP ports"),
+  udp: ports.describe("UDP ports"),
+})
+  .optional()
+  .describe("The protocols and ports of this packet type");
 
 export const settingKeys = {
-  version: z.literal(SCENARIO_VERSION),
-  seed: integer(0, 2 ** 32 - 1).default(1),
-  /** Without it, a run with live ports goes on until it is stopped. */
-  duration: positiveTime.optional(),
-  /** The first stretch, which rates, latency, queues and completion times leave out. */
-  warmup: time.default(0),
-  routing: routing.default("ospf"),
-  /** How long the control shell may take to see a packet. */
+  version: z.literal(SCENARIO_VERSION).describe("The format of the file"),
+  seed: integer(0, 2 ** 32 - 1)
+    .default(1)
+    .describe("Decides all randomness"),
+  duration: positiveTime
+    .optional()
+    .describe("Virtual time to run for. Without it, a run with live ports goes on until it is stopped"),
+  warmup: time
+    .default(0)
+    .describe("The first stretch, which rates, latency, queues and completion times leave out. Packet counts do not"),
+  routing: routing
+    .default("ospf")
+    .describe(
+      "`shortest-path` gives OSPF's routes from the first instant, and never changes them. `static` has only those listed",
+    ),
   controlTick: time
     .refine((tick) => tick >= 1e3 && Number.isInteger(tick), "must be whole nanoseconds, at least 1us")
-    .default(100e3),
-  /** The protocols and ports of each packet type. */
-  types: strict({ routing: typeRule, signaling: typeRule, management: typeRule, ping: typeRule }).optional(),
-  /** Addresses that are in the T domain, besides those of T nodes. */
-  domains: strict({ T: oneOrMore(prefix) }).optional(),
+    .default(100e3)
+    .describe("The longest that a protocol takes to see a packet"),
+  types: strict({ routing: typeRule, signaling: typeRule, management: typeRule, ping: typeRule })
+    .optional()
+    .describe("How the peer-model classifier tells packet types apart"),
+  domains: strict({ T: oneOrMore(prefix).describe("Prefixes that are in the T domain, besides those of T nodes") })
+    .optional()
+    .describe("Addresses by domain"),
 };
 
 export const hostKeys = {
   type: z.literal("host"),
-  /** At most one for each IP version. */
-  address: oneOrMore(prefix).default([]),
-  mac: mac.optional(),
+  address: oneOrMore(prefix)
+    .default([])
+    .describe("An address with its length, at most one for each IP version. Assigned unless given"),
+  mac: mac.optional().describe("Its MAC address. Assigned unless given"),
 };
 
 export const routerKeys = {
   type: z.literal("router"),
-  id: ipv4Address.optional(),
-  as: integer(1, 2 ** 32 - 1).optional(),
-  domain: z.enum(["P", "T"]).default("P"),
-  routing: routing.optional(),
+  id: ipv4Address.optional().describe("The router ID, which is also an address of the router. Assigned unless given"),
+  as: integer(1, 2 ** 32 - 1)
+    .optional()
+    .describe("Its autonomous system"),
+  domain: z.enum(["P", "T"]).default("P").describe("`T` makes the router a TDM cross-connect"),
+  routing: routing.optional().describe("Replaces the scenario's `routing`"),
 };
 
 export const bridgeKeys = {
   type: z.literal("bridge"),
-  id: ipv4Address.optional(),
-  /** A learning VLAN bridge. Otherwise it is a PBB-TE bridge. */
-  learning: z.boolean().default(false),
-  /** Its backbone address. */
-  mac: mac.optional(),
+  id: ipv4Address.optional().describe("The bridge's ID in OSPF and RSVP. Assigned unless given"),
+  learning: z.boolean().default(false).describe("A learning VLAN bridge. Otherwise it is a PBB-TE bridge"),
+  mac: mac.optional().describe("Its backbone address. Assigned unless given"),
 };
 
 const queueSize = size.refine((bytes) => bytes <= 2 ** 30, "must be at most 1GiB");
 const aboveZero = fraction.refine((value) => value > 0, "must be above zero");
 
 const red = strict({
-  min: queueSize,
-  max: queueSize,
-  /** At `max`. */
-  probability: aboveZero.default(0.1),
-  /** Of each new sample in the average. */
-  weight: aboveZero.default(0.002),
-  mark: z.boolean().default(false),
+  min: queueSize.describe("The average queue at which drops begin"),
+  max: queueSize.describe("The average queue above which all is dropped"),
+  probability: aboveZero.default(0.1).describe("The chance of a drop at `max`"),
+  weight: aboveZero.default(0.002).describe("The weight of each new sample in the average"),
+  mark: z.boolean().default(false).describe("Marks the packets that can be marked, and drops only the rest"),
 }).refine(({ min, max }) => min < max, { path: ["max"], error: "must be above `min`" });
 
 const weight = z.number().min(0.001).max(1000);
@@ -91,28 +106,44 @@ const weights = z
   .refine((all) => all.some((each) => each !== undefined), "is empty; give weights by class, such as { 0: 1, 5: 3 }");
 
 export const linkKeys = {
-  between: z.tuple([name, name]),
-  /** An `ipcc` is the control channel of a link of the T domain. */
-  kind: z.enum(["packet", "ipcc"]).default("packet"),
-  rate: linkRate.default(10e9),
-  delay: time.default(5e3),
-  cost: integer(1, 0xffff).default(1),
-  queue: queueSize.default(2 ** 20),
-  /** Marks the packets that find more than this queued. */
-  ecn: queueSize.optional(),
-  red: red.optional(),
-  /** Round robin among the classes. */
-  weights: weights.optional(),
-  shaper: strict({ rate: linkRate, burst: queueSize.default(0) }).optional(),
-  mtu: integer(68, 65_000).default(DEFAULT_MTU),
-  /** Strict-priority queues. They are the default out of a PBB-TE bridge. */
-  priority: z.boolean().optional(),
-  loss: fraction.default(0),
-  jitter: time.default(0),
-  /** Of the two ends, in order. */
-  addresses: z.tuple([oneOrMore(prefix), oneOrMore(prefix)]).optional(),
-  /** On a learning bridge: the link is an access port of this VLAN. */
-  vlan: vid.optional(),
+  between: z.tuple([name, name]).describe("The two nodes"),
+  kind: z
+    .enum(["packet", "ipcc"])
+    .default("packet")
+    .describe("`ipcc` is the control channel of a T link. One end must be a T node"),
+  rate: linkRate.default(10e9).describe("Each frame also takes 20 bytes of preamble and gap"),
+  delay: time.default(5e3).describe("One way"),
+  cost: integer(1, 0xffff).default(1).describe("The routing metric and the TE metric, in both directions"),
+  queue: queueSize
+    .default(2 ** 20)
+    .describe("Line time in each direction and priority, with the frame that is leaving. An idle link takes any frame"),
+  ecn: queueSize.optional().describe("Marks the ECN-capable packets that find more than this queued"),
+  red: red.optional().describe("Random early detection"),
+  weights: weights
+    .optional()
+    .describe("Deficit round robin among the classes 0 to 7 in place of strict priority, such as `{ 0: 1, 5: 3 }`"),
+  shaper: strict({
+    rate: linkRate.describe("How fast the bucket fills"),
+    burst: queueSize.default(0).describe("What the bucket holds"),
+  })
+    .optional()
+    .describe("A token bucket, in whole frames"),
+  mtu: integer(68, 65_000)
+    .default(DEFAULT_MTU)
+    .describe("The longest IP packet, with any labels. Hosts and bridges allow 44 bytes more for Ethernet headers"),
+  priority: z
+    .boolean()
+    .optional()
+    .describe(
+      "Eight strict-priority queues, by PCP, MPLS traffic class or the top three bits of the DSCP. The default out of a PBB-TE bridge",
+    ),
+  loss: fraction.default(0).describe("The chance of losing a frame"),
+  jitter: time.default(0).describe("The most that is added to a frame's delay. Frames never overtake or overlap"),
+  addresses: z
+    .tuple([oneOrMore(prefix), oneOrMore(prefix)])
+    .optional()
+    .describe("Of the two ends, in order. Assigned unless given"),
+  vlan: vid.optional().describe("Makes a learning bridge's port an access port of this VLAN, and not a trunk"),
 };
 
 /** A host, or a port to the outside, which has a host's keys among its own. */

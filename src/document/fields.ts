@@ -1,4 +1,5 @@
 // The kinds of value that scenarios are made of. Quantities come out as nanoseconds, bits per second and bytes.
+// A `title` names the kind in the reference of keys, which is made from the keys' descriptions.
 import { z } from "zod";
 import { InputError } from "../errors.js";
 import { parseBitRate, parseSize, parseTime, parseTrafficRate } from "../formats/units.js";
@@ -46,14 +47,18 @@ function written<T>(parse: (text: string) => T | undefined, what: string): z.Zod
   });
 }
 
-export const time = parsed(parseTime).refine((value) => value <= LONGEST_TIME, "is longer than the limit of 46 days");
+export const time = parsed(parseTime)
+  .meta({ title: "time" })
+  .refine((value) => value <= LONGEST_TIME, "is longer than the limit of 46 days");
+export const eventTime = time.describe("When it happens");
 export const positiveTime = time.refine((value) => value >= 0.001, "must be longer than zero");
-export const bitRate = parsed(parseBitRate);
+export const bitRate = parsed(parseBitRate).meta({ title: "rate" });
 export const linkRate = bitRate.refine(
   (value) => value >= SLOWEST_LINK && value <= FASTEST_LINK,
   "must be from 10kbps to 100Tbps",
 );
 export const trafficRate = parsed(parseTrafficRate)
+  .meta({ title: "rate" })
   .refine((rate) => Object.values(rate)[0] > 0, "must be above zero")
   .refine(
     (rate) =>
@@ -62,19 +67,23 @@ export const trafficRate = parsed(parseTrafficRate)
         : rate.packetsPerSecond >= PACKET_RATES.least && rate.packetsPerSecond <= PACKET_RATES.most,
     "must be from 1bps to 100Tbps, or from 0.001pps to 200Gpps",
   );
-export const size = parsed(parseSize);
-export const address = written(parseAddress, "an IP address such as 10.0.0.1 or 2001:db8::1");
-export const ipv4Address = written(parseIpv4, "an IPv4 address such as 192.0.2.1");
-export const prefix = written(parsePrefix, "an address with a length, such as 10.0.0.1/24 or 2001:db8::/32");
-export const mac = written(parseMac, "a MAC address such as 02:00:00:00:00:01");
+export const size = parsed(parseSize).meta({ title: "size" });
+export const address = written(parseAddress, "an IP address such as 10.0.0.1 or 2001:db8::1").meta({
+  title: "address",
+});
+export const ipv4Address = written(parseIpv4, "an IPv4 address such as 192.0.2.1").meta({ title: "IPv4 address" });
+export const prefix = written(parsePrefix, "an address with a length, such as 10.0.0.1/24 or 2001:db8::/32").meta({
+  title: "prefix",
+});
+export const mac = written(parseMac, "a MAC address such as 02:00:00:00:00:01").meta({ title: "MAC address" });
 /** The name of a node, link, star, tunnel or flow. YAML reads some names as numbers. */
-export const name = scalar.transform(String);
+export const name = scalar.transform(String).meta({ title: "name" });
 
 /** From 0 to 1, written as 0.05 or as 5%. */
 export const fraction = written((text) => {
   const value = text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text);
   return text !== "" && value >= 0 && value <= 1 ? value : undefined;
-}, "a fraction from 0 to 1, such as 0.05 or 5%");
+}, "a fraction from 0 to 1, such as 0.05 or 5%").meta({ title: "fraction" });
 
 export const integer = (min: number, max: number): z.ZodNumber => z.number().int().min(min).max(max);
 export const vid = integer(1, 4094);

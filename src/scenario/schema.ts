@@ -17,9 +17,9 @@ function weighedAlike<Kinds extends z.ZodType[]>(kinds: Kinds): Kinds {
 const declared = byRank(FEATURES).flatMap(({ keys }) => keys ?? []);
 
 export const nodeSchema = z.discriminatedUnion("type", [
-  strict(hostKeys),
-  strict({ ...routerKeys, ...keysAt(declared, "router") }),
-  strict({ ...bridgeKeys, ...keysAt(declared, "bridge") }),
+  strict(hostKeys).describe("An end system, with one link"),
+  strict({ ...routerKeys, ...keysAt(declared, "router") }).describe("An IP and MPLS router"),
+  strict({ ...bridgeKeys, ...keysAt(declared, "bridge") }).describe("An Ethernet bridge"),
   ...kindsAt(declared, "nodes"),
 ]);
 
@@ -27,12 +27,19 @@ export const linkSchema = strict({ ...linkKeys, ...keysAt(declared, "link") });
 
 export const scenarioSchema = strict({
   ...settingKeys,
-  nodes: named(nodeSchema),
-  links: named(linkSchema),
-  stars: named(strict({ ...keysAt(declared, "star") })),
-  tunnels: named(z.discriminatedUnion("type", kindsAt(declared, "tunnels"))),
-  traffic: named(z.union(weighedAlike(kindsAt(declared, "traffic")))),
-  events: z.array(z.union(kindsAt(declared, "events"))).default([]),
+  nodes: named(nodeSchema).describe("Hosts, routers, bridges and ports, by name"),
+  links: named(linkSchema).describe("Point-to-point links, by name"),
+  stars: named(strict({ ...keysAt(declared, "star") })).describe("Photonic and Ethernet stars, by name"),
+  tunnels: named(z.discriminatedUnion("type", kindsAt(declared, "tunnels"))).describe(
+    "LSPs, PBB-TE services and lightpaths, by name",
+  ),
+  traffic: named(z.union(weighedAlike(kindsAt(declared, "traffic")))).describe(
+    "Flows and workloads, by name. An entry's keys tell its kind",
+  ),
+  events: z
+    .array(z.union(kindsAt(declared, "events")))
+    .default([])
+    .describe("What happens during the run. An entry's keys tell its kind"),
   ...keysAt(declared, "scenario"),
 });
 

@@ -123,7 +123,7 @@ test("a file that changes during a sweep is not mixed in, and its checkpoint is 
 });
 
 test("a checkpoint of the first release opens whole, with a warning, and --restart does its runs again", () => {
-  const stored = `${root}/tests/jobs/first-release`;
+  const stored = `${root}/tests/first-release/stored/sweep`;
   copyFileSync(`${stored}/checkpoint.msgpack`, scratch("first"));
   const sweep = ["sweep", `${stored}/sweep.yaml`, "--vary", "traffic.t.load=0.2,0.4", "--seeds", "2", "--json"];
   const { stdout, stderr } = slotplane([...sweep, "--checkpoint", scratch("first")]);
@@ -135,6 +135,6 @@ test("a checkpoint of the first release opens whole, with a warning, and --resta
   expect(slotplane([...sweep, "--checkpoint", scratch("first"), "--restart"]).stderr).toBe("");
   const again = spawnSync(process.execPath, [otherBuild(scratch("other")), ...sweep, "--checkpoint", scratch("first")]);
   expect(`${again.stderr}`).toContain(
-    `4 of the checkpoint's runs were made by slotplane 0.1.0, build ${host.provenance.build}`,
+    `4 of the checkpoint's runs were made by slotplane ${host.provenance.release}, build ${host.provenance.build}`,
   );
 });

@@ -1,10 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { expect } from "vitest";
 import { root } from "../support/environment.js";
+import { blocksOf, pages } from "../support/manual.js";
 
 /** Runs a command in a folder, fails unless it succeeds, and returns its standard output. */
 export function succeed(folder, [command, ...args], env = {}) {
@@ -17,10 +18,12 @@ export function succeed(folder, [command, ...args], env = {}) {
   return stdout;
 }
 
-/** Type-checks and runs each example of the README and docs/embedding.md. It must print the comments that end it. */
-export function checkExamples(folder, node = process.execPath) {
-  const page = ["README.md", "docs/embedding.md"].map((name) => readFileSync(join(root, name), "utf8")).join("");
-  const examples = [...page.matchAll(/^```ts\n(.*?)^```$/gms)].map((match) => match[1]);
+const documented = pages
+  .filter(([name]) => ["README.md", "docs/emulate/embedding.md"].includes(name))
+  .flatMap(([, text]) => blocksOf(text, "ts"));
+
+/** Type-checks and runs each example of the library. It must print the comments that end it. */
+export function checkExamples(folder, node = process.execPath, examples = documented) {
   expect(examples.length).toBeGreaterThan(3);
   const files = examples.map((_, index) => `example-${index}.mts`);
   for (const [index, file] of files.entries()) writeFileSync(join(folder, file), examples[index]);

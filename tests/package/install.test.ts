@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { needs, root, scratchFolder } from "../support/environment.js";
+import { scriptsOf } from "../support/manual.js";
 import { checkBundles, checkExamples, succeed } from "./examples.js";
 
 const scratch = scratchFolder();
@@ -85,11 +86,20 @@ asked("with Rust, a git URL brings the addon", { timeout: TIMEOUT_MS }, (context
   expect(succeed(project, ["node_modules/.bin/slotplane", "run", example, "--cpus", "0"])).toContain("delivered");
 });
 
-asked("`npm start` on a fresh clone installs, builds and runs a star", { timeout: TIMEOUT_MS }, (context) => {
-  needs(context, "git");
-  repository("fresh");
-  expect(succeed(scratch("fresh"), ["npm", "start"])).toMatch(/offered = .* delivered.*Slot fill/s);
-  const prefix = { npm_config_prefix: scratch("global") };
-  succeed(scratch("fresh"), ["npm", "link", "--ignore-scripts"], prefix);
-  expect(succeed(root, [scratch("global/bin/slotplane"), "--help"])).toContain("Usage: slotplane");
-});
+/** The tests above install it, and `.ci/run` builds the addon and tests. */
+const RUN_ELSEWHERE = /^npm (start|link|install|test|run build:addon)\b.*\n/gm;
+
+asked(
+  "on a fresh clone, `npm start` runs a star, and the manual's commands for a checkout run",
+  { timeout: TIMEOUT_MS },
+  (context) => {
+    needs(context, "git");
+    repository("fresh");
+    expect(succeed(scratch("fresh"), ["npm", "start"])).toMatch(/offered = .* delivered.*Slot fill/s);
+    const prefix = { npm_config_prefix: scratch("global") };
+    succeed(scratch("fresh"), ["npm", "link", "--ignore-scripts"], prefix);
+    expect(succeed(root, [scratch("global/bin/slotplane"), "--help"])).toContain("Usage: slotplane");
+    for (const [, script] of scriptsOf("sh checkout"))
+      succeed(scratch("fresh"), ["bash", "-e", "-c", script.replace(RUN_ELSEWHERE, "")]);
+  },
+);

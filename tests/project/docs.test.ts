@@ -1,80 +1,69 @@
-import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { cliPath, root, scratchFolder, slotplane } from "../support/environment.js";
+import { helpsUnder } from "../first-release/shapes.js";
+import { root, scratchFolder, slotplane, slow } from "../support/environment.js";
+import { blocksOf, pages, runIn, scriptsOf } from "../support/manual.js";
 
-const file = scratchFolder();
-const docs = readdirSync(join(root, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
-const pages = ["README.md", ...docs.map((name) => `docs/${name}`)].map((name) => [
-  name,
-  readFileSync(join(root, name), "utf8"),
-]);
-const blocksOf = (text, language) =>
-  [...text.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms"))].map(([, block]) => block);
+const scratch = scratchFolder();
+const textOf = new Map(pages);
 
-/** Runs a page's commands in a folder of their own, with the examples and with `slotplane` on the PATH. */
-function runIn(folder, script) {
-  cpSync(join(root, "examples"), file(`${folder}/examples`), { recursive: true });
-  mkdirSync(file("bin"), { recursive: true });
-  chmodSync(file("bin/slotplane", `#!/bin/sh\nexec "${process.execPath}" "${cliPath}" "$@"\n`), 0o755);
-  const env = { ...process.env, PATH: `${file("bin")}:${process.env.PATH}` };
-  return spawnSync("bash", ["-e", "-o", "pipefail", "-c", script], {
-    cwd: file(folder),
-    env,
-    encoding: "utf8",
-    maxBuffer: 2 ** 28,
-  });
-}
-
-// tests/package runs `npm start` and `npm link` on a fresh clone.
-const scripts = pages.map(([name, text]) => [
-  name,
-  blocksOf(text, "sh")
-    .join("")
-    .replace(/^npm .*\n/gm, ""),
-]);
-
-test.each(scripts.filter(([, script]) => script !== ""))(
-  "the commands of %s run",
+test.each(scriptsOf("sh"))(
+  "the commands of %s run, and print what it shows",
+  { ...slow, timeout: 600_000 },
   (name, script) => {
-    const { status, stderr } = runIn(name.replace(/\W/g, "-"), script);
+    const { status, stdout, stderr } = runIn(scratch(name.replace(/\W/g, "-")), script);
     expect(status, stderr).toBe(0);
+    for (const line of blocksOf(textOf.get(name), "output").join("").split("\n")) expect(stdout).toContain(line);
   },
-  600_000,
 );
 
-/** Each command and subcommand, with its help. */
-function helpsUnder(command) {
-  const help = slotplane([...command, "--help"]).stdout;
-  const children = [...(help.split("\nCommands:\n")[1] ?? "").split("\n\n")[0].matchAll(/^ {2}(\w[\w-]*)/gm)].map(
-    ([, name]) => name,
-  );
-  return [
-    [command.join(" "), help],
-    ...children.filter((name) => name !== "help").flatMap((name) => helpsUnder([...command, name])),
-  ];
-}
-
-test("every command's help has an example, and commands that need a user's files, root or minutes use real flags", () => {
-  const helps = new Map(helpsUnder([]));
-  expect([...helps].filter(([, help]) => !/Examples?:\n/.test(help)).map(([command]) => command)).toEqual([]);
-  const lines = pages.flatMap(([, text]) =>
-    blocksOf(text, "text").flatMap((block) => block.match(/(?<=^|\s)slotplane [a-z][^|#\n]*/gm) ?? []),
-  );
-  for (const line of lines) {
-    const words = line.split(/\s+/).slice(1);
-    const help = helps.get(words.slice(0, 2).join(" ")) ?? helps.get(words[0]);
-    expect(help, line).toBeDefined();
-    for (const flag of words.filter((word) => word.startsWith("--"))) expect(help, line).toContain(flag);
-  }
+test("every block of commands is of a kind that a test runs", () => {
+  const kinds = pages.flatMap(([, text]) => text.match(/(?<=^ *```).+/gm) ?? []);
+  const known = ["sh", "sh lab", "sh checkout", "output", "text", "ts", "js", "json", "yaml"];
+  expect(kinds.filter((kind) => !known.includes(kind))).toEqual([]);
+  const plain = pages.flatMap(([, text]) => blocksOf(text, "text")).join("");
+  expect(plain).not.toMatch(/^(slotplane|npm|ip|git|cargo) /m);
 });
 
-test("links between pages lead somewhere, and the README lists every page", () => {
-  const links = pages.flatMap(([name, text]) =>
-    [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, path]) => [name, join(dirname(name), path)]),
+test("every command's help has an example", slow, () => {
+  expect(
+    helpsUnder((command) => slotplane([...command, "--help"]).stdout)
+      .filter(([, help]) => !/Examples?:\n/.test(help))
+      .map(([command]) => command),
+  ).toEqual([]);
+});
+
+const anchorsOf = (text) =>
+  text.match(/(?<=^#+ ).*/gm).map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
   );
-  expect(links.filter(([, target]) => !existsSync(join(root, target)))).toEqual([]);
-  const listed = links.filter(([name]) => name === "README.md").map(([, target]) => target);
-  expect(docs.filter((name) => !name.includes("/") && !listed.includes(`docs/${name}`))).toEqual([]);
+
+test("links lead to pages and headings, and the README or a walk-through lists every page", () => {
+  const links = pages.flatMap(([name, text]) =>
+    [...text.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => {
+      return { name, target: path ? join(dirname(name), path) : name, anchor };
+    }),
+  );
+  const isBroken = ({ target, anchor }) =>
+    !existsSync(join(root, target)) || (anchor !== "" && !anchorsOf(textOf.get(target)).includes(anchor));
+  expect(links.filter(isBroken)).toEqual([]);
+  const listed = links.filter(({ name }) => name.endsWith("README.md")).map(({ target }) => target);
+  expect([...textOf.keys()].filter((name) => !listed.includes(name))).toEqual(["README.md"]);
+});
+
+test("the reference of keys is what `npm run docs` makes of the schema", () => {
+  const made = execFileSync(process.execPath, [join(root, "scripts/key-reference.mjs")], { encoding: "utf8" });
+  expect(textOf.get("docs/keys.md")).toBe(made);
+});
+
+test("the JSON Schema gives editors descriptions, and defaults as they are written", async () => {
+  const { jsonSchema } = await import("../../scripts/json-schema.mjs");
+  const link = jsonSchema.properties.links.anyOf[0].additionalProperties.properties;
+  expect([link.rate.default, link.delay.default, link.queue.default]).toEqual(["10Gbps", "5us", "1MiB"]);
+  expect(link.loss.description).toBe("The chance of losing a frame");
 });

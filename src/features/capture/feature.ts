@@ -15,7 +15,12 @@ import { perNetwork } from "../../network/state.js";
 const MAX_TAPS = 0xffff;
 
 const keys = defineKeys({
-  scenario: { capture: z.union([z.array(name), name.transform((one) => [one])]).default([]) },
+  scenario: {
+    capture: z
+      .union([z.array(name), name.transform((one) => [one])])
+      .default([])
+      .describe("Links, stars or `STAR.edgeN` whose frames `--out` saves as pcapng"),
+  },
 });
 
 const offeredOf = perNetwork(() => new Map<string, number[]>());

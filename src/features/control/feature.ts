@@ -9,8 +9,9 @@ import { describeControl } from "./summary.js";
 
 const keys = defineKeys({
   scenario: {
-    /** The share of OSPF, RSVP and BGP packets that nodes lose as they receive them. */
-    controlLoss: fraction.default(0),
+    controlLoss: fraction
+      .default(0)
+      .describe("The share of OSPF, RSVP and BGP packets that nodes lose on receipt. Users' traffic is not touched"),
   },
 });
 

@@ -14,45 +14,65 @@ const interfaceName = name.refine(
 const endpoint = (defaultPort?: number) =>
   parsed((text) => parseEndpoint(text, defaultPort)).refine(({ port }) => port > 0, "needs a port from 1 to 65535");
 
-/** A way in and out of the network. With no binding, it is for the program that embeds the engine. */
 const port = strict({
   type: z.literal("port"),
-  /** Of the machine outside. A router at the other end of the link takes its own address from the same subnet. */
-  address: oneOrMore(prefix).default([]),
-  /** Whether routers ask for MAC addresses behind it. They do unless it has a `mac`, or no binding. */
-  arp: z.boolean().optional(),
-  mac: mac.optional(),
-  tap: interfaceName.optional(),
-  interface: interfaceName.optional(),
-  /** Reaches the `interface` by AF_XDP. */
-  xdp: z.boolean().default(false),
-  /** A socket whose name starts with @ is abstract. `slots` is the length of a client's rings. */
+  address: oneOrMore(prefix)
+    .default([])
+    .describe(
+      "Of the machine outside, with its length; at most one for each IP version. A router opposite takes the first free address of the subnet",
+    ),
+  arp: z
+    .boolean()
+    .optional()
+    .describe(
+      "Whether routers ask for MAC addresses behind the port. By default they do if it is bound and has no `mac`",
+    ),
+  mac: mac.optional().describe("Of the machine outside, if routers are not to ask for it"),
+  tap: interfaceName
+    .optional()
+    .describe(
+      "A TAP device. One that slotplane creates goes away with the process, and may be moved to another namespace",
+    ),
+  interface: interfaceName
+    .optional()
+    .describe("An existing Ethernet interface, such as one end of a veth pair, in promiscuous mode"),
+  xdp: z.boolean().default(false).describe("Reaches the `interface` by AF_XDP"),
   memif: strict({
-    socket: z.string().min(1),
-    id: integer(0, 0xffff_ffff).default(0),
-    role: z.enum(["client", "server"]).default("client"),
+    socket: z.string().min(1).describe("A path, or an abstract name that starts with @"),
+    id: integer(0, 0xffff_ffff).default(0).describe("The interface's number on that socket"),
+    role: z.enum(["client", "server"]).default("client").describe("Our end"),
     secret: z
       .string()
       .regex(/^[ -~]{0,24}$/, "must be up to 24 ASCII characters")
-      .default(""),
+      .default("")
+      .describe("Must be the peer's"),
     slots: integer(16, 16_384)
       .refine((slots) => (slots & (slots - 1)) === 0, "must be a power of two")
-      .default(4096),
-  }).optional(),
-  /** A frame a datagram, as QEMU sends them. */
-  udp: strict({ listen: endpoint(), peer: endpoint() }).optional(),
+      .default(4096)
+      .describe("The length of a client's rings: a power of two"),
+  })
+    .optional()
+    .describe("A memif interface, as DPDK and VPP have"),
+  udp: strict({
+    listen: endpoint().describe("Our port, or address and port"),
+    peer: endpoint().describe("Where frames go: a port, or an address and port"),
+  })
+    .optional()
+    .describe("A frame a datagram, as QEMU sends them"),
   vxlan: strict({
-    vni: integer(0, MAX_VNI),
-    listen: endpoint(VXLAN_PORT).prefault(VXLAN_PORT),
-    peer: endpoint(VXLAN_PORT),
-  }).optional(),
+    vni: integer(0, MAX_VNI).describe("The network identifier"),
+    listen: endpoint(VXLAN_PORT).prefault(VXLAN_PORT).describe("Our end. The UDP port is 4789 unless given"),
+    peer: endpoint(VXLAN_PORT).describe("The other end. The UDP port is 4789 unless given"),
+  })
+    .optional()
+    .describe("A VXLAN tunnel"),
   run: z
     .string()
     .refine((text) => text.trim() !== "" && !text.includes("\0"), "must be a command")
-    .optional(),
-  start: time.optional(),
-  /** On a TAP or an interface: merge a TCP stream's consecutive segments on their way out. */
-  coalesce: z.boolean().default(true),
+    .optional()
+    .describe("A shell command to run behind the port, in a network namespace of its own. It needs `--allow-code`"),
+  start: time.optional().describe("When the command starts. Unless given, once the routes have settled"),
+  coalesce: z.boolean().default(true).describe("`false` sends each TCP segment to a TAP or interface on its own"),
 })
   .refine(
     (spec) => BINDINGS.filter((key) => spec[key] !== undefined).length <= 1,
@@ -62,6 +82,9 @@ const port = strict({
   .refine(
     ({ start, run }) => start === undefined || run !== undefined,
     "`start` is for a command; add `run`, or remove it",
+  )
+  .describe(
+    "A way in and out of the network. With none of `run`, `tap`, `interface`, `memif`, `udp` and `vxlan`, it is for a program that embeds the engine",
   );
 
 export type PortSpec = z.output<typeof port>;

@@ -18,36 +18,52 @@ const cost = integer(1, 0xffff);
 const pause = time.refine((value) => value >= 1e6 && value <= 600 * SECOND, "must be from 1ms to 600s");
 
 const ospf = strict({
-  model: z.enum(["peer", "overlay"]).default("peer"),
-  area: z.union([integer(0, 2 ** 32 - 1), ipv4Address]).default(0),
-  hello: helloTime.default(DEFAULT_TIMERS.hello),
-  /** Four hello intervals unless given. */
-  dead: helloTime.optional(),
-  retransmit: pause.default(DEFAULT_TIMERS.retransmit),
-  lsaInterval: pause.default(DEFAULT_TIMERS.lsaInterval),
-  spfDelay: pause.default(DEFAULT_TIMERS.spfDelay),
+  model: z.enum(["peer", "overlay"]).default("peer").describe("It matters only where there are T nodes"),
+  area: z
+    .union([integer(0, 2 ** 32 - 1), ipv4Address])
+    .default(0)
+    .describe("The area ID, as a number or dotted"),
+  hello: helloTime.default(DEFAULT_TIMERS.hello).describe("Whole seconds. Each hello goes up to 10% early"),
+  dead: helloTime.optional().describe("Whole seconds: four hello intervals unless given"),
+  retransmit: pause.default(DEFAULT_TIMERS.retransmit).describe("Until an unanswered packet is sent again"),
+  lsaInterval: pause
+    .default(DEFAULT_TIMERS.lsaInterval)
+    .describe("The least time between two instances of an LSA. MinLSArrival is a fifth of it"),
+  spfDelay: pause
+    .default(DEFAULT_TIMERS.spfDelay)
+    .describe("From a change to the SPF run. While changes keep coming, runs are 4 to 100 times this apart"),
 }).refine(({ hello, dead = Infinity }) => dead > hello, { path: ["dead"], error: "must be longer than `hello`" });
 
 export const ospfKeys = defineKeys({
   scenario: {
-    ospf: ospf.prefault({}),
+    ospf: ospf.prefault({}).describe("OSPF's settings, for all routers"),
   },
   router: {
     ospf: strict({
-      /** What the router advertises besides its own links. */
-      redistribute: oneOrMore(z.enum(["static", "connected", "bgp", "default"]), 0),
-    }).optional(),
-    /** The peer model's rules that this router breaks. */
-    breakRules: oneOrMore(z.literal([1, 2])).optional(),
+      redistribute: oneOrMore(z.enum(["static", "connected", "bgp", "default"]), 0).describe(
+        "What the router advertises besides its own links",
+      ),
+    })
+      .optional()
+      .describe("This router's OSPF settings"),
+    breakRules: oneOrMore(z.literal([1, 2]))
+      .optional()
+      .describe("The peer model's rules that this router breaks"),
   },
   link: {
-    /** Whether OSPF looks for a neighbor here. It does between routers of one AS, and not toward a port. */
-    ospf: z.boolean().optional(),
-    /** On an IPCC: the size of the T link beside it. */
-    timeslots: integer(1, MOST_TIMESLOTS).optional(),
+    ospf: z
+      .boolean()
+      .optional()
+      .describe(
+        "Whether OSPF looks for a neighbor here. Unless given, it does between routers of one AS, and not toward a port",
+      ),
+    timeslots: integer(1, MOST_TIMESLOTS)
+      .optional()
+      .describe("The size of the T link beside an IPCC, in STS-1s of 51.84 Mb/s: 48 unless given"),
   },
   star: {
-    /** Of each edge's bundled link to the cores, in both directions. */
-    cost: perEdge(cost, cost).optional(),
+    cost: perEdge(cost, cost)
+      .optional()
+      .describe("OSPF's cost of each edge's bundled link, in both directions: 1 unless given"),
   },
 });

@@ -17,7 +17,9 @@ function signed(parse: (text: string) => number): z.ZodType<number, string | num
 }
 
 /** A length of fiber, as its delay. */
-export const distance = parsed((text) => parseQuantity(text, LENGTHS, "a distance", "300m or 40km"));
+export const distance = parsed((text) => parseQuantity(text, LENGTHS, "a distance", "300m or 40km")).meta({
+  title: "distance",
+});
 export const clockOffset = signed(parseTime).refine((offset) => Math.abs(offset) <= 100e9, "must be within 100s");
 export const clockDrift = signed((text) => parseQuantity(text, DRIFTS, "a drift", "20ppm or -50ppb")).refine(
   (drift) => Math.abs(drift) <= 0.01,
@@ -32,7 +34,15 @@ export function perEdge<T>(
   entry: z.ZodType<T>,
 ): z.ZodType<PerEdge<T>, unknown> {
   const byName = z.looseObject({}).pipe(named(entry) as never) as z.ZodType<Map<string, T>>;
-  return z.union([value, strict({ min: value, max: value }), z.array(entry), byName]);
+  return z.union([
+    value,
+    strict({
+      min: value.describe("The least, if it is drawn from the seed"),
+      max: value.describe("The most, if it is drawn from the seed"),
+    }),
+    z.array(entry),
+    byName,
+  ]);
 }
 
 /** Why a setting does not fit these edges, if it does not. */

@@ -9,21 +9,32 @@ export const LAST_LABEL = 2 ** 20 - 1;
 const staticRoutes = named(oneOrMore(name));
 
 export const labelEntry = strict({
-  in: integer(FIRST_LABEL, LAST_LABEL),
-  out: integer(0, LAST_LABEL).optional(),
-  to: name.optional(),
+  in: integer(FIRST_LABEL, LAST_LABEL).describe("The incoming label"),
+  out: integer(0, LAST_LABEL).optional().describe("The label to swap it for. Without it, the label is popped"),
+  to: name
+    .optional()
+    .describe("The neighbor to send the packet to. Without it, what lies under the label is looked up"),
 });
 export type LabelEntrySpec = z.output<typeof labelEntry>;
 
 export const staticRouteKeys = defineKeys({
   router: {
-    /** For every FIB that the router has. */
-    routes: staticRoutes,
-    /** For one FIB alone. */
-    fibs: strict({ G: staticRoutes, P: staticRoutes, T: staticRoutes }).optional(),
-    /** A route file whose routes are spread over `via`, or over all neighbors. */
-    table: strict({ file: z.string(), via: oneOrMore(name).optional() }).optional(),
-    /** By incoming label: swap it and send the packet on, or pop it. */
-    labels: z.array(labelEntry).default([]),
+    routes: staticRoutes.describe(
+      "Prefixes, or `default`, each with a neighbor, a link, a neighbor's address, a list of these for equal-cost paths, or `drop`",
+    ),
+    fibs: strict({
+      G: staticRoutes.describe("For the G-FIB"),
+      P: staticRoutes.describe("For the P-FIB"),
+      T: staticRoutes.describe("For the T-FIB"),
+    })
+      .optional()
+      .describe("Routes for one FIB alone, written as `routes` are"),
+    table: strict({
+      file: z.string().describe("A route file or an MRT dump"),
+      via: oneOrMore(name).optional().describe("The neighbors to spread its routes over: all unless given"),
+    })
+      .optional()
+      .describe("A large table, from a file"),
+    labels: z.array(labelEntry).default([]).describe("Static label entries"),
   },
 });
