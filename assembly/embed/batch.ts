@@ -90,40 +90,34 @@ function schedule(wire: Port, packet: Packet, flow: u16, time: Time): Time {
   return time + wireTime(wire, packet) + <i64>(<u16>wire.byteTime !== 0);
 }
 
-/** Copies frames up to the first that needs a block of its own, or until the pool is empty. Returns how many. */
-function storeShort(pool: Pool, batch: Batch, first: u32, end: u32, packets: Packet): u32 {
-  const most = min(end - first, pool.count);
+/** Takes frames up to the first that needs a block of its own, or until the pool is empty. Returns the index of the next. */
+function injectShort(pool: Pool, intake: Intake, batch: Batch, index: u32, end: u32): u32 {
+  const bytes = batch.bytes;
+  const lengths = batch.lengths;
+  const offsets = batch.offsets;
+  const times = batch.times;
+  const wire = intake.wire;
+  const flow = intake.flow;
+  let free = intake.busyUntil;
+  let packet = intake.channel.tail;
   let top = addressOf(pool.stack) + 4 * pool.count;
-  let count: u32 = 0;
-  for (; count < most; count++) {
-    const length = batch.lengths[first + count];
+  for (end = min(end, index + pool.count); index < end; index++) {
+    const length = lengths[index];
     if (length > LONG_HEADER_BYTES) break;
     top -= 4;
     const data = load<usize>(top) + HEADROOM;
-    const packet = nth(packets, count);
-    copyLongHeader(data, batch.bytes + batch.offsets[first + count], length);
     packet.data = data;
     packet.length = <u16>length;
     packet.flags = LONG_HEADER;
     packet.headroom = <u8>HEADROOM;
+    free = schedule(wire, packet, flow, departureOf(times[index], free));
+    copyLongHeader(data, bytes + offsets[index], length);
+    packet = nth(packet, 1);
   }
-  pool.count -= count;
-  return count;
-}
-
-/** Takes the frames that `storeShort` can, and returns the index of the next. */
-function injectShort(worker: Worker, intake: Intake, batch: Batch, first: u32, end: u32): u32 {
-  const packets = intake.channel.tail;
-  const count = storeShort(worker.buffers, batch, first, end, packets);
-  const wire = intake.wire;
-  const flow = intake.flow;
-  let free = intake.busyUntil;
-  for (let index: u32 = 0; index < count; index++) {
-    free = schedule(wire, nth(packets, index), flow, departureOf(batch.times[first + index], free));
-  }
-  intake.channel.tail = nth(packets, count);
+  pool.count = <u32>(top - addressOf(pool.stack)) / 4;
+  intake.channel.tail = packet;
   intake.busyUntil = free;
-  return first + count;
+  return index;
 }
 
 /** False when memory is full. */
@@ -144,12 +138,32 @@ export function injectBatch(worker: Worker, intake: Intake, batch: Batch, first:
   if (end === first) return 0;
   intake.busyUntil = max(intake.busyUntil, worker.world.now);
   channelReserve(worker, channel, end - first, departureOf(batch.times[first], intake.busyUntil));
-  let index = injectShort(worker, intake, batch, first, end);
+  let index = injectShort(worker.buffers, intake, batch, first, end);
   while (index < end && injectAny(worker, intake, batch, index))
-    index = injectShort(worker, intake, batch, index + 1, end);
+    index = injectShort(worker.buffers, intake, batch, index + 1, end);
   // An empty channel must wake its node at the next push.
   if (channelLength(channel) === 0) channel.limit = channel.tail;
   return index - first;
+}
+
+/**
+ * Lists the record at `offset`, and those after it that also take `bytes` and lie before `end`. Returns the new count.
+ * Since the stride is known, no load waits for the one before it.
+ * @inline
+ */
+function listAlike(batch: Batch, count: u32, data: usize, offset: u32, end: u32, bytes: u32): u32 {
+  const offsets = batch.offsets;
+  const lengths = batch.lengths;
+  const times = batch.times;
+  let record = changetype<FrameRecord>(data + offset);
+  do {
+    offsets[count] = offset + FRAME_BYTES_AT;
+    lengths[count] = record.stored;
+    times[count++] = <f64>record.time / PICOSECONDS;
+    offset += bytes;
+    record = changetype<FrameRecord>(data + offset);
+  } while (offset + bytes <= end && count < BATCH_FRAMES && record.bytes === bytes && record.kind !== 0);
+  return count;
 }
 
 /** Lists the next frames of a ring in a batch whose bytes are the ring's, and frees their space. Between windows only. */
@@ -157,9 +171,6 @@ export function receiveBatch(ring: Ring, batch: Batch): u32 {
   const published = ring.published;
   const capacity = ring.capacity;
   const data = ring.data;
-  const offsets = batch.offsets;
-  const lengths = batch.lengths;
-  const times = batch.times;
   let cursor = ring.consumed;
   let count: u32 = 0;
   while (cursor !== published && count < BATCH_FRAMES) {
@@ -171,11 +182,13 @@ export function receiveBatch(ring: Ring, batch: Batch): u32 {
       cursor = published;
       break;
     }
-    cursor += bytes;
-    if (record.kind === 0) continue;
-    offsets[count] = offset + FRAME_BYTES_AT;
-    lengths[count] = record.stored;
-    times[count++] = <f64>record.time / PICOSECONDS;
+    if (record.kind === 0) {
+      cursor += bytes;
+      continue;
+    }
+    const listed = listAlike(batch, count, data, offset, offset + min(published - cursor, capacity - offset), bytes);
+    cursor += (listed - count) * bytes;
+    count = listed;
   }
   // Starting again at the front keeps a ring that is emptied often in the cache.
   if (cursor === published) cursor = ring.published = ring.writeCursor = 0;

@@ -36,14 +36,15 @@ function writePooled(ring: Ring, packets: Packet, index: u32, count: u32): u32 {
     if (packet.flags & OWN_BLOCK || held < packet.data || stored > LONG_HEADER_BYTES) break;
     if (<u32>(end - at) < FRAME_BYTES_AT + length + LONG_HEADER_BYTES) break;
     const record = changetype<FrameRecord>(at);
-    record.bytes = (FRAME_BYTES_AT + length + 7) & ~7;
+    const bytes = (FRAME_BYTES_AT + length + 7) & ~7;
+    record.bytes = bytes;
     record.kind = FrameKind.Deliver;
     record.time = packet.time;
     record.length = length;
     record.stored = length;
     copyLongHeader(frame, packet.data, stored);
     for (let zeros = stored; zeros < length; zeros += 16) v128.store(frame + zeros, i32x4.splat(0));
-    at += record.bytes;
+    at += bytes;
   }
   ring.writeCursor += <u32>(at - start);
   return index;

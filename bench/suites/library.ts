@@ -118,7 +118,7 @@ async function compare(): Promise<Row[]> {
     const name = "Inject, forward and receive 64-byte frames through the library";
     const row = { name, unit: "Mpps", value: 1e-6 / seconds.ours };
     return [
-      { ...row, peer: { name: "bench forward", value: 1e-6 / seconds.command }, atLeast: 0.5 },
+      { ...row, peer: { name: "bench forward", value: 1e-6 / seconds.command }, atLeast: 0.6 },
       ...(turns.baseline ? [{ ...row, peer: { name: "baseline", value: 1e-6 / seconds.baseline } }] : []),
     ];
   } finally {

@@ -1,4 +1,5 @@
 // How long finite flows take.
+
 import type { FlowList } from "../../formats/fabric/flows.js";
 import { textTable } from "../../formats/table.js";
 import { formatTime } from "../../formats/units.js";
@@ -6,6 +7,7 @@ import type { Network } from "../../network/network.js";
 import { isGrowing } from "../../network/saturation.js";
 import { perNetwork } from "../../network/state.js";
 import { warmupOf } from "../../network/warmup.js";
+import { percentile } from "../../percentile.js";
 import { sumOf } from "./patterns.js";
 
 /** Times and slowdowns are over the flows that completed, and 0 if none did. */
@@ -46,8 +48,7 @@ export const progressOf = perNetwork(() => new Map<string, Progress>());
 
 function statisticsOf(values: number[]): number[] {
   const sorted = Float64Array.from(values).sort();
-  const percentile = (fraction: number): number => sorted[Math.ceil(fraction * sorted.length) - 1] ?? 0;
-  return [sumOf(sorted) / Math.max(1, sorted.length), percentile(0.5), percentile(0.99)];
+  return [sumOf(sorted) / Math.max(1, sorted.length), percentile(sorted, 0.5), percentile(sorted, 0.99)];
 }
 
 function timesOf({ startOf, finishOf, idealOf }: Progress, indices: number[]): Times {

@@ -83,8 +83,8 @@ async function drawTransfers(network: Network, group: Group, spec: DrawnSpec, pa
   const transfers = new FlowList();
   for (const source of sendersOf(group, spec, path)) {
     const random = seededRandom(scenario.seed, `${path.join(" ")} ${source}`);
-    const share = sumOf(pattern(source));
-    const cumulative = accumulate(pattern(source));
+    const shares = pattern(source);
+    const [share, cumulative] = [sumOf(shares), accumulate(shares)];
     const nextGap = (): number => (-Math.log(1 - random()) * mean * 8e9) / (load * share * group.capacityOf(source));
     for (let time = start + nextGap(), made = 0; time < stop && made < count; time += nextGap(), made++) {
       if (transfers.count === MAX_FLOWS)

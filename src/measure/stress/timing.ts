@@ -1,6 +1,8 @@
 // Timings that carry their spread, and the least that counts as a measurement.
+
 import { InputError } from "../../errors.js";
 import { parseTime } from "../../formats/units.js";
+import { percentile } from "../../percentile.js";
 
 /** Of the samples whose median a figure is. */
 export interface Spread {
@@ -22,10 +24,6 @@ export function millisecondsOf(flag: string, time: string): number {
   const milliseconds = parseTime(time) / 1e6;
   if (!(milliseconds >= 1)) throw new InputError(`${flag} ${time} is too short; give at least 1ms`);
   return milliseconds;
-}
-
-function percentile(sorted: number[], share: number): number {
-  return sorted[Math.max(Math.ceil(share * sorted.length) - 1, 0)];
 }
 
 /** Null unless work was done in every sample. One with none shows that the machine was too busy, or the time too short. */
