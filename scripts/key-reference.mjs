@@ -85,8 +85,10 @@ function rowsOf(mappings, placeOf, prefix = "") {
     if (!schema.description) throw new Error(`${placeOf(path)} has no description`);
     const nested = mappings[0] === jsonSchema && SECTIONS.includes(path) ? [] : mappingsIn(schema, path);
     const inner = nested.map(([, mapping]) => mapping);
-    const twin = earlier(identity, placeOf(path));
-    const sameKeys = inner.length > 0 && earlier(`{${inner.flatMap(keysOf).map(identityOf)}}`, placeOf(path));
+    const twin = earlier(identity + (schema.title ?? ""), placeOf(path));
+    const sameKeys =
+      inner.length > 0 &&
+      earlier(`{${inner.flatMap(keysOf).map((each) => identityOf(each) + each.schema.title)}}`, placeOf(path));
     const uses = all.map((keys) => keys.find((each) => identityOf(each) === identity));
     const given = typeof schema.default === "object" || schema.default === "" ? undefined : schema.default;
     const row = [

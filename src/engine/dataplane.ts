@@ -85,7 +85,7 @@ export class Dataplane {
   private threads: Threads | undefined;
   private unpin: (() => void) | undefined;
 
-  constructor(private readonly options: DataplaneOptions) {
+  constructor(readonly options: DataplaneOptions) {
     const { memory } = this;
     const flowCapacity = Math.min(options.flows, MAX_FLOWS) + 1;
     this.commands = new Commands(memory, () => this.synchronize());

@@ -1,3 +1,4 @@
+import { type Random, seededRandom } from "../random.js";
 import { FCS_BYTES, setMac } from "../wire/ethernet.js";
 import { createChoice } from "./choice.js";
 import { DeviceKind, HEADROOM, LONG_HEADER, Packet, PORT_LOCAL, SHORT_HEADER_BYTES } from "./layout/core.js";
@@ -89,6 +90,9 @@ export class EngineSource {
   readonly flow: number;
   private frames: number[];
 
+  private readonly name: string;
+  private firstGaps: Random | undefined;
+
   constructor(
     private readonly node: EngineNode,
     options: SourceOptions,
@@ -98,6 +102,7 @@ export class EngineSource {
     const priority = header.tags?.[0]?.priority ?? (header.dscp ?? 0) >> 3;
     const stencil = stencilOf(header);
     this.frames = options.frames.map((bytes) => Math.max(bytes, stencil.shortest));
+    this.name = options.name;
     this.header = header;
     this.flow = options.flow;
     // Plain assignments are several times as fast as the fields of `create`, and a star may have 100,000 sources.
@@ -190,12 +195,18 @@ export class EngineSource {
     } else {
       Object.assign(record, { arrivals: Arrivals.Bursty, meanBurst: arrivals.burst, meanSilence: arrivals.silence });
     }
-    record.due = start;
+    record.due = start + (arrivals === "poisson" ? this.firstGap(gap(this.meanFrameBytes)) : 0);
     record.burstEnd = start;
     record.stop = stop;
     record.remaining = count;
     record.fraction = 0;
     this.node.reschedule();
+  }
+
+  /** A Poisson source's packet at its start would be one too many, and in step with that of every other source. */
+  private firstGap(mean: number): number {
+    this.firstGaps ??= seededRandom(this.node.plane.options.seed, `first gap ${this.name}`);
+    return Math.min(-Math.log(1 - this.firstGaps()) * mean, LONGEST_GAP / 1000);
   }
 
   private writeTemplates(): void {

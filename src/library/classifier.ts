@@ -10,7 +10,7 @@ import { readRules } from "../formats/rules/index.js";
 import { emitWarning } from "../scenario/run.js";
 import { parseAddress } from "../wire/address.js";
 import { type Header, RANGE_LIMITS, type RangeField, type Rule, versionOf } from "../wire/rule.js";
-import { checked, refuse } from "./arguments.js";
+import { checked, checkKeys, refuse } from "./arguments.js";
 
 /** The keys by which a scenario's rule matches. One that is left out matches anything. */
 export interface ClassifierRule {
@@ -45,12 +45,16 @@ const rulesSchema = z.array(
 let reader: HeaderReader | undefined;
 const abandoned = new FinalizationRegistry<RuleTable>((table) => table.free());
 
+/** Those of a header, and the others that `parseFrame` gives. */
+const HEADER_KEYS = [...Object.keys(matchKeys), "sourceMac", "destinationMac", "vlan", "etherType", "ttl", "payload"];
+
 function headerOf(given: PacketHeader): Header {
   const [source, destination] = [given?.source, given?.destination].map((text) =>
     typeof text === "string" ? parseAddress(text.trim()) : undefined,
   );
   if (source === undefined || destination === undefined || versionOf(source) !== versionOf(destination))
     refuse("match", given, "a header with a source and a destination address of one IP version");
+  checkKeys("match", given, HEADER_KEYS);
   const field = (name: Exclude<RangeField, "inPort">): number => {
     const value = (name === "protocol" ? PROTOCOL_NAMES.get(`${given.protocol}`) : undefined) ?? given[name] ?? 0;
     if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= RANGE_LIMITS[name]) return value;

@@ -98,6 +98,7 @@ test("a Classifier reads rule files, tells IP versions apart, and refuses bad in
   expect([filed.size, filed.match(web), filed.match({ ...web, protocol: 17 })]).toEqual([2, 0, 1]);
   const listed = await Classifier.create([{ source: "::/0" }, {}]);
   expect([listed.match({ source: "::1", destination: "::2" }), listed.match(web)]).toEqual([0, 1]);
+  expect(() => listed.match({ source: "10.0.0.1", destination: "10.0.0.2", dstPort: 80 })).toThrow(/dstPort/);
   await expect(Classifier.create([{}, { destinationport: 1 }])).rejects.toThrow(/1.*did you mean "destinationPort"/);
   for (const bad of [{}, { ...web, source: "::1" }, { ...web, destinationPort: 65536 }, undefined])
     expect(() => listed.match(bad)).toThrow(InputError);

@@ -106,14 +106,14 @@ test.for([
     { "metro: peak VOQ depth": ["960"] },
   ],
   ["rfc2544 examples/line-rate.yaml --frames 1024,1518 --resolution 5", { Throughput: ["Frame size (bytes)", "1518"] }],
-  ["fib stress --ipv4 500 --ipv6 0 --keys 500 --duration 5ms", { "IPv4: lookups under churn": ["at rest"] }],
-  ["acl stress --count 100 --keys 500 --duration 5ms", { "Rules: lookups under churn": ["at rest"] }],
+  ["fib stress --ipv4 500 --ipv6 0 --keys 500 --duration 100ms", { "IPv4: lookups by key pattern": ["routed"] }],
+  ["acl stress --count 100 --keys 500 --duration 100ms", { "Rules: lookups under churn": ["at rest"] }],
   [
     "study obgp --erlangs 150,200 --keepalive 20 --holding-time 20 --replications 2 --calls 100",
     { Blocking: ["Offered load (Erlangs)"] },
   ],
   [
-    "sweep examples/starter.yaml --set duration=1ms --vary traffic.background.load=0.2,0.6",
+    "sweep examples/starter.yaml --set duration=1ms --seeds 2 --vary stars.metro.scheduler=islip,tdm --vary stars.metro.cores=1,2 --vary traffic.background.load=0.2,0.6",
     { "Mean delay against traffic.background.load": ["Mean latency (µs)"] },
   ],
 ])("%s has its figures", async ([line, expected], context) => {

@@ -1,3 +1,4 @@
+import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
 import { needs, scratchFolder, tsharkFields } from "../support/environment.js";
 import { framesIn, ipFrame, writeCapture } from "../support/frames.js";
@@ -67,4 +68,17 @@ test("a replay keeps the capture's timing, or takes a fixed rate", async () => {
     (await run({ ...chain({}), duration: "20ms", traffic: { test: { from: "h1", replay, ...fields } } })).flows.test;
   expect(await play({})).toMatchObject({ delivered: 5000, longestGapNs: 1000 });
   expect(await play({ rate: "128Mbps", start: "4ms" })).toMatchObject({ offered: 4000, longestGapNs: 4000 });
+});
+
+test("Poisson sources offer their mean from the start, without a first packet in step", async () => {
+  const source = { from: "a", to: "b", rate: "500pps", arrivals: "poisson" };
+  const { packets } = await runScenario({
+    version: 1,
+    duration: "1ms",
+    nodes: { a: { type: "host" }, b: { type: "host" } },
+    links: { wire: { between: ["a", "b"] } },
+    traffic: Object.fromEntries(Array.from({ length: 800 }, (_, index) => [`t${index}`, source])),
+  });
+  // The count is Poisson with a mean of 400, so its standard deviation is 20.
+  expect(Math.abs(packets.offered - 400)).toBeLessThan(70);
 });

@@ -1,7 +1,6 @@
 // The commands of ports with `run`: their hosts' addresses, when they start, and how they end.
 import { setTimeout as sleep } from "node:timers/promises";
 import { MILLISECOND, SECOND } from "../../control/host.js";
-import { DEFAULT_MTU } from "../../document/base.js";
 import { controlPlaneOf } from "../../network/control/plane.js";
 import type { Network } from "../../network/network.js";
 import { addressLike, type Interface } from "../../network/nodes.js";
@@ -12,7 +11,6 @@ import type { PortNode } from "./port-nodes.js";
 import type { CommandResult } from "./result.js";
 import type { LiveRun } from "./run.js";
 
-const ETHERNET_MTU = 1500;
 /** Routes have settled once they have not changed for `quiet`. */
 const SETTLING = { quiet: 400 * MILLISECOND, longest: 5 * SECOND };
 /** Between commands with no `start`, so that a server that is listed first is listening for its client. */
@@ -22,7 +20,6 @@ const GRACE_MS = 1000;
 
 export class Command {
   readonly namespace: Namespace;
-  readonly mtu: number;
   private startedNs: number | null = null;
   private status: number | null = null;
   private stopped = false;
@@ -33,8 +30,7 @@ export class Command {
     readonly node: PortNode,
   ) {
     const [via] = node.interfaces;
-    this.mtu = via.mtu === DEFAULT_MTU ? ETHERNET_MTU : via.mtu;
-    this.namespace = new Namespace(node.spec.run as string, setUpLines(via, this.mtu), network.origin.resolve("."));
+    this.namespace = new Namespace(node.spec.run as string, setUpLines(via), network.origin.resolve("."));
     network.onClose(() => this.namespace.close());
   }
 
@@ -80,14 +76,14 @@ export class Command {
 
 export const commandsOf = perNetwork((): Command[] => []);
 
-function setUpLines(via: Interface, mtu: number): string {
+function setUpLines(via: Interface): string {
   const gateway = via.segment.find(({ node }) => node.type === "router");
   const hasIpv6 = via.addresses.some(({ address }) => typeof address !== "number");
   return [
     // Or the kernel's router solicitations would count as the port's traffic.
     ...(hasIpv6 ? [] : [`(echo 1 > /proc/sys/net/ipv6/conf/${INTERFACE}/disable_ipv6) 2>/dev/null || true`]),
     "ip link set dev lo up",
-    `ip link set dev ${INTERFACE} address ${formatMac(via.mac)} mtu ${mtu} up`,
+    `ip link set dev ${INTERFACE} address ${formatMac(via.mac)} mtu ${via.mtu} up`,
     ...via.addresses.flatMap((own) => {
       const router = gateway && addressLike(gateway, own.address);
       return [

@@ -1,4 +1,5 @@
 // Nodes of `type: port` that are bound to something outside.
+import { DEFAULT_MTU } from "../../document/base.js";
 import { FrameKind } from "../../engine/layout/core.js";
 import { openNativePort } from "../../engine/live/native-port.js";
 import type { LivePort, PortRings } from "../../engine/live/port.js";
@@ -16,6 +17,8 @@ import { followWallClock, liveRunOf } from "./run.js";
 import { bindingOf, liveKeys } from "./schema.js";
 import { describeLag, describeLive } from "./summary.js";
 import { openUdpPort } from "./udp-port.js";
+
+const ETHERNET_MTU = 1500;
 
 /** 3 ms of frames at 10 Gb/s. */
 const RING_BYTES = 1 << 22;
@@ -36,7 +39,7 @@ async function open(network: Network, node: PortNode, rings: PortRings, clock: W
     commandsOf(network).push(command);
     await command.namespace.ready;
     const binding = { name: node.name, tap: true, coalesce: spec.coalesce, handover: command.namespace.handover };
-    return Object.assign(openNativePort(binding, rings, clock), { mtu: command.mtu });
+    return openNativePort(binding, rings, clock);
   }
   const tunnel = spec.udp ?? spec.vxlan;
   if (tunnel !== undefined) return openUdpPort(tunnel, rings, clock);
@@ -60,6 +63,13 @@ export const liveFeature = defineFeature({
   name: "live",
   keys: liveKeys,
   topic: "host",
+
+  /** A command's interface has its link's MTU, so that what is too big for it is refused on the way. */
+  prepare(document) {
+    const { nodes, links } = document.scenario;
+    const runs = (name: string): boolean => "run" in (nodes.get(name) ?? {});
+    for (const link of links.values()) if (link.mtu === DEFAULT_MTU && link.between.some(runs)) link.mtu = ETHERNET_MTU;
+  },
 
   build(network) {
     for (const node of portNodes(network)) {

@@ -4,18 +4,21 @@ import { formatTime } from "../../formats/units.js";
 import type { CommandResult, LivePart } from "./result.js";
 
 const MOST_LINES = 40;
+const LONGEST_LINE = 300;
 
 function endingOf({ startedNs, stopped, status }: CommandResult): string {
   if (startedNs === null) return "never started";
   return stopped ? "was stopped at the end of the run" : `exited with ${status}`;
 }
 
-function describeCommand([port, result]: [string, CommandResult]): string {
+export function describeCommand([port, result]: [string, CommandResult]): string {
   const lines = [result.stdout, result.stderr].flatMap((text) =>
     text.trim() === "" ? [] : text.trimEnd().split("\n"),
   );
   const cut = lines.length > MOST_LINES ? [`[${lines.length - MOST_LINES} earlier lines are in the JSON result]`] : [];
-  const shown = [...cut, ...lines.slice(-MOST_LINES)].map((line) => `  ${line}`.trimEnd());
+  const shown = [...cut, ...lines.slice(-MOST_LINES)].map((line) =>
+    `  ${line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)}…` : line}`.trimEnd(),
+  );
   return [`${port}: \`${result.command.trim()}\` ${endingOf(result)}`, ...shown].join("\n");
 }
 

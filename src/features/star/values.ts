@@ -20,11 +20,12 @@ function signed(parse: (text: string) => number): z.ZodType<number, string | num
 export const distance = parsed((text) => parseQuantity(text, LENGTHS, "a distance", "300m or 40km")).meta({
   title: "distance",
 });
-export const clockOffset = signed(parseTime).refine((offset) => Math.abs(offset) <= 100e9, "must be within 100s");
-export const clockDrift = signed((text) => parseQuantity(text, DRIFTS, "a drift", "20ppm or -50ppb")).refine(
-  (drift) => Math.abs(drift) <= 0.01,
-  "must be within 10000ppm",
-);
+export const clockOffset = signed(parseTime)
+  .meta({ title: "time" })
+  .refine((offset) => Math.abs(offset) <= 100e9, "must be within 100s");
+export const clockDrift = signed((text) => parseQuantity(text, DRIFTS, "a drift", "20ppm or -50ppb"))
+  .meta({ title: "drift" })
+  .refine((drift) => Math.abs(drift) <= 0.01, "must be within 10000ppm");
 
 /** One value for all, a range to draw from, a list in the order of the edges, or values by edge with a `default`. */
 export type PerEdge<T> = number | { min: number; max: number } | T[] | Map<string, T>;
@@ -37,8 +38,8 @@ export function perEdge<T>(
   return z.union([
     value,
     strict({
-      min: value.describe("The least, if it is drawn from the seed"),
-      max: value.describe("The most, if it is drawn from the seed"),
+      min: value.describe("The least, if it is drawn for each edge"),
+      max: value.describe("The most, if it is drawn for each edge"),
     }),
     z.array(entry),
     byName,

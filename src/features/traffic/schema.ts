@@ -23,7 +23,9 @@ export const generatorKeys = {
   arrivals: z
     .enum(["constant", "poisson", "bursty"])
     .optional()
-    .describe("Unless given, `constant`; but `poisson` for the `load` of a star or of `hosts`"),
+    .describe(
+      "Unless given, `constant`; but `poisson` for the `load` of a star or of `hosts`. A Poisson source waits a random gap before its first packet too",
+    ),
   burst: time
     .refine((mean) => mean >= SHORTEST_BURST, "must be at least 100ns")
     .default(100e3)

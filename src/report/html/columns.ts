@@ -42,18 +42,25 @@ const HEADINGS: Record<string, string> = {
   percentOfLine: "Of line rate",
   percentOfLineWithLoss: "With tolerated loss",
   quietLookupsPerSecond: "Lookups at rest",
+  saturated: "Backlog still growing",
   throughput: "Throughput per port",
   updateBytes: "Memory for updates",
   updatesPerSecond: "Update rate",
   upToNs: "Latency up to",
 };
 
-/** A key with a dot is the user's own, and stays as it is. */
+/** A sweep's measure of one star. */
+const OF_STAR = /^stars\.(.*)\.(throughput|slotFill)$/;
+
+/** Any other key with a dot is the user's own, and stays as it is. */
 const unitOf = (key: string): [RegExp, Format] | undefined =>
-  key.includes(".") ? undefined : UNITS.find(([pattern]) => pattern.test(key));
+  key.includes(".") && !OF_STAR.test(key)
+    ? undefined
+    : UNITS.find(([pattern]) => pattern.test(key.replace(OF_STAR, "$2")));
 
 export function headingOf(key: string): string {
-  if (key.includes(".")) return key;
+  if (key.includes("."))
+    return key.replace(OF_STAR, (_, star, measure) => `${star}: ${headingOf(measure).toLowerCase()}`);
   if (Object.hasOwn(HEADINGS, key)) return HEADINGS[key];
   return titleOf(key.replace(unitOf(key)?.[0] ?? "", "")).replace(/^P(?=\d)/, "p");
 }

@@ -27,6 +27,8 @@ const MAX_LABELED_EVENTS = 12;
 const CLOSE = 0.006;
 /** The pixels by which a curve shows on each side of one that lies on it. */
 const RIM = 1.5;
+/** Where more curves lie on each other, their rims share this many pixels. */
+const ALL_RIMS = 4.5;
 
 export interface Point {
   /** Strings are spaced evenly, in order of first appearance. */
@@ -79,16 +81,16 @@ function coversOf({ points }: Curve, later: Curve[], height: (value: number) => 
 }
 
 /** A covered line or dot is made wider, so that it shows around those on top. A mere crossing is not worth that. */
-function lineMarks({ name, points, dashed }: Curve, color: string, covers: boolean[][]): Plot.Markish {
+function lineMarks({ name, points, dashed }: Curve, color: string, covers: boolean[][], rim: number): Plot.Markish {
   const stretch = "1".repeat(Math.max(2, points.length / 12));
   const along = covers.filter((covered) => covered.map(Number).join("").includes(stretch)).length;
-  const r = (_: Point, index: number): number => 2.8 + RIM * covers.filter((covered) => covered[index]).length;
+  const r = (_: Point, index: number): number => 2.8 + rim * covers.filter((covered) => covered[index]).length;
   return [
     Plot.line(points, {
       x: "x",
       y: "y",
       stroke: color,
-      strokeWidth: 1.8 + 2 * RIM * along,
+      strokeWidth: 1.8 + 2 * rim * along,
       strokeDasharray: dashed ? "2 4" : undefined,
       title: () => name,
     }),
@@ -121,6 +123,7 @@ export function curveFigures({ x, y, curves: given, markers = [], ...text }: Cur
   const top = largest(points.map((point) => point.y));
   const floor = log ? points.reduce((least, point) => Math.min(least, point.y), top) / 2 : 0;
   const height = (value: number): number => (log ? Math.log(value) / Math.log(top / floor) : value / top);
+  const rim = Math.min(RIM, ALL_RIMS / (curves.length - 1));
   const svg = drawSvg({
     width: text.wide ? FULL_WIDTH : WIDTH,
     x: { ...scaleOf(x, end), labelAnchor: "center", ...(typeof places[0] === "string" ? ordinal : {}) },
@@ -133,7 +136,9 @@ export function curveFigures({ x, y, curves: given, markers = [], ...text }: Cur
     r: { type: "identity" },
     marks: [
       curves.map((curve, index) => bandMarks(curve, colorOf(index), floor)),
-      curves.map((curve, index) => lineMarks(curve, colorOf(index), coversOf(curve, curves.slice(index + 1), height))),
+      curves.map((curve, index) =>
+        lineMarks(curve, colorOf(index), coversOf(curve, curves.slice(index + 1), height), rim),
+      ),
       markerMarks(markers, end - LABEL_ROOM * (end - Number(places[0]))),
     ],
   });

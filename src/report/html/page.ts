@@ -31,6 +31,8 @@ export interface Report {
   /** Reasons to doubt the figures. */
   caveats?: string[];
   notes?: string[];
+  /** What real programs printed. */
+  output?: string;
   figures: Figure[];
   /** By a name that also names their CSV file. */
   tables: Record<string, Row[]>;
@@ -72,9 +74,9 @@ ${svg}${caption === undefined ? "" : element("figcaption", caption)}</figure>`;
 const atMost = (lines: string[], most: number): string[] =>
   lines.length > most ? [...lines.slice(0, most), `And ${cellText(lines.length - most)} more.`] : lines;
 
-function detailsHtml(text: string): string {
+function textHtml(heading: string, text: string): string {
   const shown = atMost(text.split("\n"), MAX_DETAIL_LINES).join("\n");
-  return text === "" ? "" : `<details open><summary>In more detail</summary>${element("pre", shown)}</details>`;
+  return text === "" ? "" : `<details open>${element("summary", heading)}${element("pre", shown)}</details>`;
 }
 
 function provenanceHtml(provenance: Provenance): string {
@@ -89,7 +91,7 @@ function provenanceHtml(provenance: Provenance): string {
 }
 
 export function pageHtml(report: Report, provenance?: Provenance): string {
-  const { title, facts, caveats = [], notes = [], figures, tables, details = "" } = report;
+  const { title, facts, caveats = [], notes = [], figures, tables, output = "", details = "" } = report;
   const terms = Object.entries(facts).map(([name, value]) => element("dt", name) + element("dd", cellText(value)));
   const filled = Object.entries(tables).filter(([, rows]) => rows.length > 0);
   const lines = figures.filter(({ svg }) => svg === undefined).map(({ title, caption }) => `${title}: ${caption}`);
@@ -103,13 +105,14 @@ ${atMost(caveats, MAX_NOTES)
   .map((caveat) => `<p class="caveat">${escaped(caveat)}</p>`)
   .join("\n")}
 ${notes.map((note) => element("p", note)).join("\n")}
+${textHtml("Commands", output)}
 <main>${figures
     .filter(({ svg }) => svg !== undefined)
     .map(figureHtml)
     .join("\n")}</main>
 ${lines.map((line) => element("p", line)).join("\n")}
 ${filled.map(([name, rows]) => tableHtml(name, rows)).join("\n")}
-${detailsHtml(details)}
+${textHtml("In more detail", details)}
 ${provenance === undefined ? "" : provenanceHtml(provenance)}
 </body></html>
 `;

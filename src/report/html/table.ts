@@ -11,6 +11,7 @@ const MAX_SHOWN_ROWS = 200;
 const MAX_OPEN_ROWS = 16;
 /** A wider table goes on in another below it. */
 const MAX_COLUMNS = 14;
+const MAX_COLUMNS_WITH_INTERVALS = 11;
 
 /** The column with the confidence interval of each that has one. `ci95` is that of the column before it. */
 function intervalsOf(keys: string[]): Map<string, string> {
@@ -19,11 +20,11 @@ function intervalsOf(keys: string[]): Map<string, string> {
 }
 
 /** Each part begins with the columns that tell the rows apart. */
-function partsOf(keys: string[]): string[][] {
-  if (keys.length <= MAX_COLUMNS) return [keys];
+function partsOf(keys: string[], most: number): string[][] {
+  if (keys.length <= most) return [keys];
   const naming = 1 + Math.max(0, ...["seed", "seeds", "flow"].map((key) => keys.indexOf(key)));
   const rest = keys.slice(naming);
-  const parts = Math.ceil(rest.length / Math.max(1, MAX_COLUMNS - naming));
+  const parts = Math.ceil(rest.length / Math.max(1, most - naming));
   const each = Math.ceil(rest.length / parts);
   return range(parts).map((part) => [...keys.slice(0, naming), ...rest.slice(part * each, (part + 1) * each)]);
 }
@@ -40,7 +41,7 @@ export function tableHtml(name: string, rows: Row[]): string {
     const parts = [text(row[key]), ...(interval ? [`± ${text(interval)}`] : [])];
     return `<td>${parts.map((part) => element("span", part)).join(" ")}</td>`;
   };
-  const tables = partsOf(keys).map((part) => {
+  const tables = partsOf(keys, intervals.size > 0 ? MAX_COLUMNS_WITH_INTERVALS : MAX_COLUMNS).map((part) => {
     const head = part.map((key) => element("th", headingOf(key)).replaceAll(".", ".<wbr>"));
     const lines = [head, ...shown.map((row) => part.map((key) => cell(row, key)))];
     return `<table>${lines.map((cells) => `<tr>${cells.join("")}</tr>`).join("\n")}</table>`;

@@ -1,4 +1,5 @@
 import { totalDrops } from "../../engine/flows.js";
+import { describeCommand } from "../../features/live/summary.js";
 import { shareOfCapacity } from "../../features/star/result.js";
 import { formatBitRate, formatPercent, formatTime } from "../../formats/units.js";
 import type { Result } from "../../scenario/result.js";
@@ -155,7 +156,10 @@ function tablesOf(result: Result, recording: Recording): Record<string, Row[]> {
   return {
     flows: Object.entries(result.flows).map(([flow, counts]) => {
       const { offered, delivered, inFlight, dropped, reordered, longestGapNs, latencyNs } = counts;
-      const latencies = Object.entries(latencyNs).map(([name, value]) => [`${name}LatencyNs`, value]);
+      const latencies = Object.entries(latencyNs).map(([name, value]) => [
+        `${name}LatencyNs`,
+        delivered > 0 ? value : null,
+      ]);
       const packets = { offered, delivered, inFlight, dropped: totalDrops(dropped), reordered };
       return { flow, ...packets, ...Object.fromEntries(latencies), longestGapNs };
     }),
@@ -222,11 +226,15 @@ export function runReport(title: string, result: Result, recording: Recording): 
   const busiest = topOf(recording.flows, MAX_FLOWS, ({ deliveredBytes }) => deliveredBytes.at(-1) ?? 0);
   const stars = recording.stars.slice(0, MAX_STARS);
   const caveats = caveatsOf(result);
+  const output = Object.entries(result.commands ?? {}).map(describeCommand);
+  const withoutRepeats = (text: string): string =>
+    [...caveats, ...output].reduce((rest, shown) => rest.replace(shown, ""), text).trim();
   return {
     title,
     facts: factsOf(result),
     caveats,
-    details: [describePackets(result), ...detailsOf(result).filter((text) => !caveats.includes(text))].join("\n\n"),
+    output: output.join("\n\n"),
+    details: [describePackets(result), ...detailsOf(result)].map(withoutRepeats).filter(Boolean).join("\n\n"),
     figures: [
       ...topologyFigures(recording, result),
       ...throughputFigures(recording, busiest, markers),

@@ -181,7 +181,7 @@ export function topologyFigures(recording: Recording, result: Result): Figure[] 
     ],
   });
   const caption = [
-    "Load is that of a link's busier direction, over the whole run. Hosts are squares, routers circles, and bridges diamonds.",
+    "Load is that of a link's busier direction, over the run after any warmup. Hosts are squares, routers circles, and bridges diamonds.",
     recording.stars.length > 0 &&
       `A star's spokes show its throughput as a share of its capacity, and at most ${MAX_SPOKES} numbered edges.`,
     tunnels.length > 0 && `Arrows follow the tunnels, ${MAX_TUNNELS} at most, as they lay at the end.`,

@@ -6,6 +6,7 @@ import type { Report } from "../html/page.js";
 import type { Axis } from "../html/plot.js";
 import { barOf, SPEED, speedFact } from "./report.js";
 import { describeVerdict, FAMILIES, verdictOf } from "./targets-text.js";
+import { whole } from "./text.js";
 
 /** How the figures of each unit are drawn. */
 const CHARTS = {
@@ -56,6 +57,12 @@ export function comparisonReport({ kind, source, targets, ok }: Comparison): Rep
   // Bars with one name would be stacked.
   const numbered = targets.map((target, index) => ({ ...target, name: `${index + 1}. ${target.name}` }));
   const rows = numbered.flatMap(rowsOf);
+  const sizes = targets.flatMap(({ tables }) =>
+    tables.map(
+      ({ family, entries }) =>
+        `The ${FAMILIES[family]} table has ${whole(entries)} ${kind === "fib" ? "routes" : "rules"}.`,
+    ),
+  );
   const titleOf = ({ table, figure }: FigureRow): string => `${table}: ${figure}`;
   const figures = [...new Map(rows.map((row) => [titleOf(row), CHARTS[row.unit]]))].flatMap(
     ([title, { axis, scale }]) => {
@@ -67,6 +74,7 @@ export function comparisonReport({ kind, source, targets, ok }: Comparison): Rep
   );
   return {
     title: `${kind === "fib" ? "FIB" : "Classifier"} stress: ${source}`,
+    notes: [...new Set(sizes)],
     facts: {
       Answers: ok ? "all agree with the reference" : "FAILED",
       ...Object.fromEntries(numbered.flatMap(speedsOf)),

@@ -108,5 +108,8 @@ export function studyReport(title: string, result: StudyResult): Report {
     const facts = charts.slice(0, 1).flatMap((chart) => rangesOf(chart, rowsOf(chart, tables)));
     return { title, facts: Object.fromEntries(facts), notes, figures, tables };
   }
-  return { title, facts: sweepFacts(result), caveats: notes, notes: [basisOf(rows[0].seeds)], figures, tables };
+  const growing = rows.filter(({ saturated }) => saturated).length;
+  const saturation = `At ${growing} of ${rows.length} points a backlog was still growing, so delays depend on the length of the run.`;
+  const caveats = [...(growing > 0 ? [saturation] : []), ...(notes ?? [])];
+  return { title, facts: sweepFacts(result), caveats, notes: [basisOf(rows[0].seeds)], figures, tables };
 }

@@ -114,3 +114,11 @@ test("FRR runs as a port's command, and learns a route by OSPF", slow, async (co
   const { commands } = await run(saved("frr.json", scenario));
   expect(commands.a).toMatchObject({ status: 0, stdout: expect.stringContaining("proto ospf") });
 });
+
+test("a packet too big for a command's interface is refused on the way, and then passes in fragments", async (context) => {
+  needsHosts(context);
+  const scenario = pair({ run: "ping -c 3 -i 0.2 -s 3000 10.2.0.2" }, { run: "true" });
+  scenario.links["a-r"].mtu = 9000;
+  const { commands } = await run(scenario);
+  expect(commands.a.stdout).toMatch(/Frag needed.*1500.*3008 bytes from 10.2.0.2/s);
+});

@@ -4,7 +4,7 @@ import { seededRandom } from "../../../src/random.js";
 import { buildNetwork } from "../../../src/scenario/build.js";
 import { loadScenario } from "../../../src/scenario/load.js";
 import { referenceRoutes } from "../../control/ospf/reference.js";
-import { needs, shared } from "../../support/environment.js";
+import { needs, shared, slow } from "../../support/environment.js";
 
 const FILES = [
   ...["Abilene", "Ai3", "Geant2012", "Ntt"].map((name) => `zoo/${name}.graphml`),
@@ -57,6 +57,4 @@ const lossy = (name) => [name, 0.05, "hops"];
 
 test.for(FILES.flatMap((name) => [lossless(name), lossy(name)]))(TITLE, { timeout: 240_000 }, checkTopology);
 
-// Minutes of work, so only with SLOTPLANE_SLOW_TESTS=1.
-const slow = [lossless("zoo/Kdl.gml"), lossy("zoo/Kdl.gml")];
-test.runIf(process.env.SLOTPLANE_SLOW_TESTS).for(slow)(TITLE, { timeout: 900_000 }, checkTopology);
+test.for([lossless("zoo/Kdl.gml"), lossy("zoo/Kdl.gml")])(TITLE, { ...slow, timeout: 900_000 }, checkTopology);
