@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { Fib, InputError, LimitError } from "../src/index.js";
 import { seededRandom } from "../src/random.js";
 import { addressBytes, formatIpv4, formatPrefix, networkOf, parsePrefix } from "../src/wire/address.js";
-import { needs, shared } from "./support/environment.js";
+import { needs, shared, slow } from "./support/environment.js";
 
 test("adds, looks up and removes", async () => {
   const fib = await Fib.create();
@@ -101,7 +101,7 @@ describe.each([
     }
   });
 
-  test("70,000 host routes in different /24s have a next hop each, and can all be deleted", async () => {
+  test("70,000 host routes in different /24s have a next hop each, and can all be deleted", slow, async () => {
     const fib = await Fib.create();
     const host = (index, last) =>
       name === "IPv4" ? formatIpv4(index * 256 + last) : `2001:${(index >> 8).toString(16)}:${index & 255}::${last}`;
@@ -116,6 +116,7 @@ describe.each([
 
 test.for(["tier1-prefixes.txt.gz", "ipasn6_20151101.dat.gz", "ipasn_20080501_v12.dat.gz"])(
   "%s agrees with a naive reference",
+  slow,
   async (name, context) => {
     needs(context, "shared");
     const prefixes = gunzipSync(readFileSync(shared(`data/routes/${name}`)))

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
-import { needs, root, scratchFolder, shared, tsharkFields } from "../support/environment.js";
+import { needs, root, scratchFolder, shared, slow, tsharkFields } from "../support/environment.js";
 import { bytesIn, ethernet, writeCapture } from "../support/frames.js";
 import { chain, run } from "../support/scenarios.js";
 
@@ -18,7 +18,7 @@ const tunnel = (fields = {}) => ({
 });
 const switchesOf = ({ tunnels }) => tunnels.line.switches.map(({ node, to }) => `${node} ${to}`).sort();
 
-test("the shared scenario switches within 8 to 16 ms, and tshark decodes its captures", async (context) => {
+test("the shared scenario switches within 8 to 16 ms, and tshark decodes its captures", slow, async (context) => {
   needs(context, "shared", "tshark");
   const { flows, tunnels } = await runScenario(shared("scenarios/pbb-te.yaml"), { out: file("shared") });
   expect(flows.customer.longestGapNs).toBeGreaterThan(8e6);
@@ -72,7 +72,7 @@ test("the policer passes the committed rate", async () => {
   expect(Object.keys(flows.video.dropped)).toEqual(["policed"]);
 });
 
-test("any customer frame grows by 22 bytes inside, and comes out unchanged", async () => {
+test("any customer frame grows by 22 bytes inside, and comes out unchanged", slow, async () => {
   const frames = fc.sample(fc.uint8Array({ minLength: 14, maxLength: 2000, size: "max" }), { seed: 2, numRuns: 300 });
   const traffic = { any: { from: "h1", replay: writeCapture(file("any.pcapng"), frames), rate: "1Gbps" } };
   await run(
@@ -136,7 +136,7 @@ test("a core bridge forwards the frames of pbb.pcap that it has entries for, unc
   expect(packets.dropped).toEqual({ "unknown-esp": rows.filter((row) => !known(row)).length });
 });
 
-test("an edge bridge gives out the customer frames that tshark finds in pbb.pcap", async (context) => {
+test("an edge bridge gives out the customer frames that tshark finds in pbb.pcap", slow, async (context) => {
   needs(context, "shared", "tshark");
   const replay = shared("data/captures/pbb.pcap");
   const rows = tsharkFields(

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slotplaneJson, slow } from "../support/environment.js";
 
 const file = scratchFolder();
 const ROUTES = ["--routes", "examples/routes.txt"];
@@ -33,7 +33,7 @@ test("fib dump lists routes in order, and can read its own output", () => {
   expect(slotplane(["fib", "dump", "--routes", file("dump", stdout)]).stdout).toBe(stdout);
 });
 
-test("fib stress needs no file, and saves keys that fib lookup answers alike", () => {
+test("fib stress needs no file, and saves keys that fib lookup answers alike", slow, () => {
   const { ok, families } = stress("--ipv4", "1500", "--ipv6", "500", "--save-keys", file("keys"));
   expect([ok, ...families.map((family) => family.routes)]).toEqual([true, 1500, 500]);
   for (const { family, patterns, churn } of families) {
@@ -45,31 +45,35 @@ test("fib stress needs no file, and saves keys that fib lookup answers alike", (
   }
 });
 
-test.each(["interior", "border", "tdm"])("fib stress checks the whole path of a router in the role %s", (role) => {
-  const mix = "data=1,routing=1,signaling=1,management=1,ping=1";
-  const { ok, families } = stress(
-    "--mode",
-    "router",
-    "--role",
-    role,
-    "--mix",
-    mix,
-    "--ipv4",
-    "500",
-    "--ipv6",
-    "500",
-    "--patterns",
-    "routed",
-  );
-  expect([ok, families.length]).toEqual([true, 2]);
-});
+test.each(["interior", "border", "tdm"])(
+  "fib stress checks the whole path of a router in the role %s",
+  slow,
+  (role) => {
+    const mix = "data=1,routing=1,signaling=1,management=1,ping=1";
+    const { ok, families } = stress(
+      "--mode",
+      "router",
+      "--role",
+      role,
+      "--mix",
+      mix,
+      "--ipv4",
+      "500",
+      "--ipv6",
+      "500",
+      "--patterns",
+      "routed",
+    );
+    expect([ok, families.length]).toEqual([true, 2]);
+  },
+);
 
-test("fib stress --exhaustive checks every IPv4 address", () => {
+test("fib stress --exhaustive checks every IPv4 address", slow, () => {
   const { ok, families } = stress(...ROUTES, "--exhaustive", "--churn", "none", "--patterns", "random");
   expect([ok, families[0].checked]).toEqual([true, 2 ** 32 + 3000]);
 });
 
-test("fib stress replays real updates on two workers, with keys from a capture", (context) => {
+test("fib stress replays real updates on two workers, with keys from a capture", slow, (context) => {
   needs(context, "shared");
   const { ok, families } = stress(
     ...[
@@ -91,7 +95,7 @@ test.each([
   [["--ipv4", "0", "--ipv6", "0"], /no routes to test/],
   [["--ipv4", "20000000"], /at most 16,777,216 routes/],
   [["--mix", "voice=1"], /share of each class/],
-])("fib stress %j is refused", (args, message) => {
+])("fib stress %j is refused", slow, (args, message) => {
   const { status, stderr } = slotplane(["fib", "stress", ...args]);
   expect(status).toBe(2);
   expect(stderr).toMatch(message);

@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
-import { cliPath, needs, root, scratchFolder, slotplane } from "../support/environment.js";
+import { cliPath, needs, root, scratchFolder, slotplane, slow } from "../support/environment.js";
 import { startSlotplane, until } from "../support/processes.js";
 
 const scratch = scratchFolder();
@@ -52,7 +52,7 @@ test.each([
   "acl stress --rules rules.txt --save-keys .",
   "fib stress --routes ipv4-routes.txt --save-keys linked",
   "fib dump --routes ipv4-routes.txt >> ipv4-routes.txt",
-])("%s leaves its input as it is", (line) => {
+])("%s leaves its input as it is", slow, (line) => {
   const { cwd, sh, read } = workplace();
   symlinkSync(".", `${cwd}/linked`);
   linkSync(`${cwd}/in.pcap`, `${cwd}/hard`);
@@ -68,19 +68,19 @@ test("the library guards inputs too", async () => {
 test.each([
   ["| true", 0, /standard output was closed/],
   ["> /dev/full", 2, /^slotplane: cannot write standard output: the disk is full[^\n]*\n$/],
-])("a result is saved though its output goes %s", (redirection, status, message) => {
+])("a result is saved though its output goes %s", slow, (redirection, status, message) => {
   const { sh, read } = workplace();
   const outcome = sh(`set -o pipefail; slotplane sweep star.yaml --seeds 1 --out o ${redirection}`);
   expect(outcome).toMatchObject({ status, stderr: expect.stringMatching(message) });
   expect(`${read("o/report.html")}`).toContain("</html>");
 });
 
-test("a folder that cannot be written is refused before the run", () => {
+test("a folder that cannot be written is refused before the run", slow, () => {
   const { status, stdout, stderr } = workplace().sh("slotplane run star.yaml --set duration=1000s --out flows.csv/o");
   expect([status, stdout, stderr]).toEqual([2, "", expect.stringMatching(/^slotplane: cannot write flows.csv\/o/)]);
 });
 
-test("on a disk that fills, the result is printed and the earlier files stay whole", (context) => {
+test("on a disk that fills, the result is printed and the earlier files stay whole", slow, (context) => {
   needs(context, "root", "unshare");
   const { sh } = workplace();
   const { stdout, stderr } = sh(
@@ -96,13 +96,13 @@ test("on a disk that fills, the result is printed and the earlier files stay who
 test.each([
   ["ulimit -v 3000000; slotplane run star.yaml", /ulimit -v/],
   [`NODE_OPTIONS=--max-old-space-size=24 slotplane bench network --k 24`, /the JavaScript heap is full/],
-])("%s gives a message", (line, message) => {
+])("%s gives a message", slow, (line, message) => {
   const { status, stderr } = workplace().sh(line);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^slotplane: [^\n]*\n$/)]);
   expect(stderr).toMatch(message);
 });
 
-test("what a killed run and an earlier one left goes, and the user's own captures stay", async () => {
+test("what a killed run and an earlier one left goes, and the user's own captures stay", slow, async () => {
   const { cwd, sh } = workplace();
   const hasPart = () =>
     readdirSync(`${cwd}/o`).some(
@@ -122,7 +122,7 @@ test.each([
   "run star.yaml --seed 9 --set 'duration=2 ms'",
   "sweep star.yaml --seed 9 --seeds 1 --vary traffic.t.load=0.1,0.2",
   "study backup --seed 9 --replications 1 --destinations 1 --mrai 5",
-])("the result of %s says how to repeat it", (line) => {
+])("the result of %s says how to repeat it", slow, (line) => {
   const { sh, read } = workplace();
   expect(sh(`slotplane ${line} --out o`).stderr).toBe("");
   const { host, ...result } = JSON.parse(`${read("o/result.json")}`);
@@ -135,7 +135,7 @@ test.each([
   expect(JSON.parse(sh(`${host.provenance.command} --json`).stdout)).toMatchObject(result);
 });
 
-test("control characters in names do not reach the terminal", () => {
+test("control characters in names do not reach the terminal", slow, () => {
   const { cwd, sh } = workplace();
   const name = "a\x1b]0;b\x07\x9bc";
   const traffic = { [name]: { star: "s", load: 0.1, start: "1s" } };

@@ -5,13 +5,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { EngineError } from "../../src/index.js";
 import { runWithHooks } from "../../src/scenario/run.js";
-import { cliPath, root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
+import { cliPath, root, scratchFolder, slotplane, slotplaneJson, slow } from "../support/environment.js";
 import { framesIn } from "../support/frames.js";
 
 const file = scratchFolder();
 const stagesOf = ({ steps }) => steps.map(({ node, stage }) => `${node} ${stage}`);
 
-test("--out writes the result that --json prints, and the captures", async () => {
+test("--out writes the result that --json prints, and the captures", slow, async () => {
   const result = slotplaneJson([
     "run",
     "examples/routers.yaml",
@@ -33,14 +33,14 @@ test.each([
   [["run", "examples/routers.yaml", "--set", "duration"], /is not a setting/],
   [["run", "examples/routers.yaml", "--trace-flow", "bluk"], /did you mean "bulk"/],
   [["rnu"], /unknown command/],
-])("%j exits with 2 and one message", (args, message) => {
+])("%j exits with 2 and one message", slow, (args, message) => {
   const { status, stdout, stderr } = slotplane(args);
   expect([status, stdout]).toEqual([2, ""]);
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/\n\s+at /);
 });
 
-test("Ctrl-C gives the results so far, marked as partial", async () => {
+test("Ctrl-C gives the results so far, marked as partial", slow, async () => {
   const args = [
     "run",
     "examples/routers.yaml",
@@ -75,7 +75,7 @@ test("a worker that dies ends the run with an error", async () => {
   await expect(running).rejects.toThrow(EngineError);
 });
 
-test("a trace tells each stage's work on the first packets of a flow", () => {
+test("a trace tells each stage's work on the first packets of a flow", slow, () => {
   const { trace } = slotplaneJson(["run", "examples/mpls.yaml", "--trace", "2", "--trace-flow", "labeled"]);
   expect(trace).toHaveLength(2);
   expect(stagesOf(trace[0]).join(", ")).toBe(
@@ -86,7 +86,7 @@ test("a trace tells each stage's work on the first packets of a flow", () => {
   expect(trace[0].steps[6]).toMatchObject({ action: "swap", label: 100, to: 200 });
 });
 
-test("a trace shows ESPs, VOQs, slots and drops, is the same on two workers, and changes no result", () => {
+test("a trace shows ESPs, VOQs, slots and drops, is the same on two workers, and changes no result", slow, () => {
   const lastStep = slotplaneJson([
     "run",
     "examples/pbb-te.yaml",

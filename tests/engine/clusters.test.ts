@@ -4,7 +4,7 @@ import { writeRandomScenario } from "../../bench/random/scenario.js";
 import { reclaim } from "../../src/engine/reclaim.js";
 import { fatTree } from "../../src/measure/speed/fat-tree.js";
 import { resultOf } from "../../src/scenario/result.js";
-import { scratchFolder } from "../support/environment.js";
+import { scratchFolder, slow } from "../support/environment.js";
 import { outsideHost, withLinks, withNetwork } from "../support/scenarios.js";
 
 const file = scratchFolder();
@@ -24,9 +24,9 @@ const outcome = (scenario, options, stages = 1) =>
     return { members, result: outsideHost(resultOf(network, 1)) };
   });
 
-const seeds = Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 110 : 22 }, (_, index) => 1100 + index);
+const seeds = Array.from({ length: 110 }, (_, index) => 1100 + index);
 
-test("random networks give the reference's result, however often they are planned again", async () => {
+test("random networks give the reference's result, however often they are planned again", slow, async () => {
   let withClusters = 0;
   for (const seed of seeds) {
     const scenario = writeRandomScenario(seed, file(`seed-${seed}`)).file;
@@ -64,7 +64,7 @@ test.for([
       ][index % 3],
   ],
   ["delays that need several wheels", (index) => ({ delay: ["0ns", "3us", "90us"][index % 3] })],
-])("a tree in step with %s gives the reference's result", async ([, changeLink]) => {
+])("a tree in step with %s gives the reference's result", slow, async ([, changeLink]) => {
   const scenario = treeInStep(changeLink);
   const { members, result } = await outcome(scenario, { workers: 2 });
   expect(members).toBe(20);

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { totalDrops } from "../../src/engine/flows.js";
 import { runScenario } from "../../src/index.js";
-import { needs, scratchFolder, shared } from "../support/environment.js";
+import { needs, scratchFolder, shared, slow } from "../support/environment.js";
 import { bytesIn } from "../support/frames.js";
 import { outsideHost, run } from "../support/scenarios.js";
 
@@ -55,7 +55,7 @@ const network = fc
     };
   });
 
-test("random networks give the same results and captures on 1, 2 and 3 workers, in order", async () => {
+test("random networks give the same results and captures on 1, 2 and 3 workers, in order", slow, async () => {
   const outcome = async (scenario, workers) => ({
     result: outsideHost(await run(scenario, { workers, out: file("random") })),
     captures: scenario.capture.map((link) => readFileSync(file(`random/${link}.pcapng`)).toString("base64")),
@@ -72,6 +72,7 @@ test("random networks give the same results and captures on 1, 2 and 3 workers, 
 
 test.for(["star", "replay"])(
   "%s.yaml is the same on 1 and 2 workers, loses nothing and reorders nothing",
+  slow,
   async (name, context) => {
     needs(context, "shared");
     const result = await runScenario(shared(`scenarios/${name}.yaml`));
@@ -84,7 +85,7 @@ test.for(["star", "replay"])(
   },
 );
 
-test("replay.yaml's packets come out bit for bit, apart from MACs, TTL and checksum", async (context) => {
+test("replay.yaml's packets come out bit for bit, apart from MACs, TTL and checksum", slow, async (context) => {
   needs(context, "shared");
   const set = { capture: ["ix"], "traffic.background.load": 0.01 };
   const { flows } = await runScenario(shared("scenarios/replay.yaml"), { set, workers: 2, out: file("replay") });

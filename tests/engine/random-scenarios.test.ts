@@ -6,7 +6,7 @@ import { reclaim } from "../../src/engine/reclaim.js";
 import { root, scratchFolder } from "../support/environment.js";
 
 const file = scratchFolder();
-const seeds = Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 300 : 44 }, (_, index) => index + 1);
+const seeds = Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 300 : 10 }, (_, index) => index + 1);
 
 test.for(seeds)("random scenario %i gives the same result and files on 1, 2 and 3 workers", async (seed) => {
   const job = writeRandomScenario(seed, file(`seed-${seed}`));

@@ -7,6 +7,7 @@ import { LimitError } from "../../src/errors.js";
 import { seededRandom } from "../../src/random.js";
 import { formatPrefix, networkOf, parseAddress, parsePrefix, prefixContains } from "../../src/wire/address.js";
 import { PrefixKey, PrefixSet } from "../../src/wire/prefix-set.js";
+import { slow } from "../support/environment.js";
 
 const memory = Memory.create();
 const [keys, hops, octets] = [memory.array(Uint32Array, 512), memory.array(Uint32Array, 512), memory.allocate(8192)];
@@ -41,36 +42,40 @@ const families = {
 };
 
 describe.each(Object.entries(families))("%s", (_, { bits, address }) => {
-  test("a table with common routes under its own answers as one that was given them all, before and after a change", () => {
-    const nodes = createNodeStore(memory);
-    const hop = fc.constantFrom(0, 1, 1, 2, 300, 70_000);
-    const route = fc.record({ address, length: fc.nat(bits), hops: fc.tuple(hop, hop), own: fc.nat(5) });
-    const property = fc.property(fc.array(route, { minLength: 1, maxLength: 60, size: "max" }), (routes) => {
-      const prefixes = setOf(routes);
-      const common = new CommonRoutes(memory, prefixes, nodes);
-      const probes = routes.map((each) => each.address);
-      const pairs = [0, 1].map((which) => {
-        const [table, plain] = [new RouteTable(memory), new RouteTable(memory)];
-        const hopOf = (index) => routes[index].hops[which];
-        for (let index = 0; index < prefixes.size; index++)
-          if (hopOf(index)) plain.add(prefixes.prefix(index), hopOf(index));
-        for (const each of routes.filter(({ own }) => own === which))
-          for (const one of [table, plain]) one.add(each, 9);
-        table.underlay(common, hopOf);
-        return [table, plain];
+  test(
+    "a table with common routes under its own answers as one that was given them all, before and after a change",
+    slow,
+    () => {
+      const nodes = createNodeStore(memory);
+      const hop = fc.constantFrom(0, 1, 1, 2, 300, 70_000);
+      const route = fc.record({ address, length: fc.nat(bits), hops: fc.tuple(hop, hop), own: fc.nat(5) });
+      const property = fc.property(fc.array(route, { minLength: 1, maxLength: 60, size: "max" }), (routes) => {
+        const prefixes = setOf(routes);
+        const common = new CommonRoutes(memory, prefixes, nodes);
+        const probes = routes.map((each) => each.address);
+        const pairs = [0, 1].map((which) => {
+          const [table, plain] = [new RouteTable(memory), new RouteTable(memory)];
+          const hopOf = (index) => routes[index].hops[which];
+          for (let index = 0; index < prefixes.size; index++)
+            if (hopOf(index)) plain.add(prefixes.prefix(index), hopOf(index));
+          for (const each of routes.filter(({ own }) => own === which))
+            for (const one of [table, plain]) one.add(each, 9);
+          table.underlay(common, hopOf);
+          return [table, plain];
+        });
+        for (const [table, plain] of pairs) {
+          expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
+          expect(table.remove(routes[0])).toBe(plain.remove(routes[0]));
+          expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
+          expect([...table.routes()]).toEqual([...plain.routes()]);
+          for (const one of [table, plain]) one.free();
+        }
       });
-      for (const [table, plain] of pairs) {
-        expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
-        expect(table.remove(routes[0])).toBe(plain.remove(routes[0]));
-        expect(lookUp(table, probes)).toEqual(lookUp(plain, probes));
-        expect([...table.routes()]).toEqual([...plain.routes()]);
-        for (const one of [table, plain]) one.free();
-      }
-    });
-    fc.assert(property, { numRuns: 200 });
-  });
+      fc.assert(property, { numRuns: 200 });
+    },
+  );
 
-  test("agrees with a linear scan after every update, and gives all its memory back", () => {
+  test("agrees with a linear scan after every update, and gives all its memory back", slow, () => {
     const hop = fc.oneof(
       { weight: 30, arbitrary: fc.integer({ min: 1, max: 255 }) },
       fc.constantFrom(256, 2 ** 24 - 1),

@@ -1,6 +1,6 @@
 import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
-import { needs, scratchFolder, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../support/environment.js";
 import { hostAt, scenarioOf } from "./bgp/support.js";
 
 const scratch = scratchFolder();
@@ -29,18 +29,30 @@ const detour = (routers, links, rest) => ({
   ...rest,
 });
 
-test("an LSP moves to a better path that shares full links with its old one, and loses no packet", async (context) => {
-  needs(context, "tshark");
-  const out = scratch("out");
-  const scenario = detour({ a: 1, b: 1, c: 1, d: 1, z: 1 }, "a-b b-c c-d b-d d-z", { capture: "a-b" });
-  const { tunnels, packets, reservations } = await runScenario(scenario, { out });
-  expect(tunnels.big).toMatchObject({ path: ["a", "b", "d", "z"], reroutes: 1 });
-  expect(packets.delivered).toBe(4100);
-  expect(reservations.map(({ link, outBps }) => `${link} ${outBps / 1e6}`)).toEqual(["a-b 800", "b-d 800", "d-z 800"]);
-  const resvs = tsharkFields(`${out}/a-b.pcapng`, ["rsvp.style.style", "rsvp.sender.lsp_id"], ["-Y", "rsvp.msg == 2"]);
-  expect(resvs).toContainEqual(["0x000012", "1,2"]);
-  expect(tsharkFields(`${out}/a-b.pcapng`, ["frame.number"], ["-Y", "_ws.malformed"])).toEqual([]);
-});
+test(
+  "an LSP moves to a better path that shares full links with its old one, and loses no packet",
+  slow,
+  async (context) => {
+    needs(context, "tshark");
+    const out = scratch("out");
+    const scenario = detour({ a: 1, b: 1, c: 1, d: 1, z: 1 }, "a-b b-c c-d b-d d-z", { capture: "a-b" });
+    const { tunnels, packets, reservations } = await runScenario(scenario, { out });
+    expect(tunnels.big).toMatchObject({ path: ["a", "b", "d", "z"], reroutes: 1 });
+    expect(packets.delivered).toBe(4100);
+    expect(reservations.map(({ link, outBps }) => `${link} ${outBps / 1e6}`)).toEqual([
+      "a-b 800",
+      "b-d 800",
+      "d-z 800",
+    ]);
+    const resvs = tsharkFields(
+      `${out}/a-b.pcapng`,
+      ["rsvp.style.style", "rsvp.sender.lsp_id"],
+      ["-Y", "rsvp.msg == 2"],
+    );
+    expect(resvs).toContainEqual(["0x000012", "1,2"]);
+    expect(tsharkFields(`${out}/a-b.pcapng`, ["frame.number"], ["-Y", "_ws.malformed"])).toEqual([]);
+  },
+);
 
 test("it does so across an exchange, whose slots and far links it keeps", async () => {
   const stars = { ix: { type: "aapn", edges: ["d", "e"], cores: 1, rate: "1Gbps", slot: "100us", routeServer: "d" } };

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { runScenario } from "../../dist/index.js";
 import { seededRandom } from "../../src/random.js";
-import { needs, root, scratchFolder, shared, slotplaneJson, tsharkFields } from "../support/environment.js";
+import { needs, root, scratchFolder, shared, slotplaneJson, slow, tsharkFields } from "../support/environment.js";
 
 const scratch = scratchFolder();
 const example = (name) => parse(readFileSync(join(root, `examples/${name}.yaml`), "utf8"));
@@ -20,7 +20,7 @@ function expectWellFormed(file, filter) {
 describe("the shared OSN-IX scenario", () => {
   const file = shared("scenarios/osn-ix.yaml");
 
-  test("takes r1 r3 e2 e4 r8 whichever edge resolves it", async (context) => {
+  test("takes r1 r3 e2 e4 r8 whichever edge resolves it", slow, async (context) => {
     needs(context, "shared");
     const handoffs = new Set();
     for (const seed of [1, 2, 3, 4, 5, 6]) {
@@ -32,7 +32,7 @@ describe("the shared OSN-IX scenario", () => {
     expect(handoffs).toEqual(new Set([1, undefined]));
   });
 
-  test("carries the traffic labeled, and shows no router another provider's links", (context) => {
+  test("carries the traffic labeled, and shows no router another provider's links", slow, (context) => {
     needs(context, "shared", "tshark");
     const { nodes } = slotplaneJson(["run", file, "--out", scratch("ix"), "--show", "r1", "--show", "r8"]);
     for (const link of ["r1-r3", "e4-r8"]) {
@@ -51,7 +51,7 @@ describe("the shared OSN-IX scenario", () => {
 describe("across an exchange", () => {
   const ix = example("osn-ix");
 
-  test("a pair shares no edge or core, and the result is the same on two workers", async () => {
+  test("a pair shares no edge or core, and the result is the same on two workers", slow, async () => {
     const [{ host: _, ...one }, { host: __, ...two }] = [await run(ix), await run(ix, {}, { workers: 2 })];
     expect(one.tunnels.peering).toMatchObject({
       path: ["ottawa", "montreal", "albany", "new-york"],
@@ -66,7 +66,7 @@ describe("across an exchange", () => {
     ["a core", "ix.core0", 25.1],
     ["a link of the far provider", "albany-new-york", 25.1],
     ["the far edge", "albany", 21],
-  ])("the standby takes over after the loss of %s", async (_, fail, at) => {
+  ])("the standby takes over after the loss of %s", slow, async (_, fail, at) => {
     const { tunnels, flows } = await run({ ...ix, events: [{ at: `${at}s`, fail }] });
     expect(tunnels.peering.path).toEqual(["ottawa", "toronto", "boston", "new-york"]);
     expect(flows.video.longestGapNs).toBeLessThan(2e6);
@@ -102,7 +102,7 @@ describe("across an exchange", () => {
     expect(await states({ "tunnels.a.stop": "15s" })).toEqual(["down", "up", "up"]);
   });
 
-  test("it comes up through 5% loss of protocol packets", async () => {
+  test("it comes up through 5% loss of protocol packets", slow, async () => {
     for (const seed of [1, 2, 3]) {
       const { tunnels } = await run({ ...ix, traffic: {}, controlLoss: "5%", duration: "120s" }, {}, { seed });
       expect([tunnels.peering.state, tunnels.peering.standby?.path.length]).toEqual(["up", 4]);
@@ -122,7 +122,7 @@ describe("across an exchange", () => {
     expect(tunnels.far.path).toEqual(Object.keys(systems));
   });
 
-  test("on random providers the LSP costs the global optimum", async () => {
+  test("on random providers the LSP costs the global optimum", slow, async () => {
     for (const seed of [1, 2, 3, 4, 5]) {
       const random = seededRandom(seed);
       const below = (count) => Math.floor(random() * count);
@@ -248,7 +248,7 @@ test("a protected TDM circuit between T nodes takes timeslots on both ways", asy
   expect(tunnels["p1-p2"]).toMatchObject({ state: "down", error: "no-bandwidth at t1 on t1-t2" });
 });
 
-test("an on-demand PBB-TE tunnel carries frames, and survives the loss of a core", async (context) => {
+test("an on-demand PBB-TE tunnel carries frames, and survives the loss of a core", slow, async (context) => {
   needs(context, "tshark");
   const { tunnels, flows } = await run(example("pbb-te-signaled"), {}, { out: scratch("pbb") });
   expect(tunnels.gold).toMatchObject({ state: "up", path: ["west", "core2", "east"] });

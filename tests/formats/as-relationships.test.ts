@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readAsRelationships } from "../../src/formats/as-relationships.js";
 import { AsGraph } from "../../src/paths/as-graph.js";
-import { needs, scratchFolder, shared } from "../support/environment.js";
+import { needs, scratchFolder, shared, slow } from "../support/environment.js";
 
 const file = scratchFolder();
 const read = (content) => readAsRelationships(file("rel.txt", content), () => undefined);
@@ -31,7 +31,7 @@ test.each([
   await expect(read(content)).rejects.toThrow(message);
 });
 
-test("CAIDA's file has its published size", async (context) => {
+test("CAIDA's file has its published size", slow, async (context) => {
   needs(context, "shared");
   const links = await readAsRelationships(shared("data/as-rel/20161101.as-rel.txt.gz"), expect.fail);
   const peerings = links.filter(({ relation }) => relation === "peer");

@@ -8,7 +8,7 @@ import { emitCcm } from "../../src/wire/cfm.js";
 import { emitEthernet } from "../../src/wire/ethernet.js";
 import { emitIp, repairIpv4Checksum } from "../../src/wire/ip.js";
 import { emitTcp, TcpFlag } from "../../src/wire/tcp.js";
-import { needs, scratchFolder, shared, slotplane, slotplaneJson, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slotplaneJson, slow, tsharkFields } from "../support/environment.js";
 import { hex, pcap } from "./capture/build.js";
 
 const file = scratchFolder();
@@ -63,14 +63,17 @@ async function expectAgreement(path) {
   return messages.length;
 }
 
-test("decode agrees with tshark on every message of the real captures", async (context) => {
+test("decode agrees with tshark on every message of the real captures", {
+  ...slow,
+  timeout: 300_000,
+}, async (context) => {
   needs(context, "shared", "tshark");
   let total = 0;
   for (const name of readdirSync(shared("data/captures")).filter((each) => each.includes("."))) {
     total += await expectAgreement(shared(`data/captures/${name}`));
   }
   expect(total).toBe(326);
-}, 300_000);
+});
 
 const PREFIXES = Array.from({ length: 30 }, (_, index) => ({ address: 0x0a000000 + 256 * index, length: 24 }));
 const attributes = { origin: "igp", asPath: [{ type: "sequence", asns: [70000] }], nextHop: 1 };
@@ -111,6 +114,7 @@ const announcedIn = async (path) => (await decode(path)).flatMap(({ announced })
 
 test.for([23, 200])(
   "messages in segments of %i bytes have the frames that tshark gives them",
+  slow,
   async (step, context) => {
     needs(context, "tshark");
     expect(await expectAgreement(captureOf([SYN, ...cutEvery(step)]))).toBe(PREFIXES.length);
@@ -157,7 +161,7 @@ test.each([
   ]);
 });
 
-test("the command lists malformed messages beside good ones, and refuses what is no capture", () => {
+test("the command lists malformed messages beside good ones, and refuses what is no capture", slow, () => {
   const capture = captureOf([ip(89, hex("0201")), ip(46, hex("10")), ONE]);
   expect(slotplaneJson(["decode", capture]).messages).toMatchObject([
     { frame: 1, protocol: "ospf", malformed: expect.any(String) },

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { InputError, LimitError } from "../../src/errors.js";
 import { openInput, readLines, readText, splitFields } from "../../src/formats/input.js";
 import { textDecoder } from "../../src/formats/text.js";
-import { needs, scratchFolder, shared } from "../support/environment.js";
+import { needs, scratchFolder, shared, slow } from "../support/environment.js";
 
 const scratch = scratchFolder();
 const manyLines = Array.from({ length: 40_000 }, (_, index) => `line ${index * 7919} é`);
@@ -78,7 +78,7 @@ test.for(["gzip", "bzip2"])("%s cut short gives whole lines, and damage is an er
   await expect(read(packed)).rejects.toThrow(InputError);
 });
 
-test("a real bzip2 file that is cut short gives all that bzip2 recovers", async (context) => {
+test("a real bzip2 file that is cut short gives all that bzip2 recovers", slow, async (context) => {
   needs(context, "shared", "bzip2");
   const path = shared("data/mrt/rib.20140523.0600_firstMB.bz2");
   const [chunks, warnings] = [[], []];

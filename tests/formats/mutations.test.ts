@@ -18,7 +18,7 @@ import { readTopology } from "../../src/formats/topology/index.js";
 import { parseSize, parseTime, parseTrafficRate } from "../../src/formats/units.js";
 import { parseAddress, parseMac, parsePrefix } from "../../src/wire/address.js";
 import { parseCommunity } from "../../src/wire/bgp/community.js";
-import { needs, root, scratchFolder } from "../support/environment.js";
+import { needs, root, scratchFolder, slow } from "../support/environment.js";
 import { mutatedBytes, mutatedTexts } from "../support/mutate.js";
 import { tableOf } from "./routes/table.js";
 
@@ -105,14 +105,14 @@ test.each([
   ["a prefix", parsePrefix, "2001:db8:0:1::/64"],
   ["a MAC address", parseMac, "02:00:00:00:00:01"],
   ["a community", parseCommunity, "65000:100"],
-])("mutations of %s are read or refused", (_, read, text) =>
+])("mutations of %s are read or refused", slow, (_, read, text) =>
   expectReadOrRefused(read, text, mutatedTexts(text, MUTANTS)),
 );
 
 test.each([
   ["gzip", gzipSync(example("cities.txt"))],
   ["UTF-16", Buffer.from("\ufeffZürich,1\r\nKöln,2\r\n", "utf16le")],
-])("mutations of %s are read or refused", (_, bytes) =>
+])("mutations of %s are read or refused", slow, (_, bytes) =>
   expectReadOrRefused(fromFile(readText), bytes, mutatedBytes(bytes, MUTANTS)),
 );
 

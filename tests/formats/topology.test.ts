@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { readTopology } from "../../src/formats/topology/index.js";
-import { needs, scratchFolder, shared } from "../support/environment.js";
+import { needs, scratchFolder, shared, slow } from "../support/environment.js";
 
 const scratch = scratchFolder();
 const read = (text, warn = (_) => {}) => readTopology(scratch("network", text), warn);
@@ -24,7 +24,7 @@ const PUBLISHED = {
   "sndlib/nobel-eu": [28, 41, 378],
 };
 
-test.for(Object.entries(PUBLISHED))("both forms of %s give the same network", async ([name, counts], context) => {
+test.for(Object.entries(PUBLISHED))("both forms of %s give the same network", slow, async ([name, counts], context) => {
   needs(context, "shared");
   const endings = name.startsWith("zoo") ? ["graphml", "gml"] : ["xml", "txt"];
   const [a, b] = await Promise.all(

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { forwardCapture } from "../../src/scenario/forward.js";
-import { needs, scratchFolder, shared, slotplane, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slow, tsharkFields } from "../support/environment.js";
 import { ipFrame, writeCapture } from "../support/frames.js";
 
 const file = scratchFolder();
@@ -20,7 +20,10 @@ function summarize([protocols, time, ttl, hopLimit, checksum]) {
   };
 }
 
-test("every shared capture gives tshark's packet count, and comes out with lower TTLs and right checksums", async (context) => {
+test("every shared capture gives tshark's packet count, and comes out with lower TTLs and right checksums", {
+  ...slow,
+  timeout: 600_000,
+}, async (context) => {
   needs(context, "shared", "tshark");
   const folder = shared("data/captures");
   const names = readdirSync(folder, { recursive: true }).filter((name) => /\.(p?cap|pcapng|gz)$/.test(name));
@@ -44,9 +47,9 @@ test("every shared capture gives tshark's packet count, and comes out with lower
     forwarded += after.length;
   }
   expect(forwarded).toBeGreaterThan(8000);
-}, 600_000);
+});
 
-test("the summary names the flag that repairs offloaded checksums", () => {
+test("the summary names the flag that repairs offloaded checksums", slow, () => {
   const capture = writeCapture(file("offloaded.pcapng"), [ipFrame("10.0.0.1").fill(0, 24, 26)]);
   const args = ["forward", capture, "--routes", routes, "--out", file("repaired.pcapng")];
   expect(slotplane(args).stdout).toMatch(/1 bad-checksum.*--repair-checksums/s);

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { formatAddress } from "../../src/wire/address.js";
 import { parseIcmp } from "../../src/wire/icmp.js";
 import { packetIn } from "../library/frames.js";
-import { needs, scratchFolder, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../support/environment.js";
 import { bytesIn, hex, ipFrame, ports, writeCapture } from "../support/frames.js";
 import { chain, outsideHost, router, run } from "../support/scenarios.js";
 
@@ -23,7 +23,7 @@ function lsp(flow, tunnel = {}) {
   };
 }
 
-test("a labeled packet is cut into fragments that tshark puts together", async (context) => {
+test("a labeled packet is cut into fragments that tshark puts together", slow, async (context) => {
   needs(context, "tshark");
   const { flows, controlPackets } = await run(lsp({}), { out: file("cut") });
   expect(flows.big).toMatchObject({ offered: 2, fragments: 1, delivered: 2, dropped: {}, reordered: 0 });
@@ -40,7 +40,7 @@ test.for([
   ["static", { dontFragment: true }, {}, 1496],
   ["static", { dontFragment: true }, { innerLabel: 900 }, 1492],
   ["shortest-path", { to: "2001:db8:2::2" }, {}, 1496],
-])("with %s routes, %o and %o, the sender hears of an MTU of %d", async ([routing, flow, tunnel, mtu]) => {
+])("with %s routes, %o and %o, the sender hears of an MTU of %d", slow, async ([routing, flow, tunnel, mtu]) => {
   const { dropsByNode } = await run({ ...lsp(flow, tunnel), routing }, { out: file("told") });
   const [, error] = (await bytesIn(file("told/h1-head.pcapng"))).map(packetIn);
   expect([dropsByNode, parseIcmp(error)]).toMatchObject([{ p: { "too-big": 1 } }, { kind: "tooBig", word: mtu }]);

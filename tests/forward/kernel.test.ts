@@ -5,7 +5,7 @@ import { formatAddress, parseAddress, parseMac } from "../../src/wire/address.js
 import { BROADCAST_MAC, viewOf } from "../../src/wire/ethernet.js";
 import { emitIp, parseIp, repairIpv4Checksum } from "../../src/wire/ip.js";
 import { drain, linked, openEngine } from "../library/frames.js";
-import { root, scratchFolder } from "../support/environment.js";
+import { root, scratchFolder, slow } from "../support/environment.js";
 import { ethernet, hex } from "../support/frames.js";
 import { openLab } from "../support/namespaces.js";
 
@@ -169,7 +169,7 @@ async function openRouter() {
   return { mac, fate };
 }
 
-test("ordinary and odd frames get the kernel's fate and the kernel's ICMP", async (context) => {
+test("ordinary and odd frames get the kernel's fate and the kernel's ICMP", slow, async (context) => {
   const lab = openLab(context, "python3", "taskset");
   const { mac, fate } = await openRouter();
   const cases = [...casesOf(4), ...IPV4_ONLY, ...casesOf(6), { version: 6, from: "::" }, ...randomCases];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
-import { needs, root, scratchFolder, shared, tsharkFields } from "../support/environment.js";
+import { needs, root, scratchFolder, shared, slow, tsharkFields } from "../support/environment.js";
 import { bytesIn, ethernet, hex, ipFrame, writeCapture } from "../support/frames.js";
 import { chain, router, run } from "../support/scenarios.js";
 
@@ -18,7 +18,7 @@ test.for([
   [{ last: "explicit-null" }, ["100 63 5 63", "200 62 5 63", "0 61 5 63", "   60"]],
   [{ last: "label", labels: [100, 200, 300] }, ["100 63 5 63", "200 62 5 63", "300 61 5 63", "   60"]],
   [{ innerLabel: 900 }, ["100,900 63,63 5,5 63", "200,900 62,63 5,5 63", "900 61 5 63", "   60"]],
-])("tshark sees the labels, classes and TTLs of a static LSP with %j", async ([fields, expected], context) => {
+])("tshark sees the labels, classes and TTLs of a static LSP with %j", slow, async ([fields, expected], context) => {
   needs(context, "tshark");
   const scenario = lsp(fields);
   const { flows, tunnels } = await run(scenario, { out: file("lsp") });
@@ -86,7 +86,7 @@ async function throughRouter(replay, labels) {
   return file("real/a-h2.pcapng");
 }
 
-test.for(CAPTURES)("swapping the labels of %s changes only the top label and its TTL", async (name, context) => {
+test.for(CAPTURES)("swapping the labels of %s changes only the top label and its TTL", slow, async (name, context) => {
   needs(context, "shared", "tshark");
   const replay = shared(`data/captures/${name}`);
   const read = (path) =>

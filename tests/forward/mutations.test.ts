@@ -11,7 +11,7 @@ import { parseIp, repairIpv4Checksum } from "../../src/wire/ip.js";
 import { parseTcp } from "../../src/wire/tcp.js";
 import { parseVxlan } from "../../src/wire/vxlan.js";
 import { frameOf } from "../library/frames.js";
-import { scratchFolder } from "../support/environment.js";
+import { scratchFolder, slow } from "../support/environment.js";
 import { bytesIn, ethernet, hex, ipFrame, ports, writeCapture } from "../support/frames.js";
 import { mutatedBytes } from "../support/mutate.js";
 import { chain, router, run } from "../support/scenarios.js";
@@ -147,7 +147,7 @@ async function send({ scenario, traffic, from = "h1" }, frames) {
   };
 }
 
-test.each(Object.entries(PIPELINES))("mutants are counted and harm no witness in %s", async (_, pipeline) => {
+test.each(Object.entries(PIPELINES))("mutants are counted and harm no witness in %s", slow, async (_, pipeline) => {
   const { seeds, witness = WITNESS } = pipeline;
   const alone = await send(pipeline, [witness]);
   const intact = alone.arrived.find((frame) => frame.includes(Buffer.from(WITNESS.subarray(34))));

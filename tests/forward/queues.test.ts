@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { runWithHooks } from "../../src/scenario/run.js";
-import { needs, scratchFolder, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../support/environment.js";
 import { ipFrame, writeCapture } from "../support/frames.js";
 import { chain, outsideHost, router, run } from "../support/scenarios.js";
 
@@ -36,6 +36,7 @@ test.for([
   ["a link with classes", "10.2.0.2", { priority: true }, {}],
 ])(
   "tshark sees CE on the capable packets that found more than `ecn` queued: %s",
+  slow,
   async ([, to, link, more], context) => {
     needs(context, "tshark");
     const traffic = { f: burst(to, 12, [2, 1, 0], more) };
@@ -45,7 +46,7 @@ test.for([
   },
 );
 
-test("packets are marked at a host, under labels and in a PBB-TE tunnel", async (context) => {
+test("packets are marked at a host, under labels and in a PBB-TE tunnel", slow, async (context) => {
   needs(context, "tshark");
   const lsp = { type: "static-lsp", path: ["a", "b", "c"], prefixes: ["10.2.0.2/32"] };
   const line = { type: "pbb-te", isid: 7, attach: ["h1", "h2"], working: { path: ["a", "b", "c"], vid: 5 } };

@@ -4,7 +4,7 @@ import { forwardCapture } from "../../src/scenario/forward.js";
 import { internetChecksum } from "../../src/wire/checksum.js";
 import { parseEthernet } from "../../src/wire/ethernet.js";
 import { repairIpv4Checksum } from "../../src/wire/ip.js";
-import { scratchFolder } from "../support/environment.js";
+import { scratchFolder, slow } from "../support/environment.js";
 import { bytesIn, ethernet, framesIn, hex, ipFrame, writeCapture } from "../support/frames.js";
 import { chain, router, run } from "../support/scenarios.js";
 
@@ -67,7 +67,7 @@ test("a jumbo frame that just fits passes, and the longest prefix picks its MAC 
   ]);
 });
 
-test("the updated checksum is the one that a fresh sum gives, for every value that it can take", async () => {
+test("the updated checksum is the one that a fresh sum gives, for every value that it can take", slow, async () => {
   const { out } = await forward(Array.from({ length: 65_536 }, (_, id) => edited(plain, { 18: id >> 8, 19: id })));
   expect(out).toHaveLength(65_536);
   expect(out.filter((frame) => frame[22] !== 63 || edited(frame, {}).some((byte, at) => byte !== frame[at]))).toEqual(
@@ -145,7 +145,7 @@ test("a route file yields to a router's own routes, but not to its default route
   ]);
 });
 
-test("thousands of routers with small tables forward across a chain", async () => {
+test("thousands of routers with small tables forward across a chain", slow, async () => {
   const routers = Array.from({ length: 3000 }, (_, index) => [
     `r${index}`,
     router({ routes: { "10.2.0.0/24": index < 2999 ? `r${index + 1}` : "h2" } }),

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { root, scratchFolder } from "../support/environment.js";
+import { root, scratchFolder, slow } from "../support/environment.js";
 import { openLab, runLive, until } from "../support/namespaces.js";
 
 const file = scratchFolder();
@@ -33,7 +33,7 @@ async function startBird(namespace, name, { id, session, ipv4, ipv6 = [], channe
 const client = (address, as, port = 2179) =>
   `local ${address} port ${port} as ${as}; neighbor 127.0.0.1 port 1179 as 64500; multihop; strict bind;`;
 
-test("two BIRDs exchange routes through the route server, with a withdrawal and a reset", async (context) => {
+test("two BIRDs exchange routes through the route server, with a withdrawal and a reset", slow, async (context) => {
   const namespace = await openLab(context, "bird", "birdc").namespace();
   const { finish } = await runLive(namespace, join(root, "examples/live/route-server.yaml"));
   const start = (name, id, session, ipv4, ipv6) =>
@@ -97,7 +97,7 @@ async function expectTablesToCross(namespace, session, router, rest = {}) {
   expect(sessions).toMatchObject([{ state: "established", prefixes: 5000 }]);
 }
 
-test("a speaker connects out to BIRD, and tables cross both ways", async (context) => {
+test("a speaker connects out to BIRD, and tables cross both ways", slow, async (context) => {
   const namespace = await openLab(context, "bird", "birdc", "ss").namespace();
   const session = "local 127.0.0.2 port 2179 as 64501; neighbor 127.0.0.1 as 64500; multihop; passive;";
   await expectTablesToCross(namespace, session, {
@@ -105,7 +105,7 @@ test("a speaker connects out to BIRD, and tables cross both ways", async (contex
   });
 });
 
-test("our own TCP carries tables to and from Linux, over a live port with loss", async (context) => {
+test("our own TCP carries tables to and from Linux, over a live port with loss", slow, async (context) => {
   const namespace = await openLab(context, "bird", "birdc", "ss").namespace();
   namespace.connect("eth0", namespace, "outer");
   namespace.sh("ip addr add 10.1.0.2/24 dev eth0; echo 1 > /proc/sys/net/ipv4/conf/all/arp_ignore");

@@ -117,7 +117,7 @@ describe.concurrent("a mismatch is told once, with both values and the fix", () 
     ],
     ["authentication", 'authentication simple; password "x";', wanted, /with a password, and we use none; turn/],
     ["a link without OSPF", "", QUICK, /gets no answer; give the link `ospf: true`/],
-  ])("%s", async ([, own, keys, message], context) => {
+  ])("%s", slow, async ([, own, keys, message], context) => {
     const lab = await lay(context, ["bird"], keys);
     const { job, finish } = await lab.run();
     await startBird(lab, `protocol ospf { area 0 { interface "eth0" { hello 1; dead 4; ${own} }; }; }`);
@@ -181,7 +181,7 @@ describe.concurrent.for(["frr", "bird"])("%s's BGP", (make) => {
   test.concurrent.for([
     ["without a policy", 64501, /Established/, true, /sent no routes.*policy/],
     ["in another AS", 64999, /./, false, /is in AS 64501, and the scenario says 64999/],
-  ])("%s has the run say so", async ([, as, state, converged, message], context) => {
+  ])("%s has the run say so", slow, async ([, as, state, converged, message], context) => {
     const lab = await lay(context, BGP[make].tools, { near: peering(as) });
     const peer = await BGP[make].start(lab, false);
     const { job, finish } = await lab.run();

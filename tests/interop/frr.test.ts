@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { scratchFolder } from "../support/environment.js";
+import { scratchFolder, slow } from "../support/environment.js";
 import { FRR_DAEMONS, startFrr } from "../support/frr.js";
 import { openLab, runLive, until } from "../support/namespaces.js";
 
@@ -37,7 +37,7 @@ const scenario = (id) => ({
 
 test.for(["192.0.2.1", "192.0.2.250"])(
   "FRR's ospfd reaches Full with %s, exchanges routes both ways, and lists our TE LSAs",
-  { timeout: 120_000 },
+  { ...slow, timeout: 120_000 },
   async (id, context) => {
     const lab = openLab(context, `${FRR_DAEMONS}/ospfd`, "vtysh", "ping");
     const [router, emulator] = await Promise.all([lab.namespace(), lab.namespace()]);

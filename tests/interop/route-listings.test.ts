@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { readRoutes } from "../../src/formats/routes.js";
 import { seededRandom } from "../../src/random.js";
 import { formatAddress, formatPrefix, networkOf, parseAddress, prefixContains } from "../../src/wire/address.js";
-import { scratchFolder } from "../support/environment.js";
+import { scratchFolder, slow } from "../support/environment.js";
 import { FRR_DAEMONS, startFrr } from "../support/frr.js";
 import { openLab, until } from "../support/namespaces.js";
 
@@ -83,7 +83,7 @@ function loadKernel(namespace, routes, kinds) {
 
 const SIMPLE = [() => ["blackhole", ""], () => ["unreachable", ""], () => ["prohibit", ""], () => ["", "dev e1"]];
 
-test.for([1, 2])("ip route in all its forms, seed %i", async (seed, context) => {
+test.for([1, 2])("ip route in all its forms, seed %i", slow, async (seed, context) => {
   const namespace = await routerIn(context);
   const { routes, keys } = draw(seed);
   namespace.sh(`for ip in 4 6; do echo 1 > /proc/sys/net/ipv$ip/conf/e2/ignore_routes_with_linkdown; done
@@ -106,7 +106,7 @@ test.for([1, 2])("ip route in all its forms, seed %i", async (seed, context) => 
   });
 });
 
-test("route -n and netstat -rn", async (context) => {
+test("route -n and netstat -rn", slow, async (context) => {
   const namespace = await routerIn(context, "route", "netstat");
   const { routes, keys } = draw(3);
   loadKernel(namespace, routes, SIMPLE);
@@ -124,7 +124,7 @@ async function settled(namespace, routes) {
   });
 }
 
-test("show ip route of FRR", async (context) => {
+test("show ip route of FRR", slow, async (context) => {
   const namespace = await routerIn(context, `${FRR_DAEMONS}/staticd`, "vtysh");
   const { routes, keys } = draw(4);
   const ask = await startFrr(namespace, file, { staticd: "" });
@@ -143,7 +143,7 @@ test("show ip route of FRR", async (context) => {
   await expectAgreement(namespace, keys, { text, json, "without the legend": text.slice(text.search(/^[A-Z]>/m)) });
 });
 
-test("show route of BIRD", async (context) => {
+test("show route of BIRD", slow, async (context) => {
   const namespace = await routerIn(context, "bird", "birdc");
   const { routes, keys } = draw(5);
   const protocols = [4, 6].flatMap((ip) => [

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { copyFileSync, mkdirSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, test } from "vitest";
-import { needs, root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
+import { needs, root, scratchFolder, slotplane, slotplaneJson, slow } from "../support/environment.js";
 import { otherBuild, start, startSlotplane } from "../support/processes.js";
 
 const scratch = scratchFolder();
@@ -34,28 +34,32 @@ async function resultOf({ ended }) {
   return JSON.parse(stdout);
 }
 
-test("input files travel, a worker killed mid-job loses nothing, and the result equals the local one", async (context) => {
-  const { url } = await startRedis(context);
-  mkdirSync(scratch("inputs"));
-  for (const name of ["star-flows.yaml", "flow-sizes.txt"])
-    copyFileSync(`${root}/examples/${name}`, scratch(`inputs/${name}`));
-  const sweep = ["sweep", scratch("inputs/star-flows.yaml"), "--set", "duration=5ms", "--seeds", "2"];
-  sweep.push("--vary", "traffic.requests.load=0.2,0.4");
-  const local = slotplaneJson(sweep, { env });
-  const submitter = startSlotplane([...sweep, "--queue", url, "--json"], { env });
-  await submitter.prints(/no worker is taking jobs/);
-  rmSync(scratch("inputs"), { recursive: true });
-  const doomed = startWorker(url);
-  await doomed.prints(/Running job 0/);
-  await doomed.kill();
-  const survivor = startWorker(url);
-  expect(await resultOf(submitter)).toEqual(local);
-  const { status, stdout, stderr } = await survivor.kill("SIGTERM");
-  expect(stderr).toMatch(/Running job 0/);
-  expect([status, JSON.parse(stdout)]).toEqual([0, { jobs: 4 }]);
-});
+test(
+  "input files travel, a worker killed mid-job loses nothing, and the result equals the local one",
+  slow,
+  async (context) => {
+    const { url } = await startRedis(context);
+    mkdirSync(scratch("inputs"));
+    for (const name of ["star-flows.yaml", "flow-sizes.txt"])
+      copyFileSync(`${root}/examples/${name}`, scratch(`inputs/${name}`));
+    const sweep = ["sweep", scratch("inputs/star-flows.yaml"), "--set", "duration=5ms", "--seeds", "2"];
+    sweep.push("--vary", "traffic.requests.load=0.2,0.4");
+    const local = slotplaneJson(sweep, { env });
+    const submitter = startSlotplane([...sweep, "--queue", url, "--json"], { env });
+    await submitter.prints(/no worker is taking jobs/);
+    rmSync(scratch("inputs"), { recursive: true });
+    const doomed = startWorker(url);
+    await doomed.prints(/Running job 0/);
+    await doomed.kill();
+    const survivor = startWorker(url);
+    expect(await resultOf(submitter)).toEqual(local);
+    const { status, stdout, stderr } = await survivor.kill("SIGTERM");
+    expect(stderr).toMatch(/Running job 0/);
+    expect([status, JSON.parse(stdout)]).toEqual([0, { jobs: 4 }]);
+  },
+);
 
-test("studies give their local results on a queue, and a job's error reaches the submitter", async (context) => {
+test("studies give their local results on a queue, and a job's error reaches the submitter", slow, async (context) => {
   const { url } = await startRedis(context);
   startWorker(url);
   const submit = (line) => startSlotplane([...line.split(" "), "--queue", url, "--json"], { env });
@@ -70,19 +74,23 @@ test("studies give their local results on a queue, and a job's error reaches the
     expect(await resultOf(submit(line))).toEqual(slotplaneJson(line.split(" ")));
 });
 
-test("a submitter whose jobs were lost in a restart of Redis says so, and the worker goes on", async (context) => {
-  const { server, url } = await startRedis(context);
-  const sweep = ["sweep", "examples/mpls.yaml", "--seeds", "1", "--queue", url, "--json"];
-  const submitter = startSlotplane(sweep, { env });
-  await submitter.prints(/no worker is taking jobs/);
-  await server.kill();
-  const restarted = await startRedis(context, new URL(url).port);
-  expect(await submitter.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/the jobs were lost/) });
-  await startWorker(url).prints(/Taking jobs/);
-  await restarted.server.kill();
-  await startRedis(context, new URL(url).port);
-  expect((await resultOf(startSlotplane(sweep, { env }))).rows).toHaveLength(1);
-});
+test(
+  "a submitter whose jobs were lost in a restart of Redis says so, and the worker goes on",
+  slow,
+  async (context) => {
+    const { server, url } = await startRedis(context);
+    const sweep = ["sweep", "examples/mpls.yaml", "--seeds", "1", "--queue", url, "--json"];
+    const submitter = startSlotplane(sweep, { env });
+    await submitter.prints(/no worker is taking jobs/);
+    await server.kill();
+    const restarted = await startRedis(context, new URL(url).port);
+    expect(await submitter.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/the jobs were lost/) });
+    await startWorker(url).prints(/Taking jobs/);
+    await restarted.server.kill();
+    await startRedis(context, new URL(url).port);
+    expect((await resultOf(startSlotplane(sweep, { env }))).rows).toHaveLength(1);
+  },
+);
 
 test("a wrong password, or no server, is reported at once and without the password", async (context) => {
   const { server, url } = await startRedis(context);
@@ -113,32 +121,40 @@ async function fillsUpMidJob(context) {
   return { url, submitter };
 }
 
-test("a reply that a full Redis refuses is stored once there is room", async (context) => {
+test("a reply that a full Redis refuses is stored once there is room", slow, async (context) => {
   const { url, submitter } = await fillsUpMidJob(context);
   ask(url, "config", "set", "maxmemory", "0");
   expect(await resultOf(submitter)).toEqual(slotplaneJson(SLOW_SWEEP.slice(0, -1), { env }));
 });
 
-test.runIf(process.env.SLOTPLANE_SLOW_TESTS)("a sweep fails if Redis stays full", async (context) => {
+test("a sweep fails if Redis stays full", slow, async (context) => {
   const { submitter } = await fillsUpMidJob(context);
   expect(await submitter.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/slotplane: .*maxmemory/) });
 });
 
-test("a worker of another build says so and takes no job, and all that a dead submitter left expires", async (context) => {
-  const { url } = await startRedis(context);
-  const other = start(process.execPath, [otherBuild(scratch("other")), "worker", "--queue", url, "--json"], { env });
-  const submitter = startSlotplane([...SLOW_SWEEP, "--queue", url], { env });
-  await other.prints(/leaving the jobs of slotplane \S+, build \w{12} to other workers, since this is .*build \w{12}/);
-  await submitter.prints(/no worker is taking jobs/);
-  await submitter.kill();
-  expect(JSON.parse((await other.kill("SIGTERM")).stdout)).toEqual({ jobs: 0 });
-  const { build } = slotplaneJson(["run", "examples/mpls.yaml"]).host.provenance;
-  const keys = ["slotplane:*", `bull:slotplane-${build}:*`].flatMap((pattern) => ask(url, "keys", pattern).split("\n"));
-  expect(keys.filter((key) => /-[01]$|wait$|parcel$/.test(key))).toHaveLength(4);
-  for (const key of keys) expect(Number(ask(url, "ttl", key)), key).toBeGreaterThan(0);
-});
+test(
+  "a worker of another build says so and takes no job, and all that a dead submitter left expires",
+  slow,
+  async (context) => {
+    const { url } = await startRedis(context);
+    const other = start(process.execPath, [otherBuild(scratch("other")), "worker", "--queue", url, "--json"], { env });
+    const submitter = startSlotplane([...SLOW_SWEEP, "--queue", url], { env });
+    await other.prints(
+      /leaving the jobs of slotplane \S+, build \w{12} to other workers, since this is .*build \w{12}/,
+    );
+    await submitter.prints(/no worker is taking jobs/);
+    await submitter.kill();
+    expect(JSON.parse((await other.kill("SIGTERM")).stdout)).toEqual({ jobs: 0 });
+    const { build } = slotplaneJson(["run", "examples/mpls.yaml"]).host.provenance;
+    const keys = ["slotplane:*", `bull:slotplane-${build}:*`].flatMap((pattern) =>
+      ask(url, "keys", pattern).split("\n"),
+    );
+    expect(keys.filter((key) => /-[01]$|wait$|parcel$/.test(key))).toHaveLength(4);
+    for (const key of keys) expect(Number(ask(url, "ttl", key)), key).toBeGreaterThan(0);
+  },
+);
 
-test("a worker runs a scenario's code only if it has --allow-code of its own", async (context) => {
+test("a worker runs a scenario's code only if it has --allow-code of its own", slow, async (context) => {
   const { url } = await startRedis(context);
   const setting = `stars.metro.scheduler={ module: ${root}/examples/longest-queue.mjs }`;
   const sweep = ["sweep", "examples/starter.yaml", "--set", setting, "--seeds", "1", "--allow-code"];

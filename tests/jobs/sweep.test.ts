@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
 import { checkpointed } from "../../src/jobs/checkpoint.js";
 import { parseAxis } from "../../src/jobs/sweep/grid.js";
-import { root, scratchFolder, slotplane, slotplaneJson } from "../support/environment.js";
+import { root, scratchFolder, slotplane, slotplaneJson, slow } from "../support/environment.js";
 import { otherBuild, startSlotplane, until } from "../support/processes.js";
 
 const scratch = scratchFolder();
@@ -12,7 +12,7 @@ const env = { ...process.env, XDG_CACHE_HOME: scratch("cache") };
 const LOAD = "traffic.background.load";
 const STAR = "sweep examples/star.yaml --set stars.metro.edges=4 --workers 1".split(" ");
 
-test("a row is the mean of its seeds' runs, with Student's interval", async () => {
+test("a row is the mean of its seeds' runs, with Student's interval", slow, async () => {
   const grid = ["--vary", "stars.metro.scheduler=islip,tdm", "--vary", `${LOAD}=0.2,0.6`, "--seed", "5"];
   const { rows } = slotplaneJson([...STAR, "--set", "duration=1ms", ...grid], { env });
   expect(rows.map((row) => `${row["stars.metro.scheduler"]} ${row[LOAD]}`).join()).toBe(
@@ -29,7 +29,7 @@ test("a row is the mean of its seeds' runs, with Student's interval", async () =
   expect(readdirSync(scratch("cache/slotplane"))).toEqual([]);
 });
 
-test("a killed sweep resumes, without losing or repeating a run", async () => {
+test("a killed sweep resumes, without losing or repeating a run", slow, async () => {
   const sweep = [...STAR, "--set", "duration=40ms", "--vary", `${LOAD}=0.3,0.5,0.7`, "--seeds", "4", "--json"];
   const [whole, cut] = [scratch("whole"), scratch("cut")];
   const expected = slotplane([...sweep, "--checkpoint", whole]).stdout;
@@ -64,7 +64,7 @@ test("a checkpoint that is cut anywhere loses only its unfinished record", async
   expect([...repeats]).toEqual(["123", "23", "3", ""]);
 });
 
-test("a checkpoint of another sweep, of another format, or no checkpoint at all is refused and kept", () => {
+test("a checkpoint of another sweep, of another format, or no checkpoint at all is refused and kept", slow, () => {
   for (const name of ["rules.yaml", "firewall.rules"]) copyFileSync(`${root}/examples/${name}`, scratch(name));
   const checkpoint = scratch("rules.checkpoint");
   const sweep = (...flags) =>
@@ -97,11 +97,11 @@ test.each([
   [["--vary", "stars.metro.scheduler=islp"], /"islp" is no scheduler.*with stars.metro.scheduler=islp/],
   [["--seeds", "100001"], /past the limit/],
   [["--queue", "localhost"], /takes the URL of a Redis server/],
-])("sweep %j is refused", (flags, message) => {
+])("sweep %j is refused", slow, (flags, message) => {
   expect(slotplane([...STAR, ...flags], { env })).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
 
-test("a warning is given once, with its points if only some gave it", () => {
+test("a warning is given once, with its points if only some gave it", slow, () => {
   const late = ["--set", "traffic.background.start=150us", "--set", `${LOAD}=5`, "--set", "traffic.background.count=1"];
   const { notes } = slotplaneJson([...STAR, ...late, "--vary", "duration=50us,100us,200us", "--seeds", "2"], { env });
   expect(notes.filter((note: string) => note.includes("traffic.background"))).toEqual([
@@ -110,7 +110,7 @@ test("a warning is given once, with its points if only some gave it", () => {
   ]);
 });
 
-test("a file that changes during a sweep is not mixed in, and its checkpoint is then refused", async () => {
+test("a file that changes during a sweep is not mixed in, and its checkpoint is then refused", slow, async () => {
   for (const name of ["star-flows.yaml", "flow-sizes.txt"]) copyFileSync(`${root}/examples/${name}`, scratch(name));
   const sweep = ["sweep", scratch("star-flows.yaml"), "--set", "duration=10ms", "--seeds", "6", "--workers", "1"];
   const expected = slotplaneJson(sweep, { env });
@@ -122,7 +122,7 @@ test("a file that changes during a sweep is not mixed in, and its checkpoint is 
   expect(slotplane([...sweep, ...checkpoint]).stderr).toMatch(/different sweep/);
 });
 
-test("a checkpoint of the first release opens whole, with a warning, and --restart does its runs again", () => {
+test("a checkpoint of the first release opens whole, with a warning, and --restart does its runs again", slow, () => {
   const stored = `${root}/tests/first-release/stored/sweep`;
   copyFileSync(`${stored}/checkpoint.msgpack`, scratch("first"));
   const sweep = ["sweep", `${stored}/sweep.yaml`, "--vary", "traffic.t.load=0.2,0.4", "--seeds", "2", "--json"];

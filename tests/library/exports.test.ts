@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { CaptureWriter } from "../../src/formats/capture/index.js";
 import { formatIpv4, parsePrefix } from "../../src/wire/address.js";
 import { ruleMatches } from "../../src/wire/rule.js";
-import { needs, root, scratchFolder, slotplaneJson, tsharkFields } from "../support/environment.js";
+import { needs, root, scratchFolder, slotplaneJson, slow, tsharkFields } from "../support/environment.js";
 import { outsideHost } from "../support/scenarios.js";
 
 const { buildFrame, Classifier, Fib, InputError, parseFrame, rfc2544, sweep } = library;
@@ -137,7 +137,7 @@ test.each([
   [{ sorce: "10.0.0.1" }, /did you mean "source"/],
 ])("the frame %j is refused", (fields, message) => expect(() => buildFrame(fields)).toThrow(message));
 
-test("rfc2544 and sweep give what the commands do, and write their folders", async () => {
+test("rfc2544 and sweep give what the commands do, and write their folders", slow, async () => {
   const tested = await rfc2544(example("line-rate.yaml"), { frames: [1518], trial: "1ms", out: scratch("rfc") });
   expect(outsideHost(tested)).toEqual(
     outsideHost(slotplaneJson(["rfc2544", example("line-rate.yaml"), "--frames", "1518", "--trial", "1ms"])),

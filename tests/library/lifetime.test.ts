@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { needs, root } from "../support/environment.js";
+import { needs, root, slow } from "../support/environment.js";
 import { needsAddon } from "../support/namespaces.js";
 import { drain, linked, openEngine } from "./frames.js";
 
@@ -23,7 +23,7 @@ function inProcess(context, source) {
   return JSON.parse(stdout);
 }
 
-test("importing starts nothing", (context) => {
+test("importing starts nothing", slow, (context) => {
   const [before, after, active] = inProcess(
     context,
     `// Reading a file starts Node's own pool of threads.
@@ -38,7 +38,7 @@ test("importing starts nothing", (context) => {
   expect(active).toEqual([]);
 });
 
-test("creating and closing 200 engines leaks neither memory nor threads", (context) => {
+test("creating and closing 200 engines leaks neither memory nor threads", slow, (context) => {
   const usages = inProcess(
     context,
     `import { Engine } from "slotplane";
@@ -64,7 +64,7 @@ test("creating and closing 200 engines leaks neither memory nor threads", (conte
   expect(peak("mappedGiB", 0, 200)).toBeLessThan(150);
 });
 
-test("workers are pinned until the engine closes", (context) => {
+test("workers are pinned until the engine closes", slow, (context) => {
   needsAddon(context);
   const [before, during, after, cpu] = inProcess(
     context,

@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { memifDevice, startTestpmd } from "../../bench/support/testpmd.js";
-import { cliPath, scratchFolder } from "../support/environment.js";
+import { cliPath, scratchFolder, slow } from "../support/environment.js";
 import { openLab, runLive, until } from "../support/namespaces.js";
 
 const scratch = scratchFolder();
@@ -51,6 +51,7 @@ const between = (near, far, more) =>
 
 test.for([false, true])(
   "a flow has a shaper's delay, and the loss that the kernel counts (xdp: %s)",
+  slow,
   async (xdp, context) => {
     const { tester, device } = await around(context, `${BRIDGE}; ${SHAPER}`);
     const traffic = { s: { from: "a", to: "b", rate: "10000pps", frame: 512, count: 5000, start: "200ms" } };
@@ -63,7 +64,7 @@ test.for([false, true])(
   },
 );
 
-test("a shaper's rate is found within 5%", async (context) => {
+test("a shaper's rate is found within 5%", slow, async (context) => {
   const { tester } = await around(context, `${BRIDGE}; ${SHAPER}`);
   const { status, results, stderr } = await command(
     tester,
@@ -87,6 +88,7 @@ test("a shaper's rate is found within 5%", async (context) => {
 
 test.for([[[]], [["--xdp"]]])(
   "a bridge that is faster than the tester is not blamed (%j)",
+  slow,
   async ([flags], context) => {
     const { tester } = await around(context, BRIDGE);
     const { status, results } = await command(
@@ -109,7 +111,7 @@ test.for([[[]], [["--xdp"]]])(
   },
 );
 
-test("hosts find a router by ARP and by neighbor discovery", async (context) => {
+test("hosts find a router by ARP and by neighbor discovery", slow, async (context) => {
   const { tester, device } = await around(context, ROUTER);
   await until("the router's link-local addresses", () => !device.sh("ip address").includes("tentative"));
   const addresses = (net, own) => [`10.${net}.0.${own}/24`, `fd00:${net}::${own}/64`];
@@ -140,7 +142,7 @@ test("hosts find a router by ARP and by neighbor discovery", async (context) => 
   expect(results[0].throughput.percentOfLine).toBeGreaterThan(90);
 });
 
-test("a device that forwards nothing is an error, and no figure", async (context) => {
+test("a device that forwards nothing is an error, and no figure", slow, async (context) => {
   const { tester } = await around(context, "true");
   expect(await command(tester, "rfc2544", "t1", "t2", "--frames", "512")).toEqual({
     status: 2,
@@ -159,7 +161,7 @@ function testpmd(namespace, role) {
   });
 }
 
-test.for(["server", "client"])("testpmd is measured as the %s of memif", async (role, context) => {
+test.for(["server", "client"])("testpmd is measured as the %s of memif", slow, async (role, context) => {
   const namespace = await openLab(context, "dpdk-testpmd").namespace();
   const flags = ["--frames", "64,1518", "--rate", "20Mbps", ...QUICK, ...(role === "client" ? ["--server"] : [])];
   if (role === "server") await testpmd(namespace, role);
@@ -177,7 +179,7 @@ test.for(["server", "client"])("testpmd is measured as the %s of memif", async (
   }
 });
 
-test("a memif peer may die and come back", async (context) => {
+test("a memif peer may die and come back", slow, async (context) => {
   const namespace = await openLab(context, "dpdk-testpmd").namespace();
   const first = await testpmd(namespace, "server");
   const [near, far] = sockets.map((socket) => ({ memif: { socket } }));

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { runRfc2544 } from "../../src/measure/rfc2544/procedures.js";
 import { seededRandom } from "../../src/random.js";
-import { root, slotplane } from "../support/environment.js";
+import { root, slotplane, slow } from "../support/environment.js";
 import { chain, router } from "../support/scenarios.js";
 
 const RESOLUTION = 0.002;
@@ -114,6 +114,7 @@ test("a frame that grew to hold its headers is labeled with its real size", asyn
 
 test.each(Array.from({ length: process.env.SLOTPLANE_SLOW_TESTS ? 40 : 8 }, (_, seed) => seed))(
   "random path %i carries its narrowest link's rate, and the loss table agrees",
+  slow,
   async (seed) => {
     const random = seededRandom(seed, "paths");
     const pick = (...choices) => choices[Math.floor(random() * choices.length)];
@@ -153,7 +154,7 @@ test.each([
   ["80.5%", 1],
   ["1Mpps", 1],
   ["much", 2],
-])("--require %s of a path of 8 Gb/s exits with %i", (least, status) => {
+])("--require %s of a path of 8 Gb/s exits with %i", slow, (least, status) => {
   const outcome = slotplane(["rfc2544", `${root}/examples/line-rate.yaml`, "--frames", "1518", "--require", least]);
   expect([outcome.status, /below the required/.test(outcome.stderr)]).toEqual([status, status === 1]);
 });

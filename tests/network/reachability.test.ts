@@ -1,7 +1,9 @@
 // Random networks with failures, against a model that knows only which nodes touch and what policy allows.
+
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
 import { seededRandom } from "../../src/random.js";
+import { slow } from "../support/environment.js";
 
 const SEEDS = Number(process.env.REACHABILITY_SEEDS ?? 24);
 
@@ -81,6 +83,7 @@ function hasPath({ nodes, links, stars, events }, from: string, to: string): boo
 
 test.each(Array.from({ length: SEEDS }, (_, seed) => seed))(
   "while parts are failed, a flow is delivered exactly if a permitted path exists: seed %i",
+  slow,
   async (seed) => {
     const scenario = draw(seed);
     const { flows } = await runScenario(scenario, { warn: () => {} });

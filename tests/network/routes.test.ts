@@ -4,6 +4,7 @@ import { rsvpOf } from "../../src/features/signaled/speakers.js";
 import { runScenario } from "../../src/index.js";
 import { addTunnel, removeTunnel } from "../../src/library/tables.js";
 import { parsePrefix } from "../../src/wire/address.js";
+import { slow } from "../support/environment.js";
 import { chain, router, run, withNetwork } from "../support/scenarios.js";
 
 const runCase = (name: string) => runScenario(fileURLToPath(new URL(`cases/${name}.yaml`, import.meta.url)));
@@ -74,7 +75,7 @@ test("removing one of two tunnels leaves the other's route", () =>
     expect(hop()).toBeUndefined();
   }));
 
-test("tunnels come and go more than 65,535 times in one hop", () =>
+test("tunnels come and go more than 65,535 times in one hop", slow, () =>
   withNetwork(line, {}, (network) => {
     const { routing } = network.nodes.get("a");
     const hops = new Set<number>();
@@ -84,7 +85,8 @@ test("tunnels come and go more than 65,535 times in one hop", () =>
       removeTunnel(network, "t");
     }
     expect(hops.size).toBe(1);
-  }));
+  }),
+);
 
 test("tunnel IDs go round, past those in use", () =>
   withNetwork({ ...line, routing: "ospf" }, {}, (network) => {

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { root, scratchFolder } from "../support/environment.js";
+import { root, scratchFolder, slow } from "../support/environment.js";
 import { chain, router } from "../support/scenarios.js";
 
 const file = scratchFolder();
@@ -43,12 +43,12 @@ function run(keys, ...flags) {
   return node("dist/cli/main.js", "run", file("scenario.json", JSON.stringify({ ...scenario, ...keys })), ...flags);
 }
 
-test("its key is checked like any other", () => {
+test("its key is checked like any other", slow, () => {
   expect(run({ busyAbove: 2 }).stderr).toContain('busyAbove: "2" is not a fraction');
   expect(run({ busyAbvoe: "50%" }).stderr).toContain('did you mean "busyAbove"?');
 });
 
-test("its part is in the result when the scenario asks for it", () => {
+test("its part is in the result when the scenario asks for it", slow, () => {
   expect(JSON.parse(run({ busyAbove: "50%" }, "--json").stdout).busyLinks).toEqual(["r1-h2"]);
   expect(JSON.parse(run({}, "--json").stdout)).not.toHaveProperty("busyLinks");
 });

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { afterAll, expect, test } from "vitest";
-import { needs, scratchFolder, slotplane } from "../support/environment.js";
+import { needs, scratchFolder, slotplane, slow } from "../support/environment.js";
 
 const scratch = scratchFolder();
 let browser: Awaited<ReturnType<typeof chromium.launch>> | undefined;
@@ -116,13 +116,13 @@ test.for([
     "sweep examples/starter.yaml --set duration=1ms --seeds 2 --vary stars.metro.scheduler=islip,tdm --vary stars.metro.cores=1,2 --vary traffic.background.load=0.2,0.6",
     { "Mean delay against traffic.background.load": ["Mean latency (µs)"] },
   ],
-])("%s has its figures", async ([line, expected], context) => {
+])("%s has its figures", slow, async ([line, expected], context) => {
   const { texts } = await open(context, line.split(" "));
   for (const [title, labels] of Object.entries(expected))
     expect(texts[title], title).toEqual(expect.arrayContaining(labels));
 });
 
-test("names stay text, in HTML and in CSV", async (context) => {
+test("names stay text, in HTML and in CSV", slow, async (context) => {
   const [markup, formula] = ["</title><b>x</b>&lt;", '=1+1,"<i>'];
   const scenario = {
     version: 1,
@@ -141,19 +141,25 @@ test("names stay text, in HTML and in CSV", async (context) => {
   expect(readFileSync(`${out}/flows.csv`, "utf8")).toContain(`\n"'=1+1,""<i>",`);
 });
 
-test("an RFC 2544 page opens with its throughput, in scaled units, and shows curves that coincide", async (context) => {
-  const { page, facts } = await open(
-    context,
-    "rfc2544 examples/line-rate.yaml --frames 1024,1518 --resolution 5".split(" "),
-  );
-  expect(facts[0]).toEqual(["Throughput, 1024 bytes", "8 Gb/s (80%)"]);
-  expect(await page.locator("table").first().innerText()).toMatch(/p99 latency.*\d µs/s);
-  const lines = page.locator('figure:first-child g[aria-label="line"]');
-  const [below, above] = await lines.evaluateAll((all) => all.map((line) => Number(line.getAttribute("stroke-width"))));
-  expect(below).toBeGreaterThan(above + 2);
-});
+test(
+  "an RFC 2544 page opens with its throughput, in scaled units, and shows curves that coincide",
+  slow,
+  async (context) => {
+    const { page, facts } = await open(
+      context,
+      "rfc2544 examples/line-rate.yaml --frames 1024,1518 --resolution 5".split(" "),
+    );
+    expect(facts[0]).toEqual(["Throughput, 1024 bytes", "8 Gb/s (80%)"]);
+    expect(await page.locator("table").first().innerText()).toMatch(/p99 latency.*\d µs/s);
+    const lines = page.locator('figure:first-child g[aria-label="line"]');
+    const [below, above] = await lines.evaluateAll((all) =>
+      all.map((line) => Number(line.getAttribute("stroke-width"))),
+    );
+    expect(below).toBeGreaterThan(above + 2);
+  },
+);
 
-test("a sweep states its seeds, and has a line of text for a chart of zeros", async (context) => {
+test("a sweep states its seeds, and has a line of text for a chart of zeros", slow, async (context) => {
   const line = "sweep examples/star.yaml --set duration=1ms --vary traffic.background.load=0.2,0.4 --seeds 2 --seed 7";
   const { page, facts, texts } = await open(context, line.split(" "));
   expect(facts[0][0]).toBe("Throughput");
@@ -164,7 +170,7 @@ test("a sweep states its seeds, and has a line of text for a chart of zeros", as
   );
 });
 
-test("a fat tree is drawn in tiers", async (context) => {
+test("a fat tree is drawn in tiers", slow, async (context) => {
   const { page, texts } = await open(context, ["run", saved("tree.json", { topology: { fatTree: 4 } })]);
   const places = Object.entries(await placesOn(page));
   const heights = ["core", "middle", "rack", "h"].map((tier) => [
@@ -175,22 +181,26 @@ test("a fat tree is drawn in tiers", async (context) => {
   expect(texts.Topology).toEqual(expect.arrayContaining(places.map(([name]) => name)));
 });
 
-test("a topology is drawn at its coordinates, and a crowded city's names do not cover each other", async (context) => {
-  const cities = { Oslo: [11, 60], Rome: [12, 42], Lisbon: [-9, 39], Kyiv: [31, 50] };
-  for (let index = 0; index < 12; index++) cities[`Paris_exchange_${index}`] = [2, 49];
-  const nodes = Object.entries(cities).map(
-    ([name, [x, y]], id) => `node [ id ${id} label "${name}" Longitude ${x} Latitude ${y} ]`,
-  );
-  const edges = nodes.slice(1).map((_, id) => `edge [ source ${id} target ${id + 1} ]`);
-  const file = scratch("map.gml", `graph [ ${[...nodes, ...edges].join("\n")} ]`);
-  const { page } = await open(context, ["run", saved("map.json", { topology: { file, hosts: true } })]);
-  const { Oslo, Rome, Lisbon, Kyiv } = await placesOn(page);
-  expect((Rome.y - Kyiv.y) / (Lisbon.y - Oslo.y)).toBeCloseTo(8 / 21, 1);
-  expect((Rome.x - Lisbon.x) / (Kyiv.x - Lisbon.x)).toBeCloseTo(21 / 40, 1);
-  expect([Oslo.y < Rome.y, Lisbon.x < Kyiv.x]).toEqual([true, true]);
-});
+test(
+  "a topology is drawn at its coordinates, and a crowded city's names do not cover each other",
+  slow,
+  async (context) => {
+    const cities = { Oslo: [11, 60], Rome: [12, 42], Lisbon: [-9, 39], Kyiv: [31, 50] };
+    for (let index = 0; index < 12; index++) cities[`Paris_exchange_${index}`] = [2, 49];
+    const nodes = Object.entries(cities).map(
+      ([name, [x, y]], id) => `node [ id ${id} label "${name}" Longitude ${x} Latitude ${y} ]`,
+    );
+    const edges = nodes.slice(1).map((_, id) => `edge [ source ${id} target ${id + 1} ]`);
+    const file = scratch("map.gml", `graph [ ${[...nodes, ...edges].join("\n")} ]`);
+    const { page } = await open(context, ["run", saved("map.json", { topology: { file, hosts: true } })]);
+    const { Oslo, Rome, Lisbon, Kyiv } = await placesOn(page);
+    expect((Rome.y - Kyiv.y) / (Lisbon.y - Oslo.y)).toBeCloseTo(8 / 21, 1);
+    expect((Rome.x - Lisbon.x) / (Kyiv.x - Lisbon.x)).toBeCloseTo(21 / 40, 1);
+    expect([Oslo.y < Rome.y, Lisbon.x < Kyiv.x]).toEqual([true, true]);
+  },
+);
 
-test("the terminal's caveats and warnings are on the page", async (context) => {
+test("the terminal's caveats and warnings are on the page", slow, async (context) => {
   const scenario = {
     duration: "1ms",
     nodes: { a: { type: "host" }, b: { type: "host" }, r: { type: "router" } },
@@ -208,7 +218,7 @@ test("the terminal's caveats and warnings are on the page", async (context) => {
   expect(stderr).toBe(`${warning.replace("W", "w")}\n`);
 });
 
-test("a star behind concentrators shows its rate, and the share of its cores' capacity", async (context) => {
+test("a star behind concentrators shows its rate, and the share of its cores' capacity", slow, async (context) => {
   const scenario = {
     duration: "5ms",
     stars: { metro: { edges: 16, ports: 4, rate: "10Gbps", cores: 1, wavelengths: 1 } },

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { runScenario } from "../../src/index.js";
-import { root, scratchFolder, slotplane } from "../support/environment.js";
+import { root, scratchFolder, slotplane, slow } from "../support/environment.js";
 
 const scratch = scratchFolder();
 const example = (name) => `${root}/examples/${name}.yaml`;
@@ -14,6 +14,7 @@ const rowsOf = (path) =>
 
 test.each(["starter", "pbb-te", "osn-ix", "cities", "star-flows"])(
   "the report of %s leaves the result as it is, and its series add up to it",
+  slow,
   async (name) => {
     const out = scratch(name);
     const result = await runScenario(example(name), { out });
@@ -30,7 +31,7 @@ test.each(["starter", "pbb-te", "osn-ix", "cities", "star-flows"])(
   },
 );
 
-test("the library and the command write the same files, on any number of workers", async () => {
+test("the library and the command write the same files, on any number of workers", slow, async () => {
   const [library, command] = [scratch("library"), scratch("command")];
   await runScenario(example("starter"), { out: library });
   expect(slotplane(["run", example("starter"), "--workers", "2", "--out", command]).status).toBe(0);
@@ -44,7 +45,7 @@ test("the library and the command write the same files, on any number of workers
   expect([silent[0][1], silent.at(-1)[2]].map((time) => Math.round(time / 1e6))).toEqual([10, 12]);
 });
 
-test("a run loads the plotting library only to write a report", () => {
+test("a run loads the plotting library only to write a report", slow, () => {
   const env = { ...process.env, NODE_DEBUG: "esm" };
   const loadsPlot = (...flags) =>
     slotplane(["run", example("mpls"), ...flags], { env }).stderr.includes("observablehq");

@@ -5,7 +5,7 @@ import { readTopology } from "../../src/formats/topology/index.js";
 import { runScenario } from "../../src/index.js";
 import { emitEthernet } from "../../src/wire/ethernet.js";
 import { emitIp } from "../../src/wire/ip.js";
-import { needs, root, scratchFolder, slotplaneJson, tsharkFields } from "../support/environment.js";
+import { needs, root, scratchFolder, slotplaneJson, slow, tsharkFields } from "../support/environment.js";
 
 const file = scratchFolder();
 const sample = (name) => `${root}/tests/formats/cases/${name}`;
@@ -37,7 +37,7 @@ function captureTo(...destinations) {
   return file("in.pcapng");
 }
 
-test("a blackhole drops, in forward, in a router's table and in a star's routes", async () => {
+test("a blackhole drops, in forward, in a router's table and in a star's routes", slow, async () => {
   const [routes, replay] = [sample("ip-blackhole.txt"), captureTo(0x0a030001, 0x0a040001, 0x0a030002)];
   const fate = { offered: 3, delivered: 1, dropped: { "no-route": 2 } };
   expect(
@@ -93,7 +93,7 @@ test("a topology may have lon, lat and dist", async () => {
   expect(await delayOf(file("b.gml", `graph [ ${nodes} edge [ source 0 target 1 dist 1000 ] ]`))).toBe(5e6);
 });
 
-test("a packet that was left to the card to cut up is repaired as tshark reads it", (context) => {
+test("a packet that was left to the card to cut up is repaired as tshark reads it", slow, (context) => {
   needs(context, "tshark");
   const [capture, out] = [sample("segmentation-offload.pcap"), file("repaired.pcapng")];
   const flags = ["--routes", file("all", "0.0.0.0/0 1"), "--repair-checksums", "--mtu", "9000", "--out", out];

@@ -7,7 +7,7 @@ import type { Keys } from "../../bench/random/draft.js";
 import { writeRandomScenario } from "../../bench/random/scenario.js";
 import { runScenario } from "../../src/index.js";
 import type { Result } from "../../src/scenario/result.js";
-import { root, scratchFolder } from "../support/environment.js";
+import { root, scratchFolder, slow } from "../support/environment.js";
 import { outsideHost } from "../support/scenarios.js";
 import { untiedNetwork, type Written } from "../support/untied-network.js";
 
@@ -38,7 +38,7 @@ const ofUsers = ({ packets, types, flows, dropsByNode, lostFlows }: Result): obj
 });
 
 describe("the whole result of any scenario stays", () => {
-  test.each(seeds(11))("seed %i", async (seed) => {
+  test.each(seeds(11))("seed %i", slow, async (seed) => {
     const dice = new Dice(seed);
     const scenario: Written = JSON.parse(readFileSync(writeRandomScenario(seed, folder).file, "utf8"));
     const { nodes, links, traffic, stars = {}, tunnels = {} } = scenario;
@@ -64,7 +64,7 @@ function renamed<T>(value: T): T {
 }
 
 describe.each(["shortest-path", "ospf", "bgp"] as const)("where nothing ties or is drawn, under %s", (routing) => {
-  test.each(seeds(4))("users' packets fare the same, seed %i", async (seed) => {
+  test.each(seeds(4))("users' packets fare the same, seed %i", slow, async (seed) => {
     const dice = new Dice(seed);
     const scenario = untiedNetwork(dice, routing);
     const { nodes, links, traffic } = scenario;
@@ -92,7 +92,7 @@ describe.each(["shortest-path", "ospf", "bgp"] as const)("where nothing ties or 
   });
 });
 
-test("the members of an exchange may have any AS numbers", async () => {
+test("the members of an exchange may have any AS numbers", slow, async () => {
   const file = `${root}/examples/osn-ix.yaml`;
   const { flows } = await runScenario(file);
   expect(flows.video.delivered).toBeGreaterThan(0);
@@ -118,7 +118,7 @@ test.each(seeds(4))("names do not change what arrives by equal-cost paths at ran
   expect((await resultOf(renamed(scenario))).packets).toEqual(packets);
 });
 
-test.each(seeds(4))("the replay of a flow's capture fares as the flow did, seed %i", async (seed) => {
+test.each(seeds(4))("the replay of a flow's capture fares as the flow did, seed %i", slow, async (seed) => {
   const plain = untiedNetwork(new Dice(seed), "shortest-path");
   // A capture keeps nanoseconds, and the arrival of each last bit, so the frames are of one size and whole times apart.
   const flow: Keys = { ...plain.traffic.f0, frame: 500, rate: "200000pps", start: "1us", flows: 1 };

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { parseSetting } from "../../src/document/settings.js";
 import { LimitError } from "../../src/errors.js";
-import { scratchFolder, slotplane } from "../support/environment.js";
+import { scratchFolder, slotplane, slow } from "../support/environment.js";
 import { chain, router, run } from "../support/scenarios.js";
 
 const file = scratchFolder();
@@ -23,7 +23,7 @@ test.each([
   ["deep GML", topology("deep.gml", `graph [ ${"a [ ".repeat(1_000_000)}`), /nest more than 32 deep/],
   ["deep XML", topology("deep.xml", `${"<a>".repeat(10_000)}${"</a>".repeat(10_000)}`), /nested tags/],
   ["a compression bomb", gzipSync(Buffer.alloc(2 ** 26, " ")), /compression bomb/],
-])("the command refuses %s in one short line", (_, content, cause) => {
+])("the command refuses %s in one short line", slow, (_, content, cause) => {
   const { status, stderr } = slotplane(["run", file("bad.yaml", content)]);
   expect(stderr).toMatch(cause);
   expect(stderr).toMatch(/^slotplane: .{1,1500}\n$/);
@@ -70,7 +70,7 @@ test.each([
       links: many(5000, "l", (index) => ({ between: [`h${index}`, "lan"] })),
     },
   ],
-])("what cannot fit in memory is refused before it is built: %s", async (cause, scenario) => {
+])("what cannot fit in memory is refused before it is built: %s", slow, async (cause, scenario) => {
   const error = await run(scenario).catch((refusal) => refusal);
   expect(error).toBeInstanceOf(LimitError);
   expect(error.message).toMatch(cause);

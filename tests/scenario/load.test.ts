@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { InputError, runScenario } from "../../src/index.js";
 import { buildNetwork } from "../../src/scenario/build.js";
 import { loadScenario } from "../../src/scenario/load.js";
-import { root, scratchFolder } from "../support/environment.js";
+import { root, scratchFolder, slow } from "../support/environment.js";
 import { outsideHost } from "../support/scenarios.js";
 
 const file = scratchFolder();
@@ -69,20 +69,24 @@ test("aliases that multiply or loop, and deep nesting, are refused", async () =>
   await expect(runText(`version: ${"{a: ".repeat(100_000)}`)).rejects.toThrow(InputError);
 });
 
-test.each(["routers", "pbb-te", "mpls"])("mutations of %s.yaml build, or are refused as bad input", async (name) => {
-  const words = example(name).split(/(?<=[ ,:[\]{}\n])|(?=[ ,:[\]{}\n])/);
-  const word = fc.oneof(
-    fc.constantFrom(...words),
-    fc.constantFrom("", "0", "-1", "1e99", "null", "[]", "{}", "constructor"),
-  );
-  for (const [at, replacement] of fc.sample(fc.tuple(fc.nat(words.length - 1), word), { seed: 3, numRuns: 150 })) {
-    const options = { workers: 1, warn() {} };
-    try {
-      await (
-        await buildNetwork(await loadScenario(file("m.yaml", words.with(at, replacement).join("")), options), options)
-      ).close();
-    } catch (error) {
-      expect(error).toBeInstanceOf(InputError);
+test.each(["routers", "pbb-te", "mpls"])(
+  "mutations of %s.yaml build, or are refused as bad input",
+  slow,
+  async (name) => {
+    const words = example(name).split(/(?<=[ ,:[\]{}\n])|(?=[ ,:[\]{}\n])/);
+    const word = fc.oneof(
+      fc.constantFrom(...words),
+      fc.constantFrom("", "0", "-1", "1e99", "null", "[]", "{}", "constructor"),
+    );
+    for (const [at, replacement] of fc.sample(fc.tuple(fc.nat(words.length - 1), word), { seed: 3, numRuns: 150 })) {
+      const options = { workers: 1, warn() {} };
+      try {
+        await (
+          await buildNetwork(await loadScenario(file("m.yaml", words.with(at, replacement).join("")), options), options)
+        ).close();
+      } catch (error) {
+        expect(error).toBeInstanceOf(InputError);
+      }
     }
-  }
-});
+  },
+);

@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { InputError } from "../../src/errors.js";
 import { buildNetwork } from "../../src/scenario/build.js";
 import { loadScenario } from "../../src/scenario/load.js";
-import { root } from "../support/environment.js";
+import { root, slow } from "../support/environment.js";
 
 const MUTANTS = 40;
 const options = { workers: 1, warn() {} };
@@ -26,6 +26,7 @@ function rivalsOf(value, settings) {
 
 test.each(["petaweb", "osn-ix", "bgp", "rsvp", "peer-model", "lightpaths", "egress", "rules", "forwarding-adjacency"])(
   "%s.yaml with one value replaced starts, or is refused as bad input",
+  slow,
   async (name) => {
     const path = `${root}/examples/${name}.yaml`;
     const settings = settingsOf(parse(readFileSync(path, "utf8")));

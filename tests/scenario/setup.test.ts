@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readRoutes } from "../../src/formats/routes.js";
 import { runScenario } from "../../src/index.js";
-import { cliPath, scratchFolder } from "../support/environment.js";
+import { cliPath, scratchFolder, slow } from "../support/environment.js";
 import { chain, outsideHost, router, run } from "../support/scenarios.js";
 
 const file = scratchFolder();
@@ -40,7 +40,7 @@ test.each(["Adding links", "Finding paths", "Building tables", "Adding traffic"]
   },
 );
 
-test("the event loop runs in the middle of a stage, so a signal can be raised there", async () => {
+test("the event loop runs in the middle of a stage, so a signal can be raised there", slow, async () => {
   const controller = new AbortController();
   let last = "";
   const onSetupProgress = (fraction, stage) => {
@@ -61,7 +61,7 @@ test("the reading of a route file stops when its pause throws", async () => {
   expect(pauses).toBe(2);
 });
 
-test("the command shows set-up on a terminal, and Ctrl-C then ends it like a run", async () => {
+test("the command shows set-up on a terminal, and Ctrl-C then ends it like a run", slow, async () => {
   const scenario = { version: 1, duration: "1ms", routing: "shortest-path", ...chain(routers(10_000)), traffic };
   const args = ["run", file("long.json", JSON.stringify(scenario)), "--out", file("out"), "--json"];
   const asTerminal = "--import=data:text/javascript,process.stderr.isTTY=true";

@@ -5,7 +5,7 @@ import { routesTo } from "../../src/paths/backup-routes.js";
 import { seededRandom } from "../../src/random.js";
 import { AsNetwork } from "../../src/studies/backup/as-network.js";
 import { FIGURE_4, randomHierarchy } from "../../src/studies/backup/networks.js";
-import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slotplaneJson, slow } from "../support/environment.js";
 
 /** The nodes from `node` to the origin; undefined if it has no route. */
 function pathFrom({ kinds, via }, node) {
@@ -33,7 +33,7 @@ function shape(links, path) {
 
 const steps = (letters) => letters.match(/(?=dp|pp|pu)/g)?.length ?? 0;
 
-test("under random failures BGP converges, on valley-free routes, to just those that propagation finds", () => {
+test("under random failures BGP converges, on valley-free routes, to just those that propagation finds", slow, () => {
   const cases = [fc.nat(), fc.integer({ min: 5, max: 22 }), fc.boolean(), fc.constantFrom(0, 30e9)];
   let backupsSeen = 0;
   const property = fc.property(...cases, (seed, size, backups, mrai) => {
@@ -98,7 +98,7 @@ test("figure 4 reaches its one stable state, has none once link 3-0 fails, and t
   );
 });
 
-test("the study gives the same rows on any number of workers", () => {
+test("the study gives the same rows on any number of workers", slow, () => {
   const [one, two] = ["1", "2"].map((workers) => slotplaneJson([...QUICK, "--workers", workers]));
   expect(one).toEqual(two);
   const figure = one.rows.filter(({ network }) => network === "figure-4");
@@ -109,13 +109,13 @@ test("the study gives the same rows on any number of workers", () => {
   expect(one.notes[0]).toContain("AS 4 takes [3 2 100]");
 });
 
-test("the guidelines explore more paths after a withdrawal than valley-free policies do", () => {
+test("the guidelines explore more paths after a withdrawal than valley-free policies do", slow, () => {
   const { rows } = slotplaneJson(["study", "backup", "--replications", "4", "--destinations", "1", "--mrai", "5"]);
   const messages = (policy) => rows.find((row) => row.policy === policy && row.failure === "origin").messages;
   expect(messages("guidelines")).toBeGreaterThan(1.5 * messages("valley-free"));
 });
 
-test("reach counts the ASes that a backup saves", () => {
+test("reach counts the ASes that a backup saves", slow, () => {
   // Either customer, cut from the provider, is still reached through the other.
   const triangle = file("triangle.txt", "20|10|-1\n20|30|-1\n10|30|0\n");
   const [link] = slotplaneJson([...QUICK, "--relationships", triangle]).tables.reach;
@@ -124,7 +124,7 @@ test("reach counts the ASes that a backup saves", () => {
   expect([status, stderr]).toEqual([2, expect.stringContaining("has no provider")]);
 });
 
-test("on CAIDA's graph, backups reach no fewer ASes than primaries and no more than are joined", (context) => {
+test("on CAIDA's graph, backups reach no fewer ASes than primaries and no more than are joined", slow, (context) => {
   needs(context, "shared");
   const { tables } = slotplaneJson([...QUICK, "--relationships", shared("data/as-rel/20161101.as-rel.txt.gz")]);
   for (const { before, valleyFree, guidelines, joined } of tables.reach) {

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slotplaneJson, slow } from "../support/environment.js";
 
 const scratch = scratchFolder();
 const words = (line) => line.split(" ");
@@ -9,7 +9,7 @@ const EGRESS = words("study egress --replications 3 --small-instances 0 --flows 
 const OWN_DOMAIN = words("study egress --topology examples/backbone.gml --replications 1 --small-instances 0");
 const rowOf = (rows, wanted) => rows.find((row) => Object.entries(wanted).every(([key, value]) => row[key] === value));
 
-test("study obgp gives the same result on any number of workers, and writes it", () => {
+test("study obgp gives the same result on any number of workers, and writes it", slow, () => {
   const result = slotplaneJson([...OBGP, "--workers", "1"]);
   const out = scratch("obgp");
   expect(slotplaneJson([...OBGP, "--workers", "3", "--out", out])).toEqual(result);
@@ -34,7 +34,7 @@ test("study obgp gives the same result on any number of workers, and writes it",
   expect(rowOf(result.tables.convergence, { protocol: "obgp+", event: "down" }).updates).toBeGreaterThan(0);
 });
 
-test("study egress ranks the policies on each objective, on any number of workers", () => {
+test("study egress ranks the policies on each objective, on any number of workers", slow, () => {
   const { rows } = slotplaneJson([...EGRESS, "--workers", "1"]);
   expect(slotplaneJson([...EGRESS, "--workers", "2"]).rows).toEqual(rows);
   expect(slotplaneJson([...EGRESS, "--seed", "2"]).rows).not.toEqual(rows);
@@ -63,7 +63,7 @@ test("a user's demands add up by ingress and prefix, and use the file's link rat
   });
 });
 
-test("both studies read SNDlib", (context) => {
+test("both studies read SNDlib", slow, (context) => {
   needs(context, "shared");
   const file = shared("data/topologies/sndlib/nobel-eu");
   expect(slotplaneJson([...OBGP, "--topology", `${file}.txt`]).notes[0]).toMatch(
@@ -83,7 +83,7 @@ test.each([
   [words("study egress --egresses 71"), /room for 70 egress routers/],
   [[...OWN_DOMAIN, "--egress-routers", "Paris"], /no connected router "Paris"/],
   [[...OWN_DOMAIN, "--demands", "examples/demands.csv", "--flows", "19"], /only 18/],
-])("%j is refused", (args, message) => {
+])("%j is refused", slow, (args, message) => {
   const { status, stdout, stderr } = slotplane(args);
   expect({ status, stdout }).toEqual({ status: 2, stdout: "" });
   expect(stderr).toMatch(message);

@@ -1,4 +1,5 @@
 // The study's `osn-ix` scheme beside OSPF-TE, BGP and RSVP-TE in a scenario, on one network and one sequence of calls.
+
 import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../src/random.js";
@@ -6,6 +7,7 @@ import { buildNetwork } from "../../src/studies/osn-ix/network.js";
 import { interRouter } from "../../src/studies/osn-ix/schemes.js";
 import { settingOf } from "../../src/studies/osn-ix/simulate.js";
 import { below, pick } from "../../src/studies/sampling.js";
+import { slow } from "../support/environment.js";
 
 const STAR_SLOTS = 20;
 const SLOT_RATE = 50e6;
@@ -15,7 +17,7 @@ const name = (node) => `n${node}`;
 test.each([
   ["single", 1],
   ["diverse", 2],
-])("with `rsvp.cost: residual`, %s calls take the study's paths and cores", async (routing, seed) => {
+])("with `rsvp.cost: residual`, %s calls take the study's paths and cores", slow, async (routing, seed) => {
   const random = seededRandom(seed);
   const network = buildNetwork("random", random);
   const setting = settingOf({ network, routing, linkSlots: 1, starSlots: STAR_SLOTS });

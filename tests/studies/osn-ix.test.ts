@@ -6,7 +6,7 @@ import { findings } from "../../src/studies/osn-ix/findings.js";
 import { buildNetwork } from "../../src/studies/osn-ix/network.js";
 import { interRouter, SCHEMES } from "../../src/studies/osn-ix/schemes.js";
 import { blockingOf, exchangeSystem, settingOf } from "../../src/studies/osn-ix/simulate.js";
-import { slotplane, slotplaneJson } from "../support/environment.js";
+import { slotplane, slotplaneJson, slow } from "../support/environment.js";
 
 const routing = fc.constantFrom("single", "diverse");
 
@@ -129,7 +129,7 @@ const SMALL = [
   "3",
 ];
 
-test("on the ladder, each scheme's rows have its own weaknesses, and the load is swept at the crossover", () => {
+test("on the ladder, each scheme's rows have its own weaknesses, and the load is swept at the crossover", slow, () => {
   const { rows, tables } = slotplaneJson([...SMALL, "--network", "ladder"]);
   const capacity = rows.filter(({ sweep }) => sweep === "capacity");
   expect(capacity.map(({ scheme }) => scheme)).toEqual([...SCHEMES, ...SCHEMES]);
@@ -157,7 +157,7 @@ test("on the ladder, each scheme's rows have its own weaknesses, and the load is
   });
 });
 
-test("by default each replication has a network of its own, and the rows are the same on any workers", () => {
+test("by default each replication has a network of its own, and the rows are the same on any workers", slow, () => {
   const [one, two] = ["1", "2"].map((workers) => slotplaneJson([...SMALL, "--workers", workers]));
   expect(one).toEqual(two);
   expect(new Set(one.tables.networks.map(({ osnIxOverGlobal }) => osnIxOverGlobal)).size).toBe(3);

@@ -1,6 +1,6 @@
 import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
-import { needs, scratchFolder, tsharkFields } from "../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../support/environment.js";
 import { framesIn, ipFrame, writeCapture } from "../support/frames.js";
 import { chain, router, run } from "../support/scenarios.js";
 
@@ -33,7 +33,7 @@ test("start and stop bound a flow, and the seed alone decides its randomness", a
   expect(await offered(7)).not.toBe(await offered(8));
 });
 
-test("tshark finds every kind of generated header sound after a router", async (context) => {
+test("tshark finds every kind of generated header sound after a router", slow, async (context) => {
   needs(context, "tshark");
   const kinds = ["10.2.0.0/24", "2001:db8:2::/64"].flatMap((to) => [
     { to, protocol: "udp", port: 7000, flows: 40_000, vlan: [10, 20], pcp: 5 },

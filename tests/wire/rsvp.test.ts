@@ -6,7 +6,7 @@ import { parseEthernet } from "../../src/wire/ethernet.js";
 import { parseIp } from "../../src/wire/ip.js";
 import { describeRsvp } from "../../src/wire/rsvp/describe.js";
 import { emitRsvp, hasGoodChecksum, MessageType, parseRsvp } from "../../src/wire/rsvp/message.js";
-import { needs, shared, tsharkFields } from "../support/environment.js";
+import { needs, shared, slow, tsharkFields } from "../support/environment.js";
 
 const [u8, u16, u32] = [8, 16, 32].map((bits) => fc.nat(2 ** bits - 1));
 const rate = fc.float({ min: 0, noNaN: true });
@@ -86,6 +86,7 @@ const FIELDS = {
 
 test.for(["mpls-te.cap", "mpls-twolevel.cap", "rsvp-PATH-RESV.pcap"])(
   "%s reads as in tshark, and survives being written again",
+  slow,
   async (name, context) => {
     needs(context, "shared", "tshark");
     const file = shared(`data/captures/${name}`);

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatIpv4 } from "../../../src/wire/address.js";
 import { ControlNetwork } from "../../support/control-network.js";
+import { slow } from "../../support/environment.js";
 import { referenceRoutes } from "./reference.js";
 
 const ROUTERS = 8;
@@ -25,7 +26,7 @@ function expectShortestPaths(network, links) {
   }
 }
 
-test.for([0, 0.05])("random networks converge, and again after changes, with a loss of %d", (loss) => {
+test.for([0, 0.05])("random networks converge, and again after changes, with a loss of %d", slow, (loss) => {
   const property = fc.property(fc.array(link, { maxLength: 16, size: "max" }), fc.nat(), (drawn, seed) => {
     const network = new ControlNetwork(seed);
     const links = drawn.map((each, index) => ({ ...each, name: `link${index}` }));

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { elect } from "../../../src/control/ospf/election.js";
 import { run } from "../../features/bgp/support.js";
-import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const candidate = (id, priority = 1, designatedRouter = 0, backupRouter = 0) => ({
@@ -76,7 +76,7 @@ test("after any routers fail and return, with loss, each host reaches the next s
   await fc.assert(property, { seed: 1, numRuns: 6 });
 });
 
-test("the backup takes over, an LSP crosses the LAN, and tshark reads the network LSA", async (context) => {
+test("the backup takes over, an LSP crosses the LAN, and tshark reads the network LSA", slow, async (context) => {
   needs(context, "tshark");
   const { runScenario } = await import("slotplane");
   const tunnels = { across: { type: "mpls", from: "r0", to: "r1", bandwidth: "1Gbps" } };

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../../src/random.js";
 import { findObject } from "../../../src/wire/rsvp/objects.js";
+import { slow } from "../../support/environment.js";
 import { errorOf, linked, paperExchange, RsvpNetwork } from "./network.js";
 
 function nameOf(network, address) {
@@ -20,7 +21,7 @@ function transcript(network, log) {
 }
 
 describe("the paper's signaling", () => {
-  test("goes as in its figure 5, whichever edge is asked", () => {
+  test("goes as in its figure 5, whichever edge is asked", slow, () => {
     const resolvers = new Set();
     for (let seed = 1; seed <= 12; seed++) {
       const network = paperExchange(seed).start();
@@ -48,7 +49,7 @@ describe("the paper's signaling", () => {
     expect([...resolvers].sort()).toEqual(["e3", "e4", "e5"]);
   });
 
-  test.each(["Ack", "Path", "Resv"])("survives the loss of a first %s from the tail AS", (type) => {
+  test.each(["Ack", "Path", "Resv"])("survives the loss of a first %s from the tail AS", slow, (type) => {
     for (let seed = 1; seed <= 4; seed++) {
       const network = paperExchange(seed).start();
       let lost = 0;
@@ -139,34 +140,38 @@ const cheapestPair = (ways) =>
     ...ways.map((one) => one.cost + cheapest(ways.filter(({ uses }) => !uses.some((use) => one.uses.includes(use))))),
   );
 
-test("on random providers, LSPs and diverse pairs cost the global optimum, and each provider sees only itself", () => {
-  let pairs = 0;
-  const property = fc.property(fc.nat(), (seed) => {
-    const network = randomProviders(seed).start();
-    const [single, diverse] = [false, true].map((protect) => network.tunnel("a6", "b6", { protect }));
-    network.run(1);
-    const [head, tail] = ["a6", "b6"].map((name) => waysToStar(network.host(name)));
-    expect(network.walk(single).cost).toBe(cheapest(head) + cheapest(tail));
-    const best = cheapestPair(head) + cheapestPair(tail);
-    expect(diverse.lsps.length).toBe(best === Infinity ? 1 : 2);
-    if (best < Infinity) {
-      const [one, other] = [0, 1].map((which) => network.walk(diverse, which));
-      expect(one.cost + other.cost).toBe(best);
-      expect(one.links.filter((link) => other.links.includes(link))).toEqual([]);
-      expect(one.nodes.filter((node) => /[012]/.test(node) && other.nodes.includes(node))).toEqual([]);
-      expect(one.cores).not.toEqual(other.cores);
-      pairs++;
-    }
-    for (const host of network.hosts.values()) {
-      const seen = new Set(host.ospf.teLinks().flatMap(({ from, to }) => [from, to]));
-      expect([...network.hosts.values()].filter(({ routerId, as }) => seen.has(routerId) && as !== host.as)).toEqual(
-        [],
-      );
-    }
-    single.stop();
-    diverse.stop();
-    network.run(10).expectClean();
-  });
-  fc.assert(property, { numRuns: 40, seed: 7 });
-  expect(pairs).toBeGreaterThan(15);
-});
+test(
+  "on random providers, LSPs and diverse pairs cost the global optimum, and each provider sees only itself",
+  slow,
+  () => {
+    let pairs = 0;
+    const property = fc.property(fc.nat(), (seed) => {
+      const network = randomProviders(seed).start();
+      const [single, diverse] = [false, true].map((protect) => network.tunnel("a6", "b6", { protect }));
+      network.run(1);
+      const [head, tail] = ["a6", "b6"].map((name) => waysToStar(network.host(name)));
+      expect(network.walk(single).cost).toBe(cheapest(head) + cheapest(tail));
+      const best = cheapestPair(head) + cheapestPair(tail);
+      expect(diverse.lsps.length).toBe(best === Infinity ? 1 : 2);
+      if (best < Infinity) {
+        const [one, other] = [0, 1].map((which) => network.walk(diverse, which));
+        expect(one.cost + other.cost).toBe(best);
+        expect(one.links.filter((link) => other.links.includes(link))).toEqual([]);
+        expect(one.nodes.filter((node) => /[012]/.test(node) && other.nodes.includes(node))).toEqual([]);
+        expect(one.cores).not.toEqual(other.cores);
+        pairs++;
+      }
+      for (const host of network.hosts.values()) {
+        const seen = new Set(host.ospf.teLinks().flatMap(({ from, to }) => [from, to]));
+        expect([...network.hosts.values()].filter(({ routerId, as }) => seen.has(routerId) && as !== host.as)).toEqual(
+          [],
+        );
+      }
+      single.stop();
+      diverse.stop();
+      network.run(10).expectClean();
+    });
+    fc.assert(property, { numRuns: 40, seed: 7 });
+    expect(pairs).toBeGreaterThan(15);
+  },
+);

@@ -6,7 +6,7 @@ import { emitEthernet } from "../../../src/wire/ethernet.js";
 import { emitIp } from "../../../src/wire/ip.js";
 import { emitRsvp, MessageType } from "../../../src/wire/rsvp/message.js";
 import { findObject } from "../../../src/wire/rsvp/objects.js";
-import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 import { linked, paperExchange } from "./network.js";
 
 const scratch = scratchFolder();
@@ -33,7 +33,7 @@ function busyNetwork() {
   return { network, log };
 }
 
-test("tshark finds nothing wrong in what we send, and reads the GMPLS objects as we mean them", (context) => {
+test("tshark finds nothing wrong in what we send, and reads the GMPLS objects as we mean them", slow, (context) => {
   needs(context, "tshark");
   const { log } = busyNetwork();
   const file = scratch("rsvp.pcapng");
@@ -86,7 +86,7 @@ test.each([
   expect(answer.objects.some(({ kind }) => kind === "other")).toBe(passed);
 });
 
-test("damaged messages are counted, never stop a node, and leave nothing once soft state has expired", () => {
+test("damaged messages are counted, never stop a node, and leave nothing once soft state has expired", slow, () => {
   const { network, log } = busyNetwork();
   network.tap = (bytes) => bytes;
   const messages = log.filter(({ type }) => type !== "Hello").slice(0, 120);

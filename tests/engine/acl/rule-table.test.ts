@@ -10,6 +10,7 @@ import { Reference } from "../../../src/measure/acl/reference.js";
 import { seededRandom } from "../../../src/random.js";
 import { prefixContains } from "../../../src/wire/address.js";
 import { RANGE_FIELDS, RANGE_LIMITS, ruleMatches } from "../../../src/wire/rule.js";
+import { slow } from "../../support/environment.js";
 
 const memory = Memory.create();
 const random = seededRandom(1);
@@ -47,7 +48,7 @@ test("a match is containment in every field", () => {
   fc.assert(property, { seed: 1, numRuns: 3000 });
 });
 
-test("every version of a changing table gives the first match, for as long as it is held", () => {
+test("every version of a changing table gives the first match, for as long as it is held", slow, () => {
   const change = fc.record({
     number: fc.nat(300),
     rule: fc.option(anyRule, { nil: undefined, freq: 3 }),
@@ -82,7 +83,7 @@ test.for([
   ["worst", 4, 20_000],
   ["acl", 6, 10_000],
   ["worst", 6, 3000],
-])("%s rules for IPv%i, %i of them, fit in 400 bytes each", ([shape, version, count]) => {
+])("%s rules for IPv%i, %i of them, fit in 400 bytes each", slow, ([shape, version, count]) => {
   const rules = generateRules({ shape, version, count, seed: 1 });
   const table = tableOf(memory, rules);
   const headers = headersIn(rules, 2000);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { decodeCapture } from "../../../src/formats/decode/index.js";
 import { runScenario } from "../../../src/index.js";
-import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 import { example, hostAt, run, scenarioOf } from "./support.js";
 
 const file = scratchFolder();
@@ -27,7 +27,7 @@ test("IPv6 traffic follows IPv6 routes", async () => {
   expect(flows.upload).toMatchObject({ offered: 100, delivered: 100 });
 });
 
-test("tshark finds nothing wrong in our TCP and BGP, and reads as many messages as decode", async (context) => {
+test("tshark finds nothing wrong in our TCP and BGP, and reads as many messages as decode", slow, async (context) => {
   needs(context, "tshark");
   const originateFile = file(
     "routes.txt",
@@ -70,7 +70,7 @@ test("tshark finds nothing wrong in our TCP and BGP, and reads as many messages 
   }
 });
 
-test("a route file reaches every FIB through 5% loss, and its traffic is forwarded", async () => {
+test("a route file reaches every FIB through 5% loss, and its traffic is forwarded", slow, async () => {
   const originateFile = file(
     "table.txt",
     Array.from({ length: 20_000 }, (_, index) => `20.${index >> 8}.${index & 255}.0/24`).join("\n"),

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { needs, root, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, root, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 
@@ -94,7 +94,7 @@ test.each([
   expect(packets.delivered).toBe(1200);
 });
 
-test("tshark sees two labels inside the AS, none outside, and the bandwidth in BGP", async (context) => {
+test("tshark sees two labels inside the AS, none outside, and the bandwidth in BGP", slow, async (context) => {
   needs(context, "tshark");
   const out = scratch("out");
   await run((scenario) => (scenario.capture = ["in1-core", "far-p2"]), { out });

@@ -41,7 +41,7 @@ const processesWith = (mark) =>
     }
   });
 
-test("a command is refused without --allow-code, before anything runs", async () => {
+test("a command is refused without --allow-code, before anything runs", slow, async () => {
   const file = saved("refused.json", pair({ run: "touch ran" }, {}));
   const { status, stderr } = slotplane(["run", file]);
   expect([status, stderr, readdirSync(scratch("")).includes("ran")]).toEqual([
@@ -60,7 +60,7 @@ test("the example puts ping and iperf3 across a star, and ends with them", slow,
   expect(commands.client.stdout).toMatch(/3 received.*Mbits\/sec +receiver/s);
 });
 
-test("a host has both its addresses and default routes, and outlasts its command", async (context) => {
+test("a host has both its addresses and default routes, and outlasts its command", slow, async (context) => {
   needsHosts(context);
   const warnings = [];
   const pings = "ping -c 1 10.2.0.2 && ping -6 -c 1 2001:db8:2::2 && pwd; ip -o link | wc -l; echo oops >&2; exit 3";
@@ -71,17 +71,21 @@ test("a host has both its addresses and default routes, and outlasts its command
   expect(warnings).toContain("the command of a exited with 3");
 });
 
-test("at the end a command gets Ctrl-C, one that ignores signals is killed, and long output keeps both ends", async (context) => {
-  needsHosts(context);
-  const stubborn = "trap '' INT TERM; echo first; head -c 3000000 /dev/zero | tr '\\0' x; echo last; sleep 61.25";
-  const { commands } = await run(pair({ run: "ping -i 0.1 10.2.0.2" }, { run: stubborn }, { duration: "600ms" }));
-  expect(commands.a).toMatchObject({ stopped: true, stdout: expect.stringContaining("packets transmitted") });
-  expect(commands.b.stopped).toBe(true);
-  expect(commands.b.stdout.replace(/x+/g, "x")).toBe("first\nx\n[1951435 bytes left out]\nxlast\n");
-  expect(processesWith("61.25")).toEqual([]);
-});
+test(
+  "at the end a command gets Ctrl-C, one that ignores signals is killed, and long output keeps both ends",
+  slow,
+  async (context) => {
+    needsHosts(context);
+    const stubborn = "trap '' INT TERM; echo first; head -c 3000000 /dev/zero | tr '\\0' x; echo last; sleep 61.25";
+    const { commands } = await run(pair({ run: "ping -i 0.1 10.2.0.2" }, { run: stubborn }, { duration: "600ms" }));
+    expect(commands.a).toMatchObject({ stopped: true, stdout: expect.stringContaining("packets transmitted") });
+    expect(commands.b.stopped).toBe(true);
+    expect(commands.b.stdout.replace(/x+/g, "x")).toBe("first\nx\n[1951435 bytes left out]\nxlast\n");
+    expect(processesWith("61.25")).toEqual([]);
+  },
+);
 
-test.for(["SIGKILL", "SIGINT"])("no process outlives %s, not even a daemon", async (signal, context) => {
+test.for(["SIGKILL", "SIGINT"])("no process outlives %s, not even a daemon", slow, async (signal, context) => {
   needsHosts(context, "setsid");
   const mark = `62.${process.pid}`;
   const file = saved("daemon.json", pair({ run: `setsid -f sleep ${mark}1; sleep ${mark}2` }, { run: "true" }));
@@ -91,7 +95,7 @@ test.for(["SIGKILL", "SIGINT"])("no process outlives %s, not even a daemon", asy
   await until("their end", () => processesWith(mark).length === 0, 5);
 });
 
-test("it needs no root", (context) => {
+test("it needs no root", slow, (context) => {
   needsHosts(context, "setpriv");
   const asNobody = (...command) =>
     spawnSync("setpriv", ["--reuid=65534", "--regid=65534", "--clear-groups", ...command], { encoding: "utf8" });

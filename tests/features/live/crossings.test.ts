@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { CaptureWriter } from "../../../src/formats/capture/index.js";
 import { runScenario } from "../../../src/index.js";
 import { seededRandom } from "../../../src/random.js";
-import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 import { aroundDevice, isDatagram } from "./device.js";
 
 const scratch = scratchFolder();
@@ -42,31 +42,35 @@ test.each([
   [1, 64],
   [2, 333],
   [3, "imix"],
-])("a flow has the loss, duplicates and reordering that a device gave it (seed %i, frame %s)", async (seed, frame) => {
-  const random = seededRandom(seed, "device");
-  const truth = { seen: 0, lost: 0, duplicates: 0, reordered: 0 };
-  let held: Buffer | undefined;
-  const device = (bytes, side, send) => {
-    if (!isDatagram(bytes)) return wire(bytes, side, send);
-    const changed = REWRITES[Math.floor(random() * REWRITES.length)](bytes);
-    const chance = ++truth.seen > 290 ? 1 : random();
-    if (chance < 0.1) return truth.lost++;
-    if (chance < 0.2 && held === undefined) {
-      held = changed;
-      return;
-    }
-    send(1, changed);
-    if (chance < 0.3) truth.duplicates += Number(send(1, changed) !== false);
-    if (held !== undefined) truth.reordered += Number(send(1, held) !== false);
-    held = undefined;
-  };
-  const { flows, dropsByNode } = await run(device, { s: flow({ count: 300, frame }) });
-  const { lost, duplicates, reordered } = truth;
-  expect(Math.min(lost, duplicates, reordered)).toBeGreaterThan(10);
-  expect(flows.s).toMatchObject({ offered: 300, delivered: 300 - lost, inFlight: 0, duplicates, reordered });
-  expect(flows.s.dropped).toEqual({ outside: lost });
-  expect(dropsByNode).toEqual({ p1: { outside: lost } });
-});
+])(
+  "a flow has the loss, duplicates and reordering that a device gave it (seed %i, frame %s)",
+  slow,
+  async (seed, frame) => {
+    const random = seededRandom(seed, "device");
+    const truth = { seen: 0, lost: 0, duplicates: 0, reordered: 0 };
+    let held: Buffer | undefined;
+    const device = (bytes, side, send) => {
+      if (!isDatagram(bytes)) return wire(bytes, side, send);
+      const changed = REWRITES[Math.floor(random() * REWRITES.length)](bytes);
+      const chance = ++truth.seen > 290 ? 1 : random();
+      if (chance < 0.1) return truth.lost++;
+      if (chance < 0.2 && held === undefined) {
+        held = changed;
+        return;
+      }
+      send(1, changed);
+      if (chance < 0.3) truth.duplicates += Number(send(1, changed) !== false);
+      if (held !== undefined) truth.reordered += Number(send(1, held) !== false);
+      held = undefined;
+    };
+    const { flows, dropsByNode } = await run(device, { s: flow({ count: 300, frame }) });
+    const { lost, duplicates, reordered } = truth;
+    expect(Math.min(lost, duplicates, reordered)).toBeGreaterThan(10);
+    expect(flows.s).toMatchObject({ offered: 300, delivered: 300 - lost, inFlight: 0, duplicates, reordered });
+    expect(flows.s.dropped).toEqual({ outside: lost });
+    expect(dropsByNode).toEqual({ p1: { outside: lost } });
+  },
+);
 
 test("the time in the device is part of the latency, and what is still inside at the end is in flight", async () => {
   const slow = (frame, side, send) => setTimeout(() => wire(frame, side, send), 40);

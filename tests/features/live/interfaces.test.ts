@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { cliPath, scratchFolder, slotplane, tsharkFields } from "../../support/environment.js";
+import { cliPath, scratchFolder, slotplane, slow, tsharkFields } from "../../support/environment.js";
 import { openLab, until } from "../../support/namespaces.js";
 import { checksumErrors, iperf, ping, ports, scenarioRunner, twoHosts } from "./hosts.js";
 
@@ -11,7 +11,7 @@ const wire = (nodes = ports) => ({ nodes, links: { wire: { between: ["left", "ri
 const wireFile = (left) =>
   scratch("wire.json", JSON.stringify({ version: 1, ...wire({ left, right: { type: "host" } }) }));
 
-test("offloaded TCP, UDP and tunnel traffic enters as wire frames that tshark finds right", async (context) => {
+test("offloaded TCP, UDP and tunnel traffic enters as wire frames that tshark finds right", slow, async (context) => {
   const { left, middle, right } = await twoHosts(openLab(context, "tshark", ...TOOLS), { routed: false });
   for (const [index, host] of [left, right].entries()) {
     host.sh(`ip link add name vx up type vxlan id 7 remote 10.0.0.${2 - index} dstport 4789 udpcsum dev eth0`);
@@ -34,7 +34,7 @@ test("offloaded TCP, UDP and tunnel traffic enters as wire frames that tshark fi
   expect(checksumErrors(right)).toBe(0);
 });
 
-test("VLAN tags that the kernel strips are put back, and what we send does not come back", async (context) => {
+test("VLAN tags that the kernel strips are put back, and what we send does not come back", slow, async (context) => {
   const middle = await openLab(context, "tshark").namespace();
   middle.sh("echo 1 > /proc/sys/net/ipv6/conf/default/disable_ipv6");
   middle.connect("left", middle, "right");
@@ -60,7 +60,7 @@ test("VLAN tags that the kernel strips are put back, and what we send does not c
   expect(tags).toEqual(Array(10).fill(["300", "5", "20"]));
 });
 
-test("an interface may go down, come back, and be made anew", async (context) => {
+test("an interface may go down, come back, and be made anew", slow, async (context) => {
   const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
   const { job, finish } = await run(middle, wire());
   const changes = () => job.stderr.match(/interface of port right is/g)?.length;
@@ -80,7 +80,7 @@ test("an interface may go down, come back, and be made anew", async (context) =>
   expect((await finish()).packets.dropped["link-down"]).toBeGreaterThan(0);
 });
 
-test("a frame that is too long for the interface is counted, and holds up no other", async (context) => {
+test("a frame that is too long for the interface is counted, and holds up no other", slow, async (context) => {
   const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
   right.sh("ip link set eth0 mtu 1280");
   const { finish } = await run(middle, wire());
@@ -89,7 +89,7 @@ test("a frame that is too long for the interface is counted, and holds up no oth
   expect((await finish()).host.live.ports.right.refused).toBe(2);
 });
 
-test.for([false, true])("a frame over the interface's own MTU is refused (xdp: %s)", async (xdp, context) => {
+test.for([false, true])("a frame over the interface's own MTU is refused (xdp: %s)", slow, async (xdp, context) => {
   const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
   middle.sh("ip link set right mtu 1280");
   const { finish } = await run(middle, wire({ left: { ...ports.left, xdp }, right: { ...ports.right, xdp } }));
@@ -98,18 +98,25 @@ test.for([false, true])("a frame over the interface's own MTU is refused (xdp: %
   expect((await finish()).host.live.ports.right.refused).toBe(2);
 });
 
-test("AF_XDP carries TCP whose checksums were left to the card, and lets go of its interfaces", async (context) => {
-  const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
-  const { job } = await run(middle, wire({ left: { ...ports.left, xdp: true }, right: { ...ports.right, xdp: true } }));
-  for (const target of ["10.0.0.2", "fd00::2"])
-    expect(iperf(left, target, "--bytes 10M").end.sum_received.bytes).toBeGreaterThan(1e6);
-  expect(checksumErrors(right)).toBe(0);
-  expect(middle.sh("ip link")).toContain("xdp");
-  await job.stop("SIGKILL");
-  await until("the programs to go", () => !middle.sh("ip link").includes("xdp"));
-});
+test(
+  "AF_XDP carries TCP whose checksums were left to the card, and lets go of its interfaces",
+  slow,
+  async (context) => {
+    const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
+    const { job } = await run(
+      middle,
+      wire({ left: { ...ports.left, xdp: true }, right: { ...ports.right, xdp: true } }),
+    );
+    for (const target of ["10.0.0.2", "fd00::2"])
+      expect(iperf(left, target, "--bytes 10M").end.sum_received.bytes).toBeGreaterThan(1e6);
+    expect(checksumErrors(right)).toBe(0);
+    expect(middle.sh("ip link")).toContain("xdp");
+    await job.stop("SIGKILL");
+    await until("the programs to go", () => !middle.sh("ip link").includes("xdp"));
+  },
+);
 
-test("TAP devices carry TCP from other namespaces, and go away even if we are killed", async (context) => {
+test("TAP devices carry TCP from other namespaces, and go away even if we are killed", slow, async (context) => {
   const lab = openLab(context, ...TOOLS);
   const [left, right] = [await lab.namespace(), await lab.namespace()];
   const { job } = await run(left, wire({ left: { type: "port", tap: "tap0" }, right: { type: "port", tap: "tap1" } }));
@@ -124,7 +131,7 @@ test("TAP devices carry TCP from other namespaces, and go away even if we are ki
   await until("the device to go", () => !left.sh("ip link").includes("tap0"));
 });
 
-test("a port that cannot open says what is missing", async (context) => {
+test("a port that cannot open says what is missing", slow, async (context) => {
   const namespace = await openLab(context, "setpriv").namespace();
   const failure = (port, before = "") =>
     namespace.sh(
@@ -147,7 +154,7 @@ test("without the addon, a port says how to get it", () => {
   expect(stderr).toMatch(/TAP device tap0 needs (the native addon.*build:addon|Linux)/);
 });
 
-test("frames that wait in the kernel, or overflow its ring, are reported", async (context) => {
+test("frames that wait in the kernel, or overflow its ring, are reported", slow, async (context) => {
   const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
   const { job, finish } = await run(middle, wire());
   ping(left, "10.0.0.2");

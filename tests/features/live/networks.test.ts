@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { scratchFolder } from "../../support/environment.js";
+import { scratchFolder, slow } from "../../support/environment.js";
 import { openLab, runLive } from "../../support/namespaces.js";
 import { checksumErrors, iperf, ping, ports, scenarioRunner, twoHosts } from "./hosts.js";
 
@@ -21,7 +21,7 @@ const star = (more) => ({
   events: more.events,
 });
 
-test("the example carries ping and TCP, on two workers", async (context) => {
+test("the example carries ping and TCP, on two workers", slow, async (context) => {
   const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: true });
   const { finish } = await runLive(middle, "examples/live/star.yaml", "--workers", "2");
   expect(ping(left, "10.2.0.2")).toHaveLength(5);
@@ -29,7 +29,7 @@ test("the example carries ping and TCP, on two workers", async (context) => {
   expect((await finish()).flows.left.deliveredBytes).toBeGreaterThan(4e6);
 });
 
-test("ping and traceroute cross a star, in the time that its delay gives", async (context) => {
+test("ping and traceroute cross a star, in the time that its delay gives", slow, async (context) => {
   const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: true });
   const { finish } = await run(middle, star({ mtu: 1400 }));
   for (const target of ["10.2.0.2", "fd00:2::2"]) {
@@ -50,7 +50,7 @@ test("ping and traceroute cross a star, in the time that its delay gives", async
   expect((await finish()).partial).toBeUndefined();
 });
 
-test("TCP crosses a star with the default offloads, and survives the loss of a core", async (context) => {
+test("TCP crosses a star with the default offloads, and survives the loss of a core", slow, async (context) => {
   const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: true });
   expect(left.sh("ethtool --show-offload eth0")).toContain("tcp-segmentation-offload: on");
   const { finish } = await run(middle, star({ events: [{ at: "2s", fail: "metro.core0" }] }));
@@ -64,7 +64,7 @@ test("TCP crosses a star with the default offloads, and survives the loss of a c
   expect(result.flows.left.reordered).toBe(0);
 });
 
-test("ping and TCP cross a PBB-TE tunnel, and survive the loss of its working core", async (context) => {
+test("ping and TCP cross a PBB-TE tunnel, and survive the loss of its working core", slow, async (context) => {
   const { left, middle, right } = await twoHosts(openLab(context, ...TOOLS), { routed: false });
   const bridge = { type: "bridge" };
   const link = (a, b, delay?) => [`${a}-${b}`, { between: [a, b], delay }];
@@ -92,7 +92,7 @@ test("ping and TCP cross a PBB-TE tunnel, and survive the loss of its working co
   expect(checksumErrors(left) + checksumErrors(right)).toBe(0);
 });
 
-test("TCP finds the MTU of a narrow link inside an LSP, and large pings are fragmented", async (context) => {
+test("TCP finds the MTU of a narrow link inside an LSP, and large pings are fragmented", slow, async (context) => {
   const { left, middle } = await twoHosts(openLab(context, ...TOOLS), { routed: true });
   const path = ["west", "p", "q", "east"];
   const prefixes = (net) => [`10.${net}.0.0/24`, `fd00:${net}::/64`];

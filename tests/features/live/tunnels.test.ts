@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { Lab } from "../../../bench/support/namespaces.js";
 import { runScenario } from "../../../src/index.js";
 import { udpFrame } from "../../library/frames.js";
-import { cliPath, needs, scratchFolder } from "../../support/environment.js";
+import { cliPath, needs, scratchFolder, slow } from "../../support/environment.js";
 import { openLab, until } from "../../support/namespaces.js";
 import { checksumErrors, iperf, ping, scenarioRunner } from "./hosts.js";
 
@@ -120,7 +120,7 @@ test("ports that cannot work are refused, with the place and the fix", async () 
   await refusal({ udp: keys }, { links: {} }).toThrow("has no link");
 });
 
-test("the kernel's VXLAN device talks through two VXLAN ports", async (context) => {
+test("the kernel's VXLAN device talks through two VXLAN ports", slow, async (context) => {
   const lab = openLab(context, "ping", "iperf3", "ethtool");
   const [middle, ...hosts] = await Promise.all([1, 2, 3].map(() => lab.namespace()));
   const [a, b] = hosts.map((host, index) => {

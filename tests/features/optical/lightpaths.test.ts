@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { runScenario } from "slotplane";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { needs, root, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, root, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 
@@ -116,23 +116,27 @@ test("path state too large for one keepalive goes in several", async () => {
   expect(tunnels.t19).toMatchObject({ wavelength: 2, blocked: 0 });
 });
 
-test("tshark reads the updates on a control channel, and finds the users' packets only on the lightpath", async (context) => {
-  needs(context, "tshark");
-  const out = scratch("out");
-  await runScenario(calm(), { out });
-  const fields = [
-    "bgp.nlri_prefix",
-    "bgp.update.path_attribute.as_path_segment.as4",
-    "bgp.update.path_attribute.type_code",
-  ];
-  expect(tsharkFields(`${out}/west-north1.pcapng`, fields, ["-Y", "bgp.nlri_prefix"])).toContainEqual([
-    "198.18.0.5",
-    "64502,64504",
-    "1,2,3,255",
-  ]);
-  const udp = (name) => tsharkFields(`${out}/${name}.pcapng`, ["udp.dstport"], ["-Y", "udp"]);
-  expect([udp("west-north1").length, udp("gold").length]).toEqual([0, 600]);
-});
+test(
+  "tshark reads the updates on a control channel, and finds the users' packets only on the lightpath",
+  slow,
+  async (context) => {
+    needs(context, "tshark");
+    const out = scratch("out");
+    await runScenario(calm(), { out });
+    const fields = [
+      "bgp.nlri_prefix",
+      "bgp.update.path_attribute.as_path_segment.as4",
+      "bgp.update.path_attribute.type_code",
+    ];
+    expect(tsharkFields(`${out}/west-north1.pcapng`, fields, ["-Y", "bgp.nlri_prefix"])).toContainEqual([
+      "198.18.0.5",
+      "64502,64504",
+      "1,2,3,255",
+    ]);
+    const udp = (name) => tsharkFields(`${out}/${name}.pcapng`, ["udp.dstport"], ["-Y", "udp"]);
+    expect([udp("west-north1").length, udp("gold").length]).toEqual([0, 600]);
+  },
+);
 
 test.each([
   [({ tunnels }) => (tunnels.gold.to = "h2"), /h2 is a host/],

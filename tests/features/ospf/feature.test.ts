@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runScenario } from "../../../src/index.js";
-import { needs, root, scratchFolder, shared, slotplaneJson, tsharkFields } from "../../support/environment.js";
+import { needs, root, scratchFolder, shared, slotplaneJson, slow, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const CITIES = join(root, "examples/cities.yaml");
@@ -21,7 +21,7 @@ const line = (more = {}) => ({
   ...more,
 });
 
-test("tshark finds every kind of packet well formed, with right checksums and our TE values", async (context) => {
+test("tshark finds every kind of packet well formed, with right checksums and our TE values", slow, async (context) => {
   needs(context, "tshark");
   // The link comes up late, so that the exchange has something to describe and request.
   const events = [
@@ -48,14 +48,14 @@ test("results give message counts, and a convergence time for each event", async
   expect(Math.abs(flows["Berlin>Paris"].longestGapNs - control.convergence[1].timeNs)).toBeLessThan(10e6);
 });
 
-test("the scenario's own nodes and links replace imported ones of the same name", () => {
+test("the scenario's own nodes and links replace imported ones of the same name", slow, () => {
   const set = ["--set", "links.Milan-Paris={between: [Milan, Paris], cost: 7}", "--set", "duration=1s"];
   const { nodes } = slotplaneJson(["run", CITIES, ...set, "--show", "Paris"]);
   const costs = Object.fromEntries(nodes.Paris.interfaces.map((each) => [each.interface, each.cost]));
   expect(costs).toMatchObject({ "Milan-Paris": 7, "Amsterdam-Paris": 430 });
 });
 
-test("a flood of bad OSPF packets starves neither hellos nor forwarding", async () => {
+test("a flood of bad OSPF packets starves neither hellos nor forwarding", slow, async () => {
   const flood = { from: "h", to: "a", protocol: "ospf", rate: "200000pps", start: "1s", stop: "6s" };
   const scenario = line({ duration: "6s", ospf: { hello: "1s", dead: "2s" } });
   scenario.traffic = {
@@ -90,7 +90,7 @@ test("routers on a star reach each other through it", async () => {
   expect(flows.data.delivered).toBe(100);
 });
 
-test("no router of the exchange holds an LSA of the other provider", (context) => {
+test("no router of the exchange holds an LSA of the other provider", slow, (context) => {
   needs(context, "shared");
   const providers = [
     ["r1", "r2", "r3", "e1", "e2"],

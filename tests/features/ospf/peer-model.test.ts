@@ -8,6 +8,7 @@ import {
   shared,
   slotplane,
   slotplaneJson,
+  slow,
   tsharkFields,
 } from "../../support/environment.js";
 
@@ -22,7 +23,7 @@ const fates = ({ flows }) =>
     ]),
   );
 
-test("data keeps off the control channels, and ping and telnet cross them", async (context) => {
+test("data keeps off the control channels, and ping and telnet cross them", slow, async (context) => {
   needs(context, "shared", "tshark");
   const file = shared("scenarios/peer-model.yaml");
   const capture = ["p1-p3", "p1-t1", "t1-t2", "t2-p2"];
@@ -51,7 +52,7 @@ test.for([
   expect(result.dropsByNode).toMatchObject(dropsByNode);
 });
 
-test("--show gives each role's FIBs, and what the node has learned", () => {
+test("--show gives each role's FIBs, and what the node has learned", slow, () => {
   const { nodes } = slotplaneJson(["run", EXAMPLE, ...["inland", "west", "cross"].flatMap((name) => ["--show", name])]);
   const fibs = Object.values(nodes).map((node) => [...new Set(node.fibs.map((route) => route.fib))].join(""));
   expect(fibs).toEqual(["GP", "GPT", "GT"]);
@@ -66,7 +67,7 @@ test("--show gives each role's FIBs, and what the node has learned", () => {
   expect(slotplane(["run", EXAMPLE, "--show", "west"]).stdout).toMatch(/west: TE links\nFrom +To +Switching/);
 });
 
-test("--show refuses a name that is no node's", () => {
+test("--show refuses a name that is no node's", slow, () => {
   const { status, stderr } = slotplane(["run", EXAMPLE, "--show", "wets"]);
   expect([status, stderr]).toEqual([2, expect.stringContaining('did you mean "west"?')]);
 });

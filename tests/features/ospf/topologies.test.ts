@@ -55,6 +55,6 @@ const TITLE = "%s with a loss of %d and costs by %s converges to the shortest pa
 const lossless = (name) => [name, 0, "distance"];
 const lossy = (name) => [name, 0.05, "hops"];
 
-test.for(FILES.flatMap((name) => [lossless(name), lossy(name)]))(TITLE, { timeout: 240_000 }, checkTopology);
+test.for(FILES.flatMap((name) => [lossless(name), lossy(name)]))(TITLE, { ...slow, timeout: 240_000 }, checkTopology);
 
 test.for([lossless("zoo/Kdl.gml"), lossy("zoo/Kdl.gml")])(TITLE, { ...slow, timeout: 900_000 }, checkTopology);

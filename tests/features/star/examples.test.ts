@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { readCapture } from "../../../src/formats/capture/index.js";
 import { runScenario } from "../../../src/index.js";
-import { needs, root, scratchFolder, shared, tsharkFields } from "../../support/environment.js";
+import { needs, root, scratchFolder, shared, slow, tsharkFields } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const LONG = { timeout: 120_000 };
@@ -15,7 +15,7 @@ test("the 64 Tb/s star", LONG, async () => {
   expect(packets.dropped).toEqual({});
 });
 
-test("1,024 edges carry their load in under 2 GB", LONG, () => {
+test("1,024 edges carry their load in under 2 GB", slow, () => {
   const script = `import { runScenario } from "./dist/index.js";
     console.log(JSON.stringify({ ...(await runScenario("examples/star-1024.yaml")), kilobytes: process.resourceUsage().maxRSS }));`;
   const { stdout } = spawnSync(process.execPath, ["--input-type=module", "-e", script], {
@@ -54,7 +54,7 @@ test("slot by slot pays a round trip to the core, and frames do not", LONG, asyn
   for (const name of ["continent-frames", "metro-frames", "metro-slots"]) expect(waits(name)).toBeLessThan(0.2e6);
 });
 
-test("flow completion times grow with size, and tshark finds the frames sound", LONG, async (context) => {
+test("flow completion times grow with size, and tshark finds the frames sound", slow, async (context) => {
   const { completion } = (await example("star-flows")).flows.requests;
   const times = completion.bySize.map(({ p50Ns }) => p50Ns);
   expect(times.slice(1)).toEqual(times.slice(1).toSorted((a, b) => a - b));
@@ -70,7 +70,7 @@ test("flow completion times grow with size, and tshark finds the frames sound", 
 test.for([
   ["star", 0.7, { duration: "5ms" }],
   ["replay", 0.5, {}],
-])("the shared %s scenario gives one result on 1 and 2 workers", LONG, async ([name, load, set], context) => {
+])("the shared %s scenario gives one result on 1 and 2 workers", slow, async ([name, load, set], context) => {
   needs(context, "shared");
   const run = (workers) => runScenario(shared(`scenarios/${name}.yaml`), { workers, set });
   const one = await run(1);

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { root, scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
+import { root, scratchFolder, slotplane, slotplaneJson, slow } from "../../support/environment.js";
 import { outsideHost, run } from "../../support/scenarios.js";
 
 const file = scratchFolder();
@@ -14,7 +14,7 @@ const scenarioOf = (module, star = {}) => ({
 });
 const allowed = { allowCode: true, onWarning: () => {} };
 
-test("longest queue first carries diagonal traffic that iSLIP cannot", () => {
+test("longest queue first carries diagonal traffic that iSLIP cannot", slow, () => {
   const throughput = (scheduler) =>
     slotplaneJson(["switch", "--scheduler", scheduler, "--pattern", "diagonal", "--load", "0.86", "--slots", "20000"])
       .throughput;
@@ -26,7 +26,7 @@ test.each([
   {},
   { wavelengths: 2, reservations: { r: { from: "0", to: "1", rate: "5Gbps" } } },
   { edges: 16, ports: 8, cores: 4 },
-])("a module with state delivers all, alike on any number of workers: %j", async (star) => {
+])("a module with state delivers all, alike on any number of workers: %j", slow, async (star) => {
   const stateful = file(
     "turns.mjs",
     `export default ({ ports, seed }) => (requests, match) => {
@@ -57,7 +57,7 @@ test.each(
     ["export const create = 1", /is no scheduler/],
     ["export default (", /cannot load the scheduler/],
   ].map((each, index) => [...each, index]),
-)("%s is stopped", async (source, message, index) => {
+)("%s is stopped", slow, async (source, message, index) => {
   const module = file(`bad-${index}.mjs`, source);
   await expect(run(scenarioOf(module), { ...allowed, workers: 2 })).rejects.toThrow(message);
   expect(slotplane(["switch", "--ports", "8", "--scheduler", module]).stderr).toMatch(message);
@@ -65,6 +65,7 @@ test.each(
 
 test.each([["run"], ["sweep", "--seeds", "1"]])(
   "%s does not load a scenario's code without --allow-code",
+  slow,
   (command, ...flags) => {
     const mark = file(`${command}.mark`);
     const source = `import { writeFileSync } from "node:fs"; writeFileSync(${JSON.stringify(mark)}, ""); export default () => () => {};`;

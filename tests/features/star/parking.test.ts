@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { scratchFolder } from "../../support/environment.js";
+import { scratchFolder, slow } from "../../support/environment.js";
 import { outsideHost, run } from "../../support/scenarios.js";
 
 const file = scratchFolder();
@@ -19,7 +19,7 @@ const flow = fc.record({
   ttl: fc.integer({ min: 3, max: 255 }),
 });
 
-test("packets leave a star with the bytes and the ages that they would have had unparked", async () => {
+test("packets leave a star with the bytes and the ages that they would have had unparked", slow, async () => {
   let runs = 0;
   const property = fc.asyncProperty(fc.array(flow, { minLength: 1, maxLength: 6 }), async (flows) => {
     const scenario = {

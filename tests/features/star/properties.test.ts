@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { slow } from "../../support/environment.js";
 import { runStar, sum } from "./support.js";
 
 const SLOT = 10_000;
@@ -101,6 +102,7 @@ function expectNoOverlap({ edges, ports, scheduler }, { log, cores }) {
 }
 
 test("random stars keep to their fibers, light and order, and account for every packet", {
+  ...slow,
   timeout: 240_000,
 }, async () => {
   await fc.assert(

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../../src/random.js";
-import { needs, scratchFolder, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, slow, tsharkFields } from "../../support/environment.js";
 import { chain, outsideHost, router, run } from "../../support/scenarios.js";
 
 const file = scratchFolder();
@@ -40,7 +40,7 @@ test("DCTCP holds the queue near its threshold, with no loss", async () => {
   expect(links["r1-r2"][0].meanQueueBytes / 45e3).toBeCloseTo(1, 0.5);
 });
 
-test.each([0.0005, 0.002, 0.005])("at a loss of %f NewReno follows Mathis's formula", async (loss) => {
+test.each([0.0005, 0.002, 0.005])("at a loss of %f NewReno follows Mathis's formula", slow, async (loss) => {
   const { flows } = await run(
     dumbbell({ rate: "1Gbps", delay: "15ms", loss }, {}, { duration: "300s", warmup: "10s" }),
   );
@@ -120,6 +120,7 @@ test.each(ALGORITHMS)("%s delivers every byte while a flapping link reorders its
 
 test.for(["h2", "2001:db8:2::2"])(
   "tshark follows connections to %s, and counts our retransmissions",
+  slow,
   async (to, context) => {
     needs(context, "tshark");
     const traffic = { to, flows: 3, bytes: 600_000 };

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { sum } from "../../../src/sum.js";
-import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
+import { scratchFolder, slotplane, slotplaneJson, slow } from "../../support/environment.js";
 import { chain, outsideHost, router, run } from "../../support/scenarios.js";
 
 const file = scratchFolder();
@@ -69,11 +69,11 @@ test.each([
   ],
   ["TCP flows at 0.3", tree({ flowSizes, load: 0.3, transport: "cubic" }, { duration: "20ms" }), false],
   ["TCP flows at 1.3", tree({ flowSizes, load: 1.3, transport: "cubic" }, { duration: "20ms" }), true],
-])("saturation of %s", async (_, scenario, saturated) => {
+])("saturation of %s", slow, async (_, scenario, saturated) => {
   expect((await run(scenario)).saturated).toBe(saturated);
 });
 
-test("the report has a row for each flow, slowdown curves, and queues whose mean is the result's", async () => {
+test("the report has a row for each flow, slowdown curves, and queues whose mean is the result's", slow, async () => {
   const out = file("report");
   const { flows, links } = await run(tree({ flowSizes, load: 0.4, transport: "dctcp" }), { out });
   const rows = (name) =>
@@ -97,7 +97,7 @@ test("the report has a row for each flow, slowdown curves, and queues whose mean
   expect(readFileSync(`${out}/report.html`, "utf8")).toMatch(/Slowdown by flow size, p99.*Queues over time/s);
 });
 
-test("a sweep takes a range, and carries completion times and saturation", () => {
+test("a sweep takes a range, and carries completion times and saturation", slow, () => {
   const scenario = file("sweep.json", JSON.stringify({ version: 1, ...star({ flowSizes, load: 0.1 }) }));
   const { rows } = slotplaneJson(["sweep", scenario, "--vary", "traffic.work.load=0.1:1.3:0.6", "--seeds", "1"]);
   expect(rows.map((row) => [row["traffic.work.load"], row.saturated])).toEqual([
@@ -112,7 +112,7 @@ test("a sweep takes a range, and carries completion times and saturation", () =>
   });
 });
 
-test("a sweep of `switch` finds where FIFO saturates", () => {
+test("a sweep of `switch` finds where FIFO saturates", slow, () => {
   const flags = ["--set", "scheduler=fifo", "--set", "slots=20000", "--vary", "load=0.5:0.7:0.2", "--seeds", "2"];
   const { rows } = slotplaneJson(["sweep", "switch", ...flags]);
   expect(rows).toMatchObject([
@@ -127,7 +127,7 @@ test.each([
   ["load=1us:1ms:1us", /differ in their units/],
   ["lode=0.5", /switch has no "lode"/],
   ["load=2", /switch: load/],
-])("--vary %s is refused", (axis, message) => {
+])("--vary %s is refused", slow, (axis, message) => {
   expect(slotplane(["sweep", "switch", "--vary", axis]).stderr).toMatch(message);
 });
 

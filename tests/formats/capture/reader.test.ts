@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError, LimitError } from "../../../src/errors.js";
 import { CaptureWriter } from "../../../src/formats/capture/index.js";
-import { scratchFolder } from "../../support/environment.js";
+import { scratchFolder, slow } from "../../support/environment.js";
 import { block, hex, interfaceBlock, option, packetBlock, pcap, readAll, section, words } from "./build.js";
 
 const scratch = scratchFolder();
@@ -86,7 +86,7 @@ test("errors name the place and the cause", async () => {
   await expect(read(samples[0], words(0, 0, 2 ** 31, 60))).rejects.toThrow(LimitError);
 });
 
-test("a mutated file gives sound frames or an InputError", async () => {
+test("a mutated file gives sound frames or an InputError", slow, async () => {
   const links = [0, 9, 104, 107, 113, 276].flatMap((linkType, id) => [
     interfaceBlock(linkType, option(9, Buffer.of(9)), option(13, Buffer.of(4))),
     packetBlock(id, 1n << 60n, hex("1841 0300 80 000000 0800 4500")),

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { CaptureWriter } from "../../../src/formats/capture/index.js";
-import { needs, scratchFolder, shared, tsharkFields } from "../../support/environment.js";
+import { needs, scratchFolder, shared, slow, tsharkFields } from "../../support/environment.js";
 import { block, hex, interfaceBlock, option, packetBlock, readAll, section, words } from "./build.js";
 
 const scratch = scratchFolder();
@@ -30,7 +30,7 @@ async function expectSameAsTshark(paths) {
   return found;
 }
 
-test("every shared capture reads as tshark reads it", async (context) => {
+test("every shared capture reads as tshark reads it", slow, async (context) => {
   needs(context, "shared", "tshark");
   const names = readdirSync(shared("data/captures"), { recursive: true }).filter((name) => /\.p?cap/.test(name));
   const rows = await expectSameAsTshark(names.map((name) => shared(`data/captures/${name}`)));
@@ -65,7 +65,7 @@ const LINKS = {
   276: [`86dd 0000 00000001 0001 00 06 0200000000070000 ${IPV6}`],
 };
 
-test("every link type becomes Ethernet", async (context) => {
+test("every link type becomes Ethernet", slow, async (context) => {
   needs(context, "tshark");
   const blocks = Object.entries(LINKS).flatMap(([linkType, packets], id) => [
     interfaceBlock(+linkType),
@@ -75,7 +75,7 @@ test("every link type becomes Ethernet", async (context) => {
   expect(rows.filter(([, ipv4, , ipv6]) => ipv4 || ipv6)).toHaveLength(Object.values(LINKS).flat().length);
 });
 
-test("decimal and binary resolutions, time offsets and obsolete blocks", async (context) => {
+test("decimal and binary resolutions, time offsets and obsolete blocks", slow, async (context) => {
   needs(context, "tshark");
   const perSecond = new Map([0, 3, 6, 7, 9].map((digits) => [digits, 10n ** BigInt(digits)])).set(0x94, 1n << 20n);
   const blocks = [...perSecond].flatMap(([resolution, ticks], id) => [

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { root, scratchFolder, slotplane } from "../../support/environment.js";
+import { root, scratchFolder, slotplane, slow } from "../../support/environment.js";
 import { tableOf } from "./table.js";
 
 const file = scratchFolder();
@@ -123,7 +123,11 @@ test.each([
   await expect(read(content)).rejects.toThrow(message);
 });
 
-test.each([[[]], [["--json"]]])("what fib dump %j prints is the same table, blackholes and all", async (flags) => {
-  const { stdout } = slotplane(["fib", "dump", "--routes", sample("ip-route.json"), ...flags]);
-  expect((await read(stdout)).table).toEqual((await tableOf(sample("ip-route.json"))).table);
-});
+test.each([[[]], [["--json"]]])(
+  "what fib dump %j prints is the same table, blackholes and all",
+  slow,
+  async (flags) => {
+    const { stdout } = slotplane(["fib", "dump", "--routes", sample("ip-route.json"), ...flags]);
+    expect((await read(stdout)).table).toEqual((await tableOf(sample("ip-route.json"))).table);
+  },
+);

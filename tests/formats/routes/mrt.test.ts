@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { InputError } from "../../../src/errors.js";
 import { readRouteChanges } from "../../../src/formats/routes.js";
 import { addressBytes, formatAddress, parseAddress } from "../../../src/wire/address.js";
-import { needs, scratchFolder, shared } from "../../support/environment.js";
+import { needs, scratchFolder, shared, slow } from "../../support/environment.js";
 import { tableOf } from "./table.js";
 
 const file = scratchFolder();
@@ -55,7 +55,7 @@ test("a damaged record is left out whole, with a warning", async () => {
   expect(warnings).toEqual([expect.stringMatching(/record 3 .* is left out: a prefix is 200 bits long/)]);
 });
 
-test("a mutated dump gives a table or an InputError, never a crash", async () => {
+test("a mutated dump gives a table or an InputError, never a crash", slow, async () => {
   const changes = fc.array(fc.tuple(fc.nat(DUMP.length - 1), fc.nat(255)), { maxLength: 3 });
   const property = fc.asyncProperty(changes, async (list) => {
     const bytes = Object.assign(Buffer.from(DUMP), Object.fromEntries(list));
@@ -84,7 +84,7 @@ function replay(lines) {
     .sort();
 }
 
-test("every real dump agrees with bgpdump, and so does bgpdump's text", async (context) => {
+test("every real dump agrees with bgpdump, and so does bgpdump's text", slow, async (context) => {
   needs(context, "shared", "bgpdump");
   const names = readdirSync(shared("data/mrt")).filter((name) => !name.includes("expected"));
   expect(names.length).toBeGreaterThan(10);

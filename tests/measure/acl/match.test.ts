@@ -6,7 +6,7 @@ import { readTrace } from "../../../src/formats/rules/classbench.js";
 import { allMatches, readRules } from "../../../src/formats/rules/index.js";
 import { Reference } from "../../../src/measure/acl/reference.js";
 import { ruleMatches } from "../../../src/wire/rule.js";
-import { needs, scratchFolder, shared, slotplane, slotplaneJson } from "../../support/environment.js";
+import { needs, scratchFolder, shared, slotplane, slotplaneJson, slow } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const ignore = () => {};
@@ -37,6 +37,7 @@ test("a bad header exits with 2 and names its line", () => {
 
 test.for(["acl2_1k.rules", "fw2_1k.rules", "ipc2_1k.rules", "acl3_10k.rules.gz"])(
   "%s agrees with a linear scan and with dpdk-test-acl",
+  slow,
   async (name, context) => {
     needs(context, "shared", "dpdk-test-acl");
     const rulesPath = shared(`data/classbench/traced/${name}`);
@@ -64,7 +65,7 @@ test.for([["acl1v4_5"], ["acl1v6_1", "--ipv6"]])("DPDK's own %s", ([name, ...opt
   expect(found).toEqual(dpdkMatches(rules, trace, found.length, ...options));
 });
 
-test("saved keys carry the answers that dpdk-test-acl gives", async (context) => {
+test("saved keys carry the answers that dpdk-test-acl gives", slow, async (context) => {
   needs(context, "dpdk-test-acl");
   const flags = "--count 500 --keys 2000 --patterns sequential --duration 1ms --churn none".split(" ");
   slotplaneJson(["acl", "stress", ...flags, "--save-keys", scratch("saved")]);

@@ -6,7 +6,7 @@ import { stressAcl } from "../../../src/measure/acl/stress.js";
 import { describeAclStress } from "../../../src/report/stress/acl-text.js";
 import { emitEthernet } from "../../../src/wire/ethernet.js";
 import { emitIp } from "../../../src/wire/ip.js";
-import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
+import { scratchFolder, slotplane, slotplaneJson, slow } from "../../support/environment.js";
 
 const scratch = scratchFolder();
 const OPTIONS = {
@@ -23,21 +23,21 @@ const OPTIONS = {
 const stress = (options = {}) => stressAcl({ ...OPTIONS, ...options }, expect.unreachable);
 afterEach(() => vi.restoreAllMocks());
 
-test.for([{}, { shape: "worst", ipv6: true }])("two workers answer rightly under churn: %j", async (options) => {
+test.for([{}, { shape: "worst", ipv6: true }])("two workers answer rightly under churn: %j", slow, async (options) => {
   const { ok, churn, check } = await stress(options);
   expect([ok, check.mismatches]).toEqual([true, 0]);
   expect(churn.updates).toBeGreaterThan(50);
   expect(churn.checkedLookups).toBeGreaterThan(0);
 });
 
-test("the check catches a removal that is lost", async () => {
+test("the check catches a removal that is lost", slow, async () => {
   vi.spyOn(RuleIndex.prototype, "remove").mockImplementation(() => {});
   const result = await stress();
   expect(result.ok).toBe(false);
   expect(describeAclStress(result)).toMatch(/MISMATCH: [\d.]+ [\d.]+ \d+ \d+ \d+ matched rule \d+; the reference has/);
 });
 
-test("the check catches updates that show one batch late", async () => {
+test("the check catches updates that show one batch late", slow, async () => {
   const { apply } = RuleTable.prototype;
   let late = [];
   vi.spyOn(RuleTable.prototype, "apply").mockImplementation(function (changes) {
@@ -49,7 +49,7 @@ test("the check catches updates that show one batch late", async () => {
   expect((await stress()).ok).toBe(false);
 });
 
-test("takes keys from a trace and a capture, in both IP versions", () => {
+test("takes keys from a trace and a capture, in both IP versions", slow, () => {
   const writer = new CaptureWriter(scratch("keys.pcapng"));
   for (const port of [53, 54]) {
     const payload = emitIp({

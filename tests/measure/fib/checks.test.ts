@@ -1,4 +1,5 @@
 // Each check of the stress test passes on the real table, and catches a planted fault.
+
 import { expect, test } from "vitest";
 import { generateRoutes } from "../../../src/formats/routes.js";
 import { fibChurn } from "../../../src/measure/fib/churn.js";
@@ -10,6 +11,7 @@ import { Rig } from "../../../src/measure/stress/rig.js";
 import { seededRandom } from "../../../src/random.js";
 import { describeFibStress } from "../../../src/report/stress/fib-text.js";
 import { formatIpv4, parsePrefix, prefixContains } from "../../../src/wire/address.js";
+import { slow } from "../../support/environment.js";
 
 function setUp(version = 4, shape = "internet") {
   const rig = new Rig(2, 1);
@@ -30,7 +32,7 @@ test.each([
   [4, "nested"],
   [6, "internet"],
   [6, "hosts"],
-])("under churn on two workers every answer is right, and no memory leaks: IPv%i, %s", async (version, shape) => {
+])("under churn on two workers every answer is right, and no memory leaks: IPv%i, %s", slow, async (version, shape) => {
   const { rig, churn, table } = setUp(version, shape);
   const send = (update) => {
     churn.send(update);

@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { needs, root, scratchFolder, shared } from "../../support/environment.js";
+import { needs, root, scratchFolder, shared, slow } from "../../support/environment.js";
 import { EXAMPLES, SMALL, stress } from "./support.js";
 
 const file = scratchFolder();
@@ -32,34 +32,34 @@ function expectSound({ targets, stderr }, families) {
   expect(targets[0].checked).toBeGreaterThan(10_000);
 }
 
-test("rte_fib holds a table through churn", { timeout: LONG }, (context) => {
+test("rte_fib holds a table through churn", { ...slow, timeout: LONG }, (context) => {
   expectSound(stress(cwd, "fib", [dpdkAdapter(context, "rte_fib")], [...SMALL.fib, "--no-conformance"]), [
     "ipv4",
     "ipv6",
   ]);
 });
 
-test("rte_lpm passes", { timeout: LONG }, (context) => {
+test("rte_lpm passes", { ...slow, timeout: LONG }, (context) => {
   expectSound(stress(cwd, "fib", [dpdkAdapter(context, "rte_lpm")], SMALL.fib), ["ipv4"]);
 });
 
-test("rte_acl passes", { timeout: LONG }, (context) => {
+test("rte_acl passes", { ...slow, timeout: LONG }, (context) => {
   expectSound(stress(cwd, "acl", [dpdkAdapter(context, "rte_acl")], SMALL.acl), ["ipv4"]);
 });
 
-test("the kernel passes on the tier-1 table", { timeout: LONG }, (context) => {
+test("the kernel passes on the tier-1 table", { ...slow, timeout: LONG }, (context) => {
   needs(context, "root", "ip", "unshare", "shared");
   const flags = ["--routes", shared("data/routes/tier1-prefixes.txt.gz"), "--keys", "20000"];
   expectSound(stress(cwd, "fib", ["linux"], flags), ["ipv4", "ipv6"]);
 });
 
-test("py-radix passes", (context) => {
+test("py-radix passes", slow, (context) => {
   const python = ["python3", "/usr/bin/python3"].find((name) => spawnSync(name, ["-c", "import radix"]).status === 0);
   needs(context, python ?? "py-radix");
   expectSound(stress(cwd, "fib", [`exec:${python} "${EXAMPLES}/py_radix.py"`], SMALL.fib), ["ipv4", "ipv6"]);
 });
 
-test("prefix-trie passes", { timeout: LONG }, (context) => {
+test("prefix-trie passes", { ...slow, timeout: LONG }, (context) => {
   needs(context, "cargo");
   const manifest = join(EXAMPLES, "prefix-trie/Cargo.toml");
   execFileSync("cargo", [
@@ -78,9 +78,12 @@ test("prefix-trie passes", { timeout: LONG }, (context) => {
 test.for([
   [0, undefined],
   [48, "leak"],
-])("a library that loses %i bytes in an update is judged by the memory of its process", ([bytes, kind], context) => {
-  needs(context, "cc");
-  const source = `#include <slotplane.h>
+])(
+  "a library that loses %i bytes in an update is judged by the memory of its process",
+  slow,
+  ([bytes, kind], context) => {
+    needs(context, "cc");
+    const source = `#include <slotplane.h>
     #include <stdlib.h>
     uint32_t hop;
     void *slotplane_create(const char *argument) { return ""; }
@@ -89,23 +92,27 @@ test.for([
       return count;
     }
     void slotplane_fib_lookup4(void *table, const uint32_t *addresses, uint32_t *hops, size_t count) { while (count--) hops[count] = hop; }`;
-  execFileSync("cc", [
-    "-shared",
-    "-fPIC",
-    "-w",
-    "-fno-builtin",
-    `-I${root}/include`,
-    file("one.c", source),
-    "-o",
-    file("one.so"),
-  ]);
-  const steps = file("cycle.steps", "repeat\nadd 10.0.0.0/8 1\nlookup 10.0.0.1\nremove 10.0.0.0/8\nlookup 10.0.0.1\n");
-  const [{ failure, notes }] = stress(cwd, "fib", [file("one.so")], ["--replay", steps]).targets;
-  // A busy machine may not get far enough to be sure.
-  expect(failure?.kind ?? notes.join().match(/leak/)?.[0]).toBe(kind);
-});
+    execFileSync("cc", [
+      "-shared",
+      "-fPIC",
+      "-w",
+      "-fno-builtin",
+      `-I${root}/include`,
+      file("one.c", source),
+      "-o",
+      file("one.so"),
+    ]);
+    const steps = file(
+      "cycle.steps",
+      "repeat\nadd 10.0.0.0/8 1\nlookup 10.0.0.1\nremove 10.0.0.0/8\nlookup 10.0.0.1\n",
+    );
+    const [{ failure, notes }] = stress(cwd, "fib", [file("one.so")], ["--replay", steps]).targets;
+    // A busy machine may not get far enough to be sure.
+    expect(failure?.kind ?? notes.join().match(/leak/)?.[0]).toBe(kind);
+  },
+);
 
-test("a library that reads past its memory is a finding", (context) => {
+test("a library that reads past its memory is a finding", slow, (context) => {
   needs(context, "cc");
   const source = `#include <slotplane.h>
     void *slotplane_create(const char *argument) { return ""; }

@@ -2,13 +2,13 @@ import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { delaysOf, timingOf } from "../../../src/measure/stress/timing.js";
-import { scratchFolder, slotplane, slotplaneJson } from "../../support/environment.js";
+import { scratchFolder, slotplane, slotplaneJson, slow } from "../../support/environment.js";
 import { PLANTED, SMALL, stress } from "./support.js";
 
 const file = scratchFolder();
 const cwd = file("");
 
-test.each(["fib", "acl"])("sound %s targets pass, and each timing has its spread", (kind) => {
+test.each(["fib", "acl"])("sound %s targets pass, and each timing has its spread", slow, (kind) => {
   const { status, targets } = stress(cwd, kind, [PLANTED[kind], "slotplane"], [...SMALL[kind], "--out", kind]);
   expect(status).toBe(0);
   for (const { tables, checked } of targets) {
@@ -24,7 +24,7 @@ test.each(["fib", "acl"])("sound %s targets pass, and each timing has its spread
   expect(readFileSync(file(`${kind}/figures.csv`), "utf8")).toMatch(/IPv4,routed keys,2\. slotplane,lookups\/s,\d/);
 });
 
-test("a program's speed is not measured through its pipe", () => {
+test("a program's speed is not measured through its pipe", slow, () => {
   const args = [
     "fib",
     "stress",
@@ -39,7 +39,7 @@ test("a program's speed is not measured through its pipe", () => {
   expect(stdout).toMatch(/routed, M lookups\/s +not measured/);
 });
 
-test("the default target is listed, and its saved churn replays with the answers that it states", () => {
+test("the default target is listed, and its saved churn replays with the answers that it states", slow, () => {
   const { targets } = slotplaneJson(["fib", "stress", ...SMALL.fib, "--save-keys", "keys"], { cwd });
   expect(targets).toMatchObject([{ name: "slotplane", correct: true, failure: null }]);
   const adds = readFileSync(file("keys/ipv4-routes.txt"), "utf8")
@@ -55,7 +55,7 @@ test("the default target is listed, and its saved churn replays with the answers
   expect(stress(cwd, "fib", [], ["--replay", file("all.steps", adds + churn)]).targets[0].checked).toBe(answers.length);
 });
 
-test("answers that are not judged are not counted, and are no pass", () => {
+test("answers that are not judged are not counted, and are no pass", slow, () => {
   const flags = ["--limits", "skip=0.0.0.0/0", "--no-conformance", ...SMALL.fib];
   expect(stress(cwd, "fib", [PLANTED.fib], flags)).toMatchObject({
     status: 1,
@@ -91,7 +91,7 @@ test("a report is not appended to a target's own file", () => {
   expect([status, readFileSync(mine, "utf8")]).toEqual([2, source]);
 });
 
-test("too little to measure is not a figure", () => {
+test("too little to measure is not a figure", slow, () => {
   expect(timingOf([5, 0, 7])).toBeNull();
   expect(timingOf([5, 9, 7])).toEqual({ median: 7, min: 5, max: 9, samples: 3 });
   expect(delaysOf([1])).toBeUndefined();

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { scratchFolder, slotplane } from "../../support/environment.js";
+import { scratchFolder, slotplane, slow } from "../../support/environment.js";
 import { PLANTED, SMALL, stress } from "./support.js";
 
 const file = scratchFolder();
@@ -22,7 +22,7 @@ test.each([
   ["acl", "open-end", "wrong", 2],
   ["acl", "no-masks", "wrong", 2],
   ["acl", "oldest", "wrong", 3],
-])("a target of %s stress with the fault %s is caught, shrunk and replayed", (table, fault, kind, most) => {
+])("a target of %s stress with the fault %s is caught, shrunk and replayed", slow, (table, fault, kind, most) => {
   const flags = fault === "hang" ? ["--timeout", "3s"] : [];
   const { status, targets } = stress(cwd, table, [`${PLANTED[table]}:${fault}`], flags);
   const [{ correct, failure }] = targets;
@@ -38,7 +38,7 @@ test.each([
   expect(again.targets.map((target) => target.failure?.kind)).toEqual([kind, undefined]);
 });
 
-test("a program's failure is printed with its steps, and saved beside an earlier one", () => {
+test("a program's failure is printed with its steps, and saved beside an earlier one", slow, () => {
   const args = ["fib", "stress", "--target", program("stale"), "--limits", "ipv4", "--out", "twice"];
   const [{ stdout }] = [slotplane(args, { cwd }), slotplane(args, { cwd })];
   const steps = ["add 172.181.106.128/25 26", "remove 172.181.106.128/25", "lookup 172.181.106.128"];
@@ -52,12 +52,12 @@ test("a program's failure is printed with its steps, and saved beside an earlier
 test.each([
   ["silently-full", "wrong"],
   ["pool", "leak"],
-])("the fault %s, which needs scale, is caught", (fault, kind) => {
+])("the fault %s, which needs scale, is caught", slow, (fault, kind) => {
   const { targets } = stress(cwd, "fib", [`${PLANTED.fib}:${fault}`], ["--shrink-time", "1s"]);
   expect(targets[0].failure.kind).toBe(kind);
 });
 
-test("a fault that shows only in the long batches of the timing is caught, and leaves no speed", () => {
+test("a fault that shows only in the long batches of the timing is caught, and leaves no speed", slow, () => {
   const flags = [
     "--ipv4",
     "100",
@@ -75,7 +75,7 @@ test("a fault that shows only in the long batches of the timing is caught, and l
   expect([failure.during, failure.got, tables[0].patterns]).toEqual(["the timing of IPv4 routed keys", "-", []]);
 });
 
-test("a table that refuses routes is full, not wrong, and has no speed", () => {
+test("a table that refuses routes is full, not wrong, and has no speed", slow, () => {
   const { status, targets } = stress(
     cwd,
     "fib",
@@ -96,13 +96,13 @@ test.each([
   ["narrow", "max-hop=65535"],
   ["stale", "no-updates"],
   ["last-address", "skip=255.255.255.255/32"],
-])("a table with the fault %s passes within the limit %s", (fault, limit) => {
+])("a table with the fault %s passes within the limit %s", slow, (fault, limit) => {
   expect(stress(cwd, "fib", [`${PLANTED.fib}:${fault}`], ["--limits", limit, ...SMALL.fib]).ok).toBe(true);
 });
 
 test.each([
   ["exec:cat", "stray"],
   ["exec:true", "crash"],
-])("%s does not pass", (name, kind) => {
+])("%s does not pass", slow, (name, kind) => {
   expect(stress(cwd, "fib", [name]).targets[0].failure.kind).toBe(kind);
 });

@@ -4,6 +4,7 @@ import { EGRESS_OBJECTIVES, EGRESS_POLICIES, scoreEgresses, selectEgresses } fro
 import { seededRandom } from "../../../src/random.js";
 import { drawProblem, waxman } from "../../../src/studies/egress/instance.js";
 import { optimum } from "../../../src/studies/egress/optimum.js";
+import { slow } from "../../support/environment.js";
 
 function instance(seed, routers, flows) {
   const stream = (name) => seededRandom(seed, name);
@@ -31,7 +32,7 @@ function allScores(problem) {
     .filter((score) => score.maxIntraUtilization <= 1 && score.maxInterUtilization <= 1);
 }
 
-test("the optimum is that of an exhaustive search", async () => {
+test("the optimum is that of an exhaustive search", slow, async () => {
   for (let seed = 0; seed < 6; seed++) {
     const problem = instance(seed, 5, 3);
     const scores = allScores(problem);
@@ -41,7 +42,7 @@ test("the optimum is that of an exhaustive search", async () => {
   }
 });
 
-test("no heuristic beats the optimum", async () => {
+test("no heuristic beats the optimum", slow, async () => {
   let compared = 0;
   const property = fc.asyncProperty(fc.nat(), fc.constantFrom(...EGRESS_OBJECTIVES), async (seed, objective) => {
     const problem = instance(seed, 8, 6);
