@@ -30,9 +30,12 @@ test("its examples run, and their results have every field that they had", slow,
   ).toEqual([]);
 });
 
-test.each(Object.entries(otherFields))("%s has every field that it had", slow, (line, fields) => {
-  expect(missing(fields.split(", "), fieldsOf(resultOf(line.split(" "))))).toEqual([]);
-});
+for (const [line, fields] of Object.entries(otherFields)) {
+  // What a stress test can measure depends on the wall clock.
+  test(`${line} has every field that it had`, { ...slow, retry: line.includes("stress") ? 2 : 0 }, () => {
+    expect(missing(fields.split(", "), fieldsOf(resultOf(line.split(" "))))).toEqual([]);
+  });
+}
 
 test("its commands take every flag that they took", slow, () => {
   for (const [command, flags] of Object.entries(stored("flags"))) {

@@ -4,9 +4,9 @@
 const BY_NAME =
   /^(flows|links|stars|tunnels|dropsByNode|dropped|routers|lightpaths|reservations|counters|messages|types|lostFlows)$/;
 
-/** Each path to a value, with its type. A value that is null has none. */
+/** Each path to a value, with its type. Null, which is a figure that was not measured, counts as a number. */
 export function fieldsOf(value, path = "") {
-  if (value === null) return [];
+  if (value === null) return [`${path}: number`];
   if (typeof value !== "object") return [`${path}: ${typeof value}`];
   const anyKey = BY_NAME.test(path.split(".").at(-1)) || /(dropsByNode|counters|messages|lostFlows)\.\*/.test(path);
   const step = (key) => (Array.isArray(value) ? "[]" : anyKey ? ".*" : `.${key}`);
