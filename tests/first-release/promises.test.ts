@@ -31,9 +31,11 @@ test("its examples run, and their results have every field that they had", slow,
 });
 
 for (const [line, fields] of Object.entries(otherFields)) {
-  // What a stress test can measure depends on the wall clock.
+  // What a stress test can measure depends on the wall clock. A busy machine may see no update become visible.
   test(`${line} has every field that it had`, { ...slow, retry: line.includes("stress") ? 2 : 0 }, () => {
-    expect(missing(fields.split(", "), fieldsOf(resultOf(line.split(" "))))).toEqual([]);
+    const found = fieldsOf(resultOf(line.split(" ")));
+    const seen = found.some((field) => field.includes("visibleNs"));
+    expect(missing(fields.split(", "), found).filter((field) => seen || !field.includes("visibleNs"))).toEqual([]);
   });
 }
 

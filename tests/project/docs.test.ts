@@ -43,7 +43,7 @@ const anchorsOf = (text) =>
       .replaceAll(" ", "-"),
   );
 
-test("links lead to pages and headings, and the README or a walk-through lists every page", () => {
+test("links lead to pages and headings, and a page of contents lists every page", () => {
   const links = pages.flatMap(([name, text]) =>
     [...text.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => {
       return { name, target: path ? join(dirname(name), path) : name, anchor };
@@ -52,7 +52,7 @@ test("links lead to pages and headings, and the README or a walk-through lists e
   const isBroken = ({ target, anchor }) =>
     !existsSync(join(root, target)) || (anchor !== "" && !anchorsOf(textOf.get(target)).includes(anchor));
   expect(links.filter(isBroken)).toEqual([]);
-  const listed = links.filter(({ name }) => name.endsWith("README.md")).map(({ target }) => target);
+  const listed = links.filter(({ name }) => /(README|studies)\.md$/.test(name)).map(({ target }) => target);
   expect([...textOf.keys()].filter((name) => !listed.includes(name))).toEqual(["README.md"]);
 });
 

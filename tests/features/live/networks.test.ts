@@ -110,7 +110,7 @@ test("TCP finds the MTU of a narrow link inside an LSP, and large pings are frag
     },
   });
   expect(ping(left, "10.2.0.2", "-c 3 -i 0.05 -M dont -s 4000")).toHaveLength(3);
-  expect(iperf(left, "10.2.0.2", "--bytes 2M").end.sum_received.bytes).toBeGreaterThan(5e5);
+  expect(iperf(left, "10.2.0.2", "--time 2").end.sum_received.bytes).toBeGreaterThan(5e5);
   expect(left.sh("ip route get 10.2.0.2")).toContain("mtu 1396");
   expect((await finish()).flows.left.fragments).toBeGreaterThan(0);
 });
